@@ -1,10 +1,16 @@
+import fcntl
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
 
+import numba
+import pytest
+
 import zakfast
-from tests.support import ENVIRONMENT, call
+from tests.support import ENVIRONMENT, call, cli
+from zakfast.transforms import compiling
 
 PHI = "import numpy; from zakfast.schemes import phi; print(phi.phi(numpy.zeros(1))[2, 0].real)"
 
@@ -38,4 +44,76 @@ def test_it_works_with_no_home_to_write_to(tmp_path):
     (blocked := tmp_path / "file").touch()
     env = {"NUMBA_CACHE_DIR": "", "XDG_CACHE_HOME": str(blocked), "TMPDIR": str(tmp_path)}
     assert call(sys.executable, "-c", PHI, env=env).stdout == "0.5\n"
-    assert list(tmp_path.glob("zakfast-*/*/*/*.nbi"))
+    assert list(tmp_path.glob("zakfast-*/*/*.code"))
+
+
+FACTOR = 2
+
+
+def scaled(x):
+    return FACTOR * x
+
+
+@pytest.fixture
+def compile_afresh(tmp_path, monkeypatch):
+    """Compile `scaled` as a new process would, with a cache in tmp_path."""
+    monkeypatch.setattr(compiling, "cache_folder", lambda: tmp_path)
+    return lambda kind=numba.float64: compiling.compiled.__wrapped__(scaled, kind(kind))
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda data: b"", lambda data: data[: len(data) // 2], lambda data: data[:-99] + bytes(99)],
+    ids=["empty", "cut", "zeroed"],
+)
+def test_a_damaged_entry_is_rebuilt(tmp_path, compile_afresh, damage):
+    compile_afresh()
+    (entry,) = tmp_path.glob("*.code")
+    entry.write_bytes(damage(entry.read_bytes()))
+    for hits in (0, 1):
+        function = compile_afresh()
+        assert (function(1.5), len(function.stats.cache_hits)) == (3.0, hits)
+
+
+def test_code_under_another_key_is_not_used(tmp_path, compile_afresh):
+    compile_afresh(numba.float32)
+    (single,) = tmp_path.glob("*.code")
+    compile_afresh()
+    (double,) = set(tmp_path.glob("*.code")) - {single}
+    double.write_bytes(single.read_bytes())
+    assert compile_afresh()(0.1) == 0.2
+
+
+def test_the_key_names_the_constants_that_the_code_holds(compile_afresh, monkeypatch):
+    assert compile_afresh()(1.0) == 2
+    monkeypatch.setitem(scaled.__globals__, "FACTOR", 3)
+    assert compile_afresh()(1.0) == 3
+
+
+def test_a_warm_start_takes_no_lock(compile_afresh, monkeypatch):
+    compile_afresh()
+    monkeypatch.setattr(fcntl, "flock", lambda *_: pytest.fail("a lock was taken"))
+    assert compile_afresh()(1.0) == 2
+
+
+def test_a_signal_is_heard_while_another_process_compiles(tmp_path):
+    """The other process is played by a lock that is never given back."""
+    stuck = "import fcntl; real = fcntl.flock\n" + (
+        "def flock(file, how):\n"
+        "    if 'cache' not in file.name: return real(file, how)\n"
+        "    print('waiting', flush=True); raise BlockingIOError\n"
+        "fcntl.flock = flock\nfrom zakfast.cli import main; main()"
+    )
+    env = ENVIRONMENT | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    command = [sys.executable, "-c", stuck, "run", "smooth", "--out", tmp_path / "out"]
+    with subprocess.Popen(command, env=env, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        assert process.stdout.readline() == "waiting\n"
+        process.send_signal(signal.SIGTERM)
+        assert "before its first step" in process.communicate(timeout=30)[1]
+    assert process.returncode == 75
+    assert not list(tmp_path.glob("cache/*/*/*.code"))
+
+
+def test_a_disabled_compiler_is_named(tmp_path):
+    done = cli("run", "smooth", "--out", tmp_path / "out", env={"NUMBA_DISABLE_JIT": "1"}, status=2)
+    assert "NUMBA_DISABLE_JIT" in done.stderr

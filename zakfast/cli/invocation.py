@@ -13,6 +13,7 @@ import click
 from zakfast.cli import launcher
 from zakfast.errors import BlowUpError
 from zakfast.progress import write_line
+from zakfast.signals import StoppedBeforeStart
 
 FAILED, BAD_INPUT, STOPPED = 1, 2, 75
 
@@ -48,7 +49,10 @@ class Invocation:
         self.comm = launcher.world()
         with self.ranks.all_or_abort() if self.comm else contextlib.nullcontext():
             self._is_first = self.ranks.rank == 0 if self.comm else True
-            return int(command.main(prog_name="zakfast", standalone_mode=False, obj=self) or 0)
+            try:
+                return int(command.main(prog_name="zakfast", standalone_mode=False, obj=self) or 0)
+            except click.Abort as abort:  # click's wrapper of every KeyboardInterrupt
+                raise (abort.__cause__ or abort) from None
 
     def carry_out(self, command: click.Command) -> int:
         for stream in (sys.stdout, sys.stderr):
@@ -61,6 +65,9 @@ class Invocation:
             if self._is_first:
                 error.show()
             return BAD_INPUT
+        except StoppedBeforeStart as stop:
+            self.say(str(stop), err=True)
+            return STOPPED
         except (KeyboardInterrupt, click.Abort):
             return 128 + signal.SIGINT
         except BlowUpError as error:

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from datetime import timedelta
 from typing import Any
 
-from zakfast import checks
+from zakfast import checks, signals
 
 SIGNALS = (signal.SIGTERM, signal.SIGUSR1, signal.SIGINT)
 NUMBER = r"(\d+(?:\.\d+)?)"
@@ -47,6 +47,7 @@ class Stop:
 
         def note(number: int, _: Any) -> None:
             self.signal = number
+            signals.stop_requested.set()
 
         is_main = threading.current_thread() is threading.main_thread()
         return {number: signal.signal(number, note) for number in SIGNALS if is_main}
@@ -57,6 +58,8 @@ class Stop:
         try:
             yield
         finally:
+            if self.signal:
+                signals.stop_requested.clear()
             for number, handler in before.items():
                 signal.signal(number, signal.SIG_DFL if handler is None else handler)
 

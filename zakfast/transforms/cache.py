@@ -1,0 +1,163 @@
+"""The cache of compiled code on disk: never stale, safe to share, and mended where it is damaged.
+
+An entry is one file, named by a hash of all that its code depends on. It appears whole or not at all,
+and starts with a checksum. So reading takes no lock, and processes that race can only write the same thing.
+Numba's own cache keeps an index of numbered files, which a race can cross, and misses edits to callees.
+"""
+
+import contextlib
+import fcntl
+import hashlib
+import os
+import sys
+import tempfile
+import time
+import uuid
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import numba
+import numpy as np
+import rocket_fft
+from numba.core import compiler, config, serialize
+
+from zakfast import signals
+from zakfast.transforms.vectors import vector_bytes
+
+ENGINE = Path(__file__).parent
+CHECKSUM_BYTES = 32
+LOOK_EVERY = 0.05  # seconds between looks for an entry that another process is compiling
+PATIENCE = 60.0  # seconds after which that process is taken to be stuck
+# The settings of Numba that change the code it makes.
+SETTINGS = ("OPT", "BOUNDSCHECK", "DEBUGINFO_DEFAULT", "ENABLE_AVX", "LOOP_VECTORIZE", "SLP_VECTORIZE")
+
+
+def _engine_digest() -> str:
+    digest = hashlib.sha256(f"{sys.version} {numba.__version__} {llvmlite.__version__}".encode())
+    digest.update(f"{np.__version__} {rocket_fft.__version__}".encode())
+    for path in sorted(ENGINE.rglob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+# Taken at import, so that it describes the source that this process runs even if that is upgraded later.
+ENGINE_DIGEST = _engine_digest()
+
+
+def _roots() -> Iterator[Path]:
+    if config.CACHE_DIR:
+        yield Path(config.CACHE_DIR) / "zakfast"
+    yield Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "zakfast"
+    with contextlib.suppress(OSError):
+        private = Path(tempfile.gettempdir()) / f"zakfast-{os.getuid()}"
+        private.mkdir(mode=0o700, exist_ok=True)
+        if private.lstat().st_uid == os.getuid():  # never load code that another user planted
+            yield private
+
+
+@cache
+def cache_folder() -> Path | None:
+    """The first place that can be written to, or None to compile in every process."""
+    for root in _roots():
+        folder = root / ENGINE_DIGEST
+        with contextlib.suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            if os.access(folder, os.W_OK | os.X_OK):
+                return folder
+    return None
+
+
+def _ingredients(function: Callable[..., Any]) -> Iterator[Any]:
+    """The bytecode of `function` and of the compiled functions that it calls, and the constants that they use."""
+    code = function.__code__
+    yield function.__module__, function.__qualname__, code.co_code, code.co_consts, code.co_names
+    for name in code.co_names:
+        value = function.__globals__.get(name)
+        if isinstance(value, numba.core.dispatcher.Dispatcher):
+            yield from _ingredients(value.py_func)
+        elif isinstance(value, np.ndarray):
+            yield value.tobytes()
+        elif isinstance(value, int | float | complex | tuple | np.generic):
+            yield value
+
+
+class Entry:
+    """The cached code of one function and signature. Numba calls `load_overload`, and after a miss `save_overload`.
+
+    Use it as a context manager around the compilation: a miss takes a lock, which the end of the block gives back.
+    """
+
+    def __init__(self, folder: Path, function: Callable[..., Any], kind: str) -> None:
+        """`kind` tells apart the ways in which one function can be compiled."""
+        self.cache_path, self._function, self._kind = folder, function, kind
+        self._lock = contextlib.ExitStack()
+
+    def __enter__(self) -> "Entry":
+        return self
+
+    def __exit__(self, *_: Any) -> None:
+        self._lock.close()
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """The compiled code, or None if this process must compile it. If another one is at it, wait for that."""
+        context.refresh()
+        self._path = self._path_for(signature, context)
+        payload = self._read()
+        deadline = time.monotonic() + PATIENCE
+        while payload is None:
+            may_compile = self._try_to_lock() or time.monotonic() > deadline
+            payload = self._read()
+            if payload is None and may_compile:
+                return None
+            if payload is None:
+                signals.raise_if_stop_requested()
+                time.sleep(LOOK_EVERY)
+        return compiler.CompileResult._rebuild(context, *serialize.cloudpickle.loads(payload))
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        if result.library.has_dynamic_globals:  # it holds addresses of this process
+            return
+        payload = serialize.dumps(result._reduce())
+        partial = self._path.with_suffix(f".{uuid.uuid4().hex}.partial")
+        with contextlib.suppress(OSError):  # a full disk only costs the cache
+            try:
+                partial.write_bytes(self._checksum(payload) + payload)
+                os.replace(partial, self._path)
+            finally:
+                partial.unlink(missing_ok=True)
+        if config.DEBUG_CACHE:
+            print(f"[cache] data saved to {self._path}")
+
+    def _path_for(self, signature: Any, context: Any) -> Path:
+        processor = context.codegen().magic_tuple(), vector_bytes()
+        settings = [getattr(config, name) for name in SETTINGS]
+        key = repr([self._kind, str(signature), processor, settings, *_ingredients(self._function)])
+        return self.cache_path / f"{self._function.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:32]}.code"
+
+    def _checksum(self, payload: bytes) -> bytes:
+        """It covers the name too, so that a file under another entry's name counts as damaged."""
+        return hashlib.sha256(f"{ENGINE_DIGEST}/{self._path.name}".encode() + payload).digest()
+
+    def _read(self) -> bytes | None:
+        """None if the entry is missing or damaged."""
+        try:
+            data = self._path.read_bytes()
+        except OSError:
+            return None
+        checksum, payload = data[:CHECKSUM_BYTES], data[CHECKSUM_BYTES:]
+        return payload if checksum == self._checksum(payload) else None
+
+    def _try_to_lock(self) -> bool:
+        """False if another process holds the lock. It only saves work, so where there are no locks we go without."""
+        try:
+            file = self._lock.enter_context(open(self._path.with_suffix(".lock"), "a"))  # noqa: SIM115
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            self._lock.close()
+            return False
+        except OSError:
+            pass
+        return True
