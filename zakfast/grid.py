@@ -97,6 +97,10 @@ class Grid:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Grid) and self._key() == other._key()
 
+    def __deepcopy__(self, memo: Any) -> "Grid":
+        """A Grid never changes, and its communicator cannot be copied."""
+        return self
+
     def __hash__(self) -> int:
         return hash(self._key())
 

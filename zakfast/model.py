@@ -1,7 +1,8 @@
 """The coefficients of the equations."""
 
+import pickle
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -67,6 +68,31 @@ class Model:
             bad = k[~np.isfinite(values)].min()
             raise ValueError(f"{name} is not finite at k = {bad:g}: give it a value there, as in where(k > 0, ..., 0)")
         return values
+
+
+@dataclass(frozen=True)
+class LostFunction:
+    """In the place of a function that could not be sent to another process."""
+
+    name: str
+
+    def __call__(self, *_: Any) -> Any:
+        raise ValueError(f"the function {self.name} stayed in the process that made this State: make the Model again")
+
+
+def _can_be_sent(function: Any) -> bool:
+    try:
+        pickle.dumps(function)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return False
+    return True
+
+
+def sendable(model: Model) -> Model:
+    """`model` for another process. The energy needs none of its functions, so those that cannot go stay behind."""
+    lost = [name for name, value in vars(model).items() if callable(value) and not _can_be_sent(value)]
+    stand_ins: dict[str, Any] = {name: LostFunction(name) for name in lost}
+    return replace(model, **stand_ins) if lost else model
 
 
 def require_model(model: Any) -> Model:

@@ -1,5 +1,6 @@
 """The solution at one time."""
 
+import copy
 from typing import Any, Self
 
 import numpy as np
@@ -7,7 +8,7 @@ from numpy.typing import NDArray
 
 from zakfast import checks
 from zakfast.grid import Grid, require_grid
-from zakfast.model import Model
+from zakfast.model import Model, sendable
 
 FIELDS = ("E", "u", "ut")
 BYTES_A_POINT = 32
@@ -37,6 +38,20 @@ class State:
         state = cls.__new__(cls)
         state.grid, state.E, state.u, state.ut, state.t, state.model = grid, E, u, ut, t, model
         return state
+
+    def __copy__(self) -> Self:
+        twin = type(self).__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        twin = memo[id(self)] = type(self).__new__(type(self))
+        vars(twin).update(copy.deepcopy(vars(self), memo))
+        return twin
+
+    def __getstate__(self) -> dict[str, Any]:
+        """For another process, as in `multiprocessing`."""
+        return vars(self) | {"model": self.model and sendable(self.model)}
 
     def __repr__(self) -> str:
         return f"State({self.grid!r}, t={self.t!r})"

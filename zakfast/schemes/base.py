@@ -1,5 +1,6 @@
 """What a scheme is."""
 
+import pkgutil
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -36,6 +37,10 @@ class Scheme:
     one_step: bool = False  # the state is just (E, u, v), so τ may change at no loss
     adaptive: bool = False
     stable_below: float | None = None  # the largest safe τ k², at the grid's largest k
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy, in this process or another, is the scheme of the same name."""
+        return pkgutil.resolve_name, (f"zakfast.schemes.{self.name}:SCHEME",)
 
 
 FROM_POINTS = (to_modes("E", "u", "v"),)

@@ -1,8 +1,12 @@
 """Solve in memory: `solve`, `states` and `Simulation`."""
 
+import contextlib
+import copy
 import math
+import threading
 import warnings
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -84,18 +88,43 @@ class Simulation:
         options = Options.checked(tau, scheme, threads, precision, dealias, tol, model)
         start = checked_again("start", start)
         self._integrator, self._checked = _started(start, options), _MassCheck(start, options)
+        self._in_use = threading.RLock()
+
+    @contextlib.contextmanager
+    def _alone(self) -> Iterator[Integrator]:
+        """The integrator, whose arrays two threads at once would garble."""
+        if not self._in_use.acquire(blocking=False):
+            raise RuntimeError("another thread is using this Simulation: wait for it, or give each thread a copy")
+        try:
+            yield self._integrator
+        finally:
+            self._in_use.release()
+
+    def __copy__(self) -> "Simulation":
+        return copy.deepcopy(self)
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        with self._alone() as integrator:
+            return type(integrator), integrator.__getstate__(), self._checked
+
+    def __setstate__(self, saved: tuple[Any, ...]) -> None:
+        kind, contents, self._checked = saved
+        self._integrator = kind.__new__(kind)
+        self._integrator.__setstate__(contents)
+        self._in_use = threading.RLock()
 
     def step(self, count: int = 1) -> None:
         """Make `count` whole steps. After Ctrl-C, the Simulation stands at a whole step and can go on."""
-        integrator = self._integrator
-        last = integrator.steps + checks.count("the number of steps", count, least=0)
-        while integrator.steps < last:
-            integrator.step(last - integrator.steps)
+        with self._alone() as integrator:
+            last = integrator.steps + checks.count("the number of steps", count, least=0)
+            while integrator.steps < last:
+                integrator.step(last - integrator.steps)
 
     @property
     def state(self) -> State:
         """The present State, which later steps leave alone."""
-        return self._checked(self._integrator.state())
+        with self._alone() as integrator:
+            return self._checked(integrator.state())
 
     @property
     def t(self) -> float:
@@ -112,7 +141,8 @@ class Simulation:
 
     def diagnostics(self) -> dict[str, float]:
         """The present row of a run folder's diagnostics.csv."""
-        return measure(self._integrator)[0]
+        with self._alone() as integrator:
+            return measure(integrator)[0]
 
 
 def solve(

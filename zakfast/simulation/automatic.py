@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from zakfast.signals import uninterrupted
 from zakfast.simulation import estimate
-from zakfast.simulation.integrator import Integrator, rounding, uninterrupted
+from zakfast.simulation.integrator import Integrator, rounding
 from zakfast.simulation.measure import is_focused
 from zakfast.simulation.options import Options
 from zakfast.simulation.stepper import Extras

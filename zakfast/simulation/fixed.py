@@ -3,7 +3,8 @@
 import math
 from typing import Any
 
-from zakfast.simulation.integrator import Integrator, rounding, uninterrupted
+from zakfast.signals import uninterrupted
+from zakfast.simulation.integrator import Integrator, rounding
 from zakfast.state import State
 
 BURST = 5e7  # points × transforms: about a tenth of a second, or one second for the slowest sizes

@@ -1,11 +1,7 @@
 """What fixed and automatic steps share: time, the last good State, and blow-up."""
 
-import contextlib
 import math
-import signal
-import threading
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -14,27 +10,13 @@ from zakfast import checks
 from zakfast.diagnostics import mass
 from zakfast.errors import BlowUpError
 from zakfast.grid import Grid
+from zakfast.signals import uninterrupted
 from zakfast.simulation.options import Options
 from zakfast.simulation.stepper import Extras, Stepper
+from zakfast.simulation.stored import copy_of_fields, set_fields
 from zakfast.state import State
 
 ABSURD = 1e15  # a State with larger values is on its way to overflow, and no use as the last good one
-
-
-@contextlib.contextmanager
-def uninterrupted() -> Iterator[None]:
-    """Hold back Ctrl-C, so that it finds the fields and the count of steps in agreement."""
-    if threading.current_thread() is not threading.main_thread() or not callable(signal.getsignal(signal.SIGINT)):
-        yield
-        return
-    caught: list[Any] = []
-    handler: Any = signal.signal(signal.SIGINT, lambda *arguments: caught.append(arguments))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
-        if caught:
-            handler(*caught[0])
 
 
 def largest_value(state: State) -> float:
@@ -67,6 +49,24 @@ class Integrator(ABC):
         self.stepper = Stepper(grid, options, self.extras(options))
         self.failure: BlowUpError | None = None
         self.limit = math.inf
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy gets an engine of its own, and is filled as a resumed run is."""
+        return {
+            "grid": self.grid,
+            "options": self.options,
+            "clock": self.clock(),
+            "fields": copy_of_fields(self.stepper),
+            "totals": self.stepper.running_totals,
+            "watch": (self.good, self.limit, self.failure),
+        }
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        Integrator.__init__(self, saved["grid"], saved["options"])
+        self.set_clock(saved["clock"])
+        set_fields(self.stepper, saved["fields"])
+        self.stepper.running_totals = saved["totals"]
+        self.good, self.limit, self.failure = saved["watch"]
 
     @staticmethod
     def extras(options: Options) -> Extras:

@@ -6,7 +6,8 @@ import math
 import numpy as np
 
 from zakfast.diagnostics import NEAR_CUTOFF, Power, has_mean, potential_energy, squared, wave_sums
-from zakfast.simulation.integrator import Integrator, uninterrupted
+from zakfast.signals import uninterrupted
+from zakfast.simulation.integrator import Integrator
 from zakfast.simulation.stepper import Stepper
 
 BALANCE = ("power_in", "power_out", "mass_in", "mass_out", "power_sound")

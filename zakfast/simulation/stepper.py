@@ -16,7 +16,7 @@ from zakfast.schemes.base import Tables
 from zakfast.simulation.options import BITS, DEALIASED, Options
 from zakfast.state import FIELDS, State
 from zakfast.transforms import Program, to_modes
-from zakfast.transforms.arrays import BLOCK_BYTES, Array, Reader
+from zakfast.transforms.arrays import BLOCK_BYTES, Array, Reader, reader_of
 from zakfast.transforms.engine import Engine
 from zakfast.transforms.plan import Plan
 from zakfast.transforms.tables import Modes, Recipe
@@ -129,8 +129,7 @@ class Stepper:
         self.run("start")
 
     def _reader(self, f: NDArray[Any]) -> Reader:
-        f, first = self.squeezed(f), self.engine.layout.rows.start
-        return lambda rows: f[rows.start - first : rows.stop - first]
+        return reader_of(self.squeezed(f), self.engine.layout.rows.start)
 
     def squeezed(self, f: NDArray[Any]) -> NDArray[Any]:
         """A view of a local field without the grid's axes of one point, which the engine leaves out."""

@@ -9,7 +9,7 @@ import numpy as np
 from zakfast.ranks import Block
 from zakfast.simulation.stepper import POINTS, Stepper
 from zakfast.state import FIELDS
-from zakfast.transforms.arrays import Reader
+from zakfast.transforms.arrays import Reader, reader_of
 from zakfast.transforms.natural import NaturalModes, mode_shape
 from zakfast.transforms.program import is_modes, is_real
 
@@ -35,6 +35,18 @@ def stored_fields(stepper: Stepper) -> dict[str, StoredField]:
             dtype = layout.real_dtype if is_real(name) else layout.complex_dtype
             fields[name] = StoredField(layout.shape, dtype, array.points, array.set_points)
     return fields
+
+
+def copy_of_fields(stepper: Stepper) -> dict[str, list[Block]]:
+    """This rank's rows of the scheme's whole state."""
+    return {name: list(field.blocks()) for name, field in stored_fields(stepper).items()}
+
+
+def set_fields(stepper: Stepper, copies: dict[str, list[Block]]) -> None:
+    """Replace the scheme's whole state with the result of `copy_of_fields`."""
+    for name, field in stored_fields(stepper).items():
+        first_row = copies[name][0][0].start
+        field.set(reader_of(np.concatenate([values for _, values in copies[name]]), first_row))
 
 
 def point_blocks(stepper: Stepper, field: str) -> Iterator[Block]:

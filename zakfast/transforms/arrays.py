@@ -18,6 +18,11 @@ BLOCK_BYTES = 2**19
 Reader = Callable[[range], NDArray[Any]]
 
 
+def reader_of(values: NDArray[Any], first_row: int) -> Reader:
+    """A Reader of `values`, which start at `first_row` of the whole grid."""
+    return lambda rows: values[rows.start - first_row : rows.stop - first_row]
+
+
 class Array:
     """Memory for a field's points, its modes, or its slabs in transit."""
 

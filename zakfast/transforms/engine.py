@@ -4,6 +4,7 @@ Callers hold back KeyboardInterrupt while it runs, since threads may be at work 
 """
 
 import math
+import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -36,7 +37,7 @@ class Engine:
         layout = self.layout
         points = math.prod(layout.shape) // layout.ranks.size
         self.threads = max(1, min(threads, points // POINTS_A_THREAD, layout.slabs))
-        self._pool = ThreadPoolExecutor(self.threads - 1, "zakfast") if self.threads > 1 else None
+        self._start_threads()
         self._work = interpreter(layout.bits)
         self._types = (layout.real_dtype.type(0), layout.complex_dtype.type(0))
 
@@ -62,6 +63,21 @@ class Engine:
         self._set(items=layout.slabs, scratch=address(self._scratch), scratch_bytes=scratch_bytes(plan))
         self._set(partial=address(self._partial), sums=address(self._sums))
         self._set(total_count=len(plan.totals), total_lanes=layout.lanes)
+
+    def __reduce__(self) -> Any:
+        raise TypeError("an engine holds the addresses of its own arrays, so it cannot be copied: copy the Simulation")
+
+    def _start_threads(self) -> None:
+        self._process = os.getpid()
+        self._pool = ThreadPoolExecutor(self.threads - 1, "zakfast") if self.threads > 1 else None
+
+    def _follow_fork(self) -> None:
+        """A forked child has the arrays of its parent, but neither its threads nor its place among the ranks."""
+        if self._process == os.getpid():
+            return
+        if self.layout.ranks.size > 1:
+            raise RuntimeError("a run that is split over MPI ranks cannot go on in a forked process")
+        self._start_threads()
 
     def use(self, tables: NDArray[np.uint8]) -> None:
         """Take a set of values from `plan.tables.build`."""
@@ -145,6 +161,7 @@ class Engine:
         return self._stages[program]
 
     def _rounds(self, program: str, rounds: int, limit: float) -> int:
+        self._follow_fork()
         self._limit[0] = limit
         self._job[FIELD["done"]] = 0
         stages = self._assembled(program)
