@@ -44,6 +44,15 @@ def cores() -> int:
     return min(limits)
 
 
+def default_threads(available: int) -> int:
+    """The `available` cores, or fewer if OMP_NUM_THREADS says so. Of a list, the first entry counts."""
+    try:
+        asked = int(os.environ.get("OMP_NUM_THREADS", "").split(",")[0])
+    except ValueError:
+        return available
+    return min(asked, available) if asked > 0 else available
+
+
 def free_memory(sharers: int = 1) -> int:
     """The bytes that this process may still take, if `sharers` like it divide the node's memory."""
     import psutil

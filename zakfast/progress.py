@@ -1,34 +1,61 @@
-"""Progress with the time left: a bar in a terminal or a notebook, and plain lines in a log file."""
+"""The log: progress with the time left, and warnings. A log that is closed or full never ends a run."""
 
+import contextlib
 import os
 import sys
 import time
+import warnings
 from datetime import timedelta
 from typing import Any, Self
+
+from zakfast.errors import AccuracyWarning
 
 FIRST_LINE, LONGEST_PAUSE = 2.0, 300.0  # seconds; the pause between lines doubles
 
 
-def write_line(text: str, stream: Any = None) -> None:
-    """By default to stderr. A log that has closed or filled must not end a run."""
-    stream = stream or sys.stderr
+def write_or_drop(text: str, stream: Any) -> None:
+    """Write and flush `stream`, which may be None, closed or full."""
+    if stream is None:
+        return
     try:
-        stream.write(text + "\n")
+        stream.write(text)
         stream.flush()
+    except ValueError:  # the file object is closed
+        pass
     except OSError:
-        with open(os.devnull, "w") as nowhere:
+        # Python would try its buffer again on exit, and then end with the status 120.
+        with contextlib.suppress(OSError, AttributeError), open(os.devnull, "w") as nowhere:
             os.dup2(nowhere.fileno(), stream.fileno())
+
+
+def write_line(text: str) -> None:
+    """To stderr, if that takes it."""
+    write_or_drop(text + "\n", sys.stderr)
+
+
+def warn(message: str, stacklevel: int = 1) -> None:
+    """Issue an AccuracyWarning. `stacklevel` counts from the caller, as in `warnings.warn`."""
+    with contextlib.suppress(ValueError):  # from a closed sys.stderr
+        warnings.warn(message, AccuracyWarning, stacklevel=stacklevel + 1)
+    write_or_drop("", sys.stderr)
+
+
+def _new_bar() -> Any:
+    """A bar in a terminal or a notebook; elsewhere None."""
+    with contextlib.suppress(AttributeError, ValueError, OSError):  # sys.stderr is None or closed
+        if sys.stderr.isatty() or "ipykernel" in sys.modules:
+            from tqdm import tqdm
+
+            return tqdm(total=1.0, bar_format="{desc} {percentage:3.0f}%|{bar}| {elapsed}, {remaining} left")
+    return None
 
 
 class Progress:
     def __init__(self, start: float, end: float, shown: bool) -> None:
         self.start, self.end, self.shown = start, end, shown and end > start
         self._began = time.monotonic()
-        self._due, self._bar = FIRST_LINE, None
-        if self.shown and (sys.stderr.isatty() or "ipykernel" in sys.modules):
-            from tqdm import tqdm
-
-            self._bar = tqdm(total=1.0, bar_format="{desc} {percentage:3.0f}%|{bar}| {elapsed}, {remaining} left")
+        self._due = FIRST_LINE
+        self._bar = _new_bar() if self.shown else None
 
     def show(self, t: float) -> None:
         if not self.shown or t <= self.start:

@@ -9,7 +9,6 @@ import json
 import math
 import os
 import platform
-import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
@@ -19,6 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zakfast import machine
+from zakfast.progress import write_line
 
 LONGEST_MESSAGE = 2**30  # bytes; MPI before 4.0 counts in 32 bits
 SHARED_ERRORS = ("ValueError", "TypeError", "OSError", "MemoryError", "KeyboardInterrupt")
@@ -155,7 +155,7 @@ class Ranks:
             yield
         except BaseException as error:
             if not aside.wait(PATIENCE):
-                print(f"error on rank {self.rank}: {type(error).__name__}: {error}", file=sys.stderr, flush=True)
+                write_line(f"error on rank {self.rank}: {type(error).__name__}: {error}")
                 self.comm.Abort(1)
                 os._exit(1)  # some libraries return from Abort
             raise
@@ -193,6 +193,10 @@ class Ranks:
         """This rank's fair share of its node's cores."""
         mine = machine.affinity()
         return max(1, machine.cores() // sum(bool(mine & cores) for cores in self._neighbours))
+
+    def threads(self) -> int:
+        """How many this rank starts where the user names no number."""
+        return machine.default_threads(self.cores())
 
     def require_memory(self, needed: int, what: str) -> None:
         sharers = self.on_node

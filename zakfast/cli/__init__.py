@@ -86,9 +86,10 @@ def sweep(
     from zakfast.studies import results, sweeps
 
     table = sweeps.study(case, out, settings, overwrite, dry_run, watch, call.comm)
-    call.say(results.aligned(table))
     if dry_run:
+        call.deliver(results.aligned(table))
         return 0
+    call.say(results.aligned(table))
     if any(row["status"] == "pending" for row in table):
         call.say("stopped early: the same command does what is left")
         return STOPPED
@@ -111,7 +112,7 @@ def plot(call: Invocation, folder: str, movie: bool) -> int:
 @click.pass_obj
 def example(call: Invocation, name: str | None) -> int:
     """List the built-in cases, or print the one called NAME."""
-    call.say(zakfast.example(name).rstrip("\n"))
+    call.deliver(zakfast.example(name).rstrip("\n"))
     return 0
 
 

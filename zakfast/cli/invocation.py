@@ -1,6 +1,7 @@
 """What surrounds every command: ranks, signals, messages and the exit status."""
 
 import contextlib
+import io
 import signal
 import sys
 import time
@@ -10,9 +11,9 @@ from typing import Any
 
 import click
 
-from zakfast.cli import launcher
+from zakfast.cli import launcher, streams
 from zakfast.errors import BlowUpError
-from zakfast.progress import write_line
+from zakfast.progress import write_or_drop
 from zakfast.signals import StoppedBeforeStart
 
 FAILED, BAD_INPUT, STOPPED = 1, 2, 75
@@ -30,8 +31,16 @@ class Invocation:
         return Ranks(self.comm)
 
     def say(self, text: str, err: bool = False) -> None:
+        """A line of the log, whose loss fails nothing."""
         if self._is_first:
-            write_line(text, sys.stderr if err else sys.stdout)
+            write_or_drop(text + "\n", sys.stderr if err else sys.stdout)
+
+    def deliver(self, text: str) -> None:
+        """Print what the command is for. If that cannot be written, the command fails."""
+        if self.comm:
+            self.ranks.first(lambda: print(text, flush=True))
+        else:
+            print(text, flush=True)
 
     def prepare(self, changes: list[str], walltime: str | None, quiet: bool, folder: str) -> tuple[dict[str, Any], Any]:
         """The settings and the Watch of a long job. From here on a signal only asks it to stop."""
@@ -55,15 +64,14 @@ class Invocation:
                 raise (abort.__cause__ or abort) from None
 
     def carry_out(self, command: click.Command) -> int:
-        for stream in (sys.stdout, sys.stderr):
-            if hasattr(stream, "reconfigure"):
-                stream.reconfigure(errors="replace")
+        streams.prepare()
         warnings.showwarning = lambda message, *_, **__: self.say(f"warning: {message}", err=True)
         try:
             return self._status_of(command)
         except click.ClickException as error:
-            if self._is_first:
-                error.show()
+            usage = io.StringIO()
+            error.show(usage)
+            self.say(usage.getvalue().rstrip(), err=True)
             return BAD_INPUT
         except StoppedBeforeStart as stop:
             self.say(str(stop), err=True)
@@ -82,6 +90,7 @@ class Invocation:
         except OSError as error:
             status, message = FAILED, str(error)
         finally:
+            write_or_drop("", sys.stdout)  # what could not be written must not be tried again on exit
             # The interpreter restores the default handlers as it ends, and a late signal would change the status.
             for number in (signal.SIGTERM, signal.SIGUSR1, signal.SIGINT):
                 signal.signal(number, signal.SIG_IGN)

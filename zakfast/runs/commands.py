@@ -2,12 +2,11 @@
 
 import contextlib
 import os
-import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from zakfast.errors import AccuracyWarning
+from zakfast.progress import warn
 from zakfast.ranks import Ranks
 from zakfast.runs import casefile, checkpoints, files
 from zakfast.runs.case import Tables, differences, parse
@@ -22,11 +21,11 @@ from zakfast.state import State
 
 
 def watch_for(stop: Stop, ranks: Ranks, progress: bool) -> Watch:
-    def warn(message: str) -> None:
+    def warn_once(message: str) -> None:
         if ranks.rank == 0:
-            warnings.warn(message, AccuracyWarning, stacklevel=1)
+            warn(message)
 
-    return Watch(stop, warn, progress)
+    return Watch(stop, warn_once, progress)
 
 
 @contextlib.contextmanager
@@ -50,11 +49,13 @@ def _write_case(folder: Folder, tables: Tables) -> None:
 
 
 def _begin(folder: Folder, tables: Tables, given: list[Path]) -> None:
+    text = casefile.dumps(pointed_at(tables, [folder.path / path.name for path in given]), folder.path).encode()
     folder.clear()
     folder.set_status("running")
     for path in given:
         os.replace(path, folder.path / path.name)
-    _write_case(folder, pointed_at(tables, [folder.path / path.name for path in given]))
+    with files.whole(folder.case) as file:
+        file.write(text)
 
 
 def start_run(
@@ -75,12 +76,13 @@ def start_run(
     with holding(folder.path, ranks):
         ranks.first(lambda: folder.require_room(overwrite, inputs))
         with given.stored(folder.path, [problem.grid]) as paths:
-            start = start or (Problem(parse(pointed_at(tables, paths)), comm) if given else problem).checked_start()
+            staged = Problem(parse(pointed_at(tables, paths)), comm) if given else problem
+            start = start or staged.checked_start()
+            driver = Driver(folder, staged, watch)
+            driver.start(start)
+            del start
             ranks.first(lambda: _begin(folder, problem.case.tables(), paths))
-        driver = Driver(folder, problem, watch)
-        driver.start(start)
-        del start
-        driver.drive(extendable)
+        driver.drive(driver.recorder(), extendable)
     return Run(folder.path, comm=comm)
 
 
@@ -128,17 +130,18 @@ def continue_run(out: Any, settings: Any, watch: Watch, comm: Any, extendable: b
             raise ValueError(f"the run has already reached t = {now:g}: time.end must be later, not {problem.end:g}")
         problem.require_memory()
         start = None if record else problem.start()
-        driver = Driver(folder, problem, watch)
+        driver = Driver(folder, problem, watch, status.get("reached"))
         if start:
             driver.start(start)
         else:
             driver.restore(record)
         del start
+        recorder = driver.recorder()
         if is_changed:
             # In this order, no kill leaves a longer case marked as finished.
             ranks.first(lambda: folder.set_status("running", reached=driver.reached))
             ranks.first(lambda: _write_case(folder, problem.case.tables()))
-        driver.drive(extendable)
+        driver.drive(recorder, extendable)
     return Run(folder.path, comm=comm)
 
 

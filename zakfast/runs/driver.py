@@ -1,5 +1,6 @@
 """Drive a run in its folder, from the start or from its checkpoint, to the end or to a stop."""
 
+import contextlib
 import math
 import time
 from collections.abc import Callable
@@ -9,12 +10,14 @@ from typing import Any
 from zakfast.errors import BlowUpError
 from zakfast.progress import Progress
 from zakfast.runs import checkpoints, rows
+from zakfast.runs.alarms import Alarms
 from zakfast.runs.folder import Folder
 from zakfast.runs.problem import Problem
 from zakfast.runs.recorder import Recorder
 from zakfast.runs.stopping import Stop
-from zakfast.simulation import integrator_for
+from zakfast.simulation import advice, integrator_for
 from zakfast.simulation.integrator import rounding
+from zakfast.simulation.measure import measure
 from zakfast.state import State
 
 SLOW_DISK = 2e8  # bytes of memory a second: the guess for a checkpoint until one has been timed
@@ -30,25 +33,38 @@ class Watch:
 
 
 class Driver:
-    """The caller holds the folder's lock, and has written its case."""
+    """The caller holds the folder's lock. Only `drive` changes the folder, and by then the case must be there."""
 
-    def __init__(self, folder: Folder, problem: Problem, watch: Watch) -> None:
+    def __init__(self, folder: Folder, problem: Problem, watch: Watch, reached: float | None = None) -> None:
         self.folder, self.problem, self.watch, self.ranks = folder, problem, watch, problem.grid.ranks
         # An end that the run once reached: what it wrote there stays, though its checkpoint is a little older.
-        self.reached: float | None = self.ranks.first(lambda: folder.require_status().get("reached"))
-        if message := problem.outline.instability(problem.grid):
-            watch.warn(message)
+        self.reached = reached
+        self.alarms = Alarms(problem.case.output.drift_limit, watch.warn)
         self.integrator = integrator_for(problem.grid, problem.options())
         self.seconds, self._saving = 0.0, problem.memory * self.ranks.size / SLOW_DISK
         self._kept_until, self._saved_at = -math.inf, time.monotonic()
 
+    def _advise(self, state: State) -> None:
+        for message in advice.doubts(state, self.integrator.options):
+            self.watch.warn(message)
+
     def start(self, state: State) -> None:
+        """The first row's warnings come here already, since the caller may have made them errors."""
+        self._advise(state)
         self.integrator.start(state)
+        with contextlib.suppress(BlowUpError):  # `drive` meets it again, and records it
+            row, ut_has_mean = measure(self.integrator)
+            self.alarms.check(row, row, ut_has_mean)
 
     def restore(self, record: dict[str, Any]) -> None:
         checkpoints.restore(self.folder.checkpoint, record, self.integrator)
         self.seconds = record["seconds"]
         self._kept_until = max(self.integrator.t, -math.inf if self.reached is None else self.reached)
+        self._advise(self.integrator.good)
+
+    def recorder(self) -> Recorder:
+        """Read where the folder's rows and snapshots stand."""
+        return Recorder(self.folder, self.problem, self.integrator, self._kept_until, self.alarms)
 
     def _set_status(self, status: str, **more: Any) -> None:
         facts = {"t": self.integrator.t, "steps": self.integrator.steps, "seconds": self.seconds}
@@ -98,10 +114,10 @@ class Driver:
         recorder.write(is_end=True, past=integrator.steps > steps)
         return True
 
-    def drive(self, extendable: bool = True) -> None:
+    def drive(self, recorder: Recorder, extendable: bool = True) -> None:
         """With `extendable`, leave a checkpoint at the end."""
         self._set_status("running")
-        recorder = Recorder(self.folder, self.problem, self.integrator, self._kept_until, self.watch.warn)
+        self.ranks.first(recorder.cut)
         try:
             is_finished = self._advance(recorder, extendable)
         except BlowUpError as error:

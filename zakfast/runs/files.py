@@ -8,7 +8,7 @@ import json
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import zakfast
 
@@ -102,20 +102,57 @@ def read_record(path: Path, kind: str, newest: int) -> dict[str, Any] | None:
     return record
 
 
+def _unusable(folder: Path, error: OSError) -> Exception:
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return cannot_write(folder, error)
+    return ValueError(f"cannot use {folder} as the output folder ({error.strerror}): choose another")
+
+
+@contextlib.contextmanager
+def made(folder: Path) -> Iterator[None]:
+    """Make `folder` and its parents. Those that are new go again afterwards, if they have stayed empty."""
+    new = [path for path in (folder, *folder.parents) if not os.path.lexists(path)]
+    try:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise _unusable(folder, error) from None
+        yield
+    finally:
+        for path in new:
+            with contextlib.suppress(OSError):
+                path.rmdir()
+
+
+def _take_lock(file: IO[str], path: Path) -> None:
+    in_use = ValueError(f"{path.parent} is in use by another run: wait for it to end, or choose another")
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise in_use from None
+    except OSError:  # a file system without locks
+        return
+    # The last holder may have removed the file since we opened it.
+    if not path.exists() or not os.path.samestat(os.fstat(file.fileno()), path.stat()):
+        raise in_use
+
+
 @contextlib.contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        file = open(folder / ".lock", "a")  # noqa: SIM115
-    except OSError as error:
-        if error.errno in (errno.ENOSPC, errno.EDQUOT):
-            raise cannot_write(folder, error) from None
-        raise ValueError(f"cannot use {folder} as the output folder ({error.strerror}): choose another") from None
-    with file:
+    """Keep other runs out of `folder`. After an error, nothing that was made for the lock is left."""
+    path = folder / ".lock"
+    with made(folder):
+        is_new = not os.path.lexists(path)
         try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise ValueError(f"{folder} is in use by another run: wait for it to end, or choose another") from None
-        except OSError:  # a file system without locks
-            pass
-        yield
+            file = open(path, "a")  # noqa: SIM115
+        except OSError as error:
+            raise _unusable(folder, error) from None
+        with file:
+            _take_lock(file, path)
+            try:
+                yield
+            except BaseException:
+                if is_new:
+                    with contextlib.suppress(OSError):
+                        path.unlink()
+                raise

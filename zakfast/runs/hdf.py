@@ -35,5 +35,25 @@ def into(target: Any) -> Callable[[range, Any], None]:
     return write
 
 
-def reading(path: Path) -> h5py.File:
-    return h5py.File(path, "r", locking=False)
+@contextlib.contextmanager
+def reading(path: Path) -> Iterator[h5py.File]:
+    """The file at `path`, open to read, also while other code in this process has it open."""
+    with contextlib.ExitStack() as stack:
+        yield stack.enter_context(_opened(path, stack))
+
+
+def _opened(path: Path, stack: contextlib.ExitStack) -> h5py.File:
+    """HDF5 shares one handle among a process's openings of a file, and refuses those whose settings differ.
+
+    Joining that handle is best, since it shows what its owner has not flushed. A Python file, which
+    `stack` will close, is shared with nothing and so suits any other settings.
+    """
+    try:
+        return h5py.File(path, "r", locking=False)
+    except OSError:
+        for locking in (None, True, "best-effort"):
+            with contextlib.suppress(OSError):
+                return h5py.File(path, "r", locking=locking)
+        with contextlib.suppress(*DAMAGE, ValueError):
+            return h5py.File(stack.enter_context(path.open("rb")), "r")
+        raise

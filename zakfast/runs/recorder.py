@@ -1,7 +1,6 @@
 """Write a run's rows and snapshots when they are due, and each of them once."""
 
 import math
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -47,28 +46,37 @@ class Cadence:
 
 class Recorder:
     def __init__(
-        self, folder: Folder, problem: Problem, integrator: Integrator, kept_until: float, warn: Callable[[str], None]
+        self, folder: Folder, problem: Problem, integrator: Integrator, kept_until: float, alarms: Alarms
     ) -> None:
-        """What the folder holds after `kept_until` is dropped: the run is about to write it again."""
+        """This only reads. `cut` then drops what the folder holds after `kept_until`, for the run to write again."""
         self.folder, self.integrator, self.ranks = folder, integrator, problem.grid.ranks
         self.output = output = problem.case.output
-        self.alarms = Alarms(output.drift_limit, warn)
-        kept, last = self.ranks.first(lambda: self._cut(kept_until + rounding(problem.t0, max(kept_until, problem.t0))))
+        self.alarms = alarms
+        t = kept_until + rounding(problem.t0, max(kept_until, problem.t0))
+        kept, self._kept_bytes = self.ranks.first(lambda: rows.until(folder.diagnostics, t))
+        self._later_files, last = self.ranks.first(lambda: self._snapshots_after(t))
         self.first_row = kept[0] if kept else None
         self.rows = Cadence(integrator, problem.t0, problem.diagnostics_every, kept[-1]["t"] if kept else None)
         self.snapshots = Cadence(integrator, problem.t0, output.every, last)
 
-    def _cut(self, t: float) -> tuple[list[rows.Row], float | None]:
-        self.folder.tidy()
-        paths, last = self.folder.snapshots(), None
-        while paths and last is None:
-            if (its := snapshots.Snapshot(paths[-1]).t) <= t:
+    def _snapshots_after(self, t: float) -> tuple[list[str], float | None]:
+        """Their paths, latest first, and the time of the last snapshot before them."""
+        later, last = [], None
+        for path in reversed(self.folder.snapshots()):
+            if (its := snapshots.Snapshot(path).t) <= t:
                 last = its
-            else:
-                paths.pop().unlink()
+                break
+            later.append(str(path))
         if self.folder.final.exists() and snapshots.Snapshot(self.folder.final).t > t:
-            self.folder.final.unlink()
-        return rows.cut(self.folder.diagnostics, t), last
+            later.append(str(self.folder.final))
+        return later, last
+
+    def cut(self) -> None:
+        """Call it on one rank, before the first `write`."""
+        self.folder.tidy()
+        for name in self._later_files:
+            Path(name).unlink()
+        rows.cut(self.folder.diagnostics, self._kept_bytes)
 
     def next(self) -> float:
         return min(self.rows.next(), self.snapshots.next())

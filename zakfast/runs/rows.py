@@ -54,8 +54,8 @@ def sync(path: Path) -> None:
         os.fsync(file.fileno())
 
 
-def cut(path: Path, t: float) -> list[Row]:
-    """Drop the rows after time t. Return the first and the last that stay, if any does."""
+def until(path: Path, t: float) -> tuple[list[Row], int]:
+    """The first and the last row up to time t, if there is any, and the bytes up to there."""
     lines, kept = _lines(path), list[Row]()
     size = len(header := next(lines, b""))
     for line in lines:
@@ -63,11 +63,15 @@ def cut(path: Path, t: float) -> list[Row]:
         if row["t"] > t:
             break
         size, kept = size + len(line), [*kept[:1], row]
-    if kept:
+    return kept, size if kept else 0
+
+
+def cut(path: Path, size: int) -> None:
+    """Keep `size` bytes, as `until` counts them."""
+    if size:
         os.truncate(path, size)
     else:
         path.unlink(missing_ok=True)
-    return kept
 
 
 def columns(path: Path) -> dict[str, NDArray[Any]]:

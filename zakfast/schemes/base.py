@@ -37,6 +37,8 @@ class Scheme:
     one_step: bool = False  # the state is just (E, u, v), so τ may change at no loss
     adaptive: bool = False
     stable_below: float | None = None  # the largest safe τ k², at the grid's largest k
+    needs_slow_sound: bool = False  # it blows up unless τ shrinks with ε
+    depends_on_unit: bool = False  # of length: it finds E through (1−Δ)⁻¹
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy, in this process or another, is the scheme of the same name."""

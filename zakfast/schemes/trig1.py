@@ -59,4 +59,6 @@ PROGRAMS = Programs(
     look=[to_points("E", "u", "v")],
 )  # fmt: skip
 
-SCHEME = Scheme("trig1", 1, lambda model: PROGRAMS, tables_E, tables_u, cost=5.5)
+SCHEME = Scheme(
+    "trig1", 1, lambda model: PROGRAMS, tables_E, tables_u, cost=5.5, needs_slow_sound=True, depends_on_unit=True
+)

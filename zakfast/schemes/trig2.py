@@ -91,4 +91,6 @@ PROGRAMS = Programs(
     look=[*CLOSE, to_points("v")],
 )  # fmt: skip
 
-SCHEME = Scheme("trig2", 2, lambda model: PROGRAMS, tables_E, tables_u, cost=10)
+SCHEME = Scheme(
+    "trig2", 2, lambda model: PROGRAMS, tables_E, tables_u, cost=10, needs_slow_sound=True, depends_on_unit=True
+)

@@ -73,4 +73,15 @@ PROGRAMS = Programs(
     look=[to_points("E", "u", "v")],
 )  # fmt: skip
 
-SCHEME = Scheme("trig4", 4, lambda model: PROGRAMS, tables_E, tables_u, cost=29, one_step=True, adaptive=True)
+SCHEME = Scheme(
+    "trig4",
+    4,
+    lambda model: PROGRAMS,
+    tables_E,
+    tables_u,
+    cost=29,
+    one_step=True,
+    adaptive=True,
+    needs_slow_sound=True,
+    depends_on_unit=True,
+)

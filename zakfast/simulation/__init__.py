@@ -4,7 +4,6 @@ import contextlib
 import copy
 import math
 import threading
-import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -12,10 +11,10 @@ import numpy as np
 
 from zakfast import checks
 from zakfast.diagnostics import mass
-from zakfast.errors import AccuracyWarning
 from zakfast.grid import Grid
 from zakfast.model import Model
-from zakfast.progress import Progress
+from zakfast.progress import Progress, warn
+from zakfast.simulation import advice
 from zakfast.simulation.automatic import AutomaticSteps
 from zakfast.simulation.fixed import FixedSteps
 from zakfast.simulation.integrator import Integrator, end_time
@@ -39,8 +38,8 @@ def integrator_for(grid: Grid, options: Options) -> Integrator:
 
 
 def _started(start: State, options: Options) -> Integrator:
-    if message := options.instability(start.grid):
-        warnings.warn(message, AccuracyWarning, stacklevel=3)
+    for message in advice.doubts(start, options):
+        warn(message, stacklevel=3)
     integrator = integrator_for(start.grid, options)
     integrator.start(start)
     return integrator
@@ -61,7 +60,7 @@ class _MassCheck:
                 message = (
                     f"the mass has more than doubled by t = {state.t:.6g}, so this result is wrong: use a smaller tau"
                 )
-                warnings.warn(message, AccuracyWarning, stacklevel=3)
+                warn(message, stacklevel=3)
         return state
 
 

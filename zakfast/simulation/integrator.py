@@ -11,6 +11,7 @@ from zakfast.diagnostics import mass
 from zakfast.errors import BlowUpError
 from zakfast.grid import Grid
 from zakfast.signals import uninterrupted
+from zakfast.simulation import advice
 from zakfast.simulation.options import Options
 from zakfast.simulation.stepper import Extras, Stepper
 from zakfast.simulation.stored import copy_of_fields, set_fields
@@ -119,10 +120,8 @@ class Integrator(ABC):
         self.limit = 2 * total
 
     def overflow(self) -> BlowUpError:
-        return self.fail(
-            f"the solution stopped being finite at t = {self.t:.6g}, with τ = {self.tau:.3g}. "
-            "Try a smaller tau, or a finer grid if it develops small scales."
-        )
+        remedy = advice.after_overflow(self.grid, self.options, self.tau)
+        return self.fail(f"the solution stopped being finite at t = {self.t:.6g}, with τ = {self.tau:.3g}. {remedy}")
 
     def fail(self, message: str) -> BlowUpError:
         self.failure = BlowUpError(message, self.good, self.t)

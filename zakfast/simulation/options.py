@@ -1,11 +1,9 @@
 """The options that `solve`, `Simulation` and `run` share, checked before any work."""
 
-import math
 from dataclasses import dataclass
 from typing import Any, Self
 
 from zakfast import checks
-from zakfast.grid import Grid
 from zakfast.model import Model, require_model
 from zakfast.schemes import SCHEMES, Scheme, scheme_named
 
@@ -67,19 +65,3 @@ class Options:
     def cutoff(self) -> float:
         """The largest wavenumber in use, as a share of the grid's."""
         return DEALIASED if self.dealias else 1.0
-
-    def stable_step(self, grid: Grid) -> float:
-        k2 = sum(
-            (2 * math.pi * self.cutoff * (n // 2) / side) ** 2 for n, side in zip(grid.shape, grid.length, strict=True)
-        )
-        if not (bound := self.scheme.stable_below):
-            return math.inf
-        return bound / k2 if k2 else math.inf
-
-    def instability(self, grid: Grid) -> str | None:
-        if self.tau is None or self.tau <= (safe := self.stable_step(grid)):
-            return None
-        return (
-            f"{self.scheme.name} can go unstable at τ/Δx² = {self.tau / min(grid.dx) ** 2:.3g}, while its mass stays "
-            f"perfect. Use tau below {safe:.3g} on this grid, or {_those_that(lambda s: not s.stable_below)}."
-        )

@@ -86,7 +86,7 @@ class Stepper:
         scalars: dict[str, complex] = {"tau": 0.0, "cubic": model.cubic}
         for stage in STAGE_TIMES:
             scalars |= {f"drive{stage}": -1j, f"weight{stage}": 0.0}
-        self.engine = Engine(plan, scalars, options.threads or grid.ranks.cores())
+        self.engine = Engine(plan, scalars, options.threads or grid.ranks.threads())
         self.engine.prepare()
         self.state_names = options.scheme.programs(model).state
         self.tau = math.nan

@@ -56,8 +56,9 @@ class Crew:
         """The numbers of this process's workers, the count of all, and the threads of each."""
         ranks, free = self.ranks, machine.free_memory()
         if ranks.size == 1:
-            count = fitting(memories, max(1, machine.cores() // (threads or 1)), free)
-            return list(range(count)), count, threads or max(1, machine.cores() // count)
+            cores = machine.cores() if threads else ranks.threads()
+            count = fitting(memories, max(1, cores // (threads or 1)), free)
+            return list(range(count)), count, threads or max(1, cores // count)
         nodes: dict[str, list[int]] = {}
         everyone = ranks.gather([platform.node(), free])
         for rank, (node, _) in enumerate(everyone):
@@ -70,7 +71,7 @@ class Crew:
         )
         share = ranks.cores()
         mine = [n for n, (_, rank) in enumerate(active) if rank == ranks.rank]
-        return mine, len(active), min(threads or share, share)
+        return mine, len(active), min(threads or machine.default_threads(share), share)
 
     @staticmethod
     def _claims(board: Path, first: int, workers: int, count: int) -> Iterator[int]:

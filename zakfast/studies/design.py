@@ -16,6 +16,7 @@ from zakfast.runs import casefile
 from zakfast.runs.case import KEYS, Tables, numbers, parse
 from zakfast.runs.problem import Problem
 from zakfast.schemes import SCHEMES
+from zakfast.simulation.advice import stable_step
 from zakfast.simulation.options import SMALLEST_TOL
 
 STEPS = ("halvings", "cfl")
@@ -161,7 +162,7 @@ class Design:
         finer = 32 if scheme.order < 4 else 8 if any(its.scheme.order >= 4 for its in options) else 4
         tau = self.reference_tau or min(min(its.tau or math.inf for its in options), first.end - first.t0 or 1) / finer
         trial = self._job(tables, common | {"time.tau": tau}).problem
-        while not self.reference_tau and 2 * tau > trial.outline.stable_step(trial.grid):
+        while not self.reference_tau and 2 * tau > stable_step(trial.grid, trial.outline):
             tau /= 2
         return [self._job(tables, common | {"time.tau": tau * n}) for n in (1, 2)]
 

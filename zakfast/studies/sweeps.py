@@ -37,21 +37,32 @@ def _require_room(out: Path) -> None:
             raise ValueError(f"{out / name} is in the way, and no sweep of zakfast wrote it: choose another folder")
 
 
+def _old_runs(out: Path) -> list[Path]:
+    return [path for path in out.glob("runs/*") if RUN_NAME.fullmatch(path.name)]
+
+
+def _require_inputs_elsewhere(jobs: list[Job], out: Path) -> None:
+    """Overwriting must not remove a file that the sweep reads."""
+    cases = [job.problem.case for job in jobs]
+    old = {path.resolve() for path in _old_runs(out)}
+    for name in {name for case in cases for name in (case.initial.file, case.model.file) if name}:
+        if old.intersection(Path(name).resolve().parents):
+            raise ValueError(f"the case starts from {name}, which overwriting would remove: choose another folder")
+
+
 def _begin(out: Path, tables: Tables, given: list[Path], overwrite: bool, s: float) -> None:
+    text = casefile.dumps(json.loads(json.dumps(tables, default=lambda value: np.asarray(value).tolist())), out)
     _require_room(out)
     files.write_record(out / STATUS, "sweep", FORMAT, s=s)
     for path in (out / RESULTS, out / PICTURE):
         path.unlink(missing_ok=True)
     for board in out.glob(f".claims-*{files.PARTIAL}"):
         shutil.rmtree(board, ignore_errors=True)
-    for path in (path for path in out.glob("runs/*") if overwrite and RUN_NAME.fullmatch(path.name)):
+    for path in _old_runs(out) if overwrite else []:
         Folder(path).remove()
     for path in given:
         os.replace(path, out / path.name)
-    files.write_text(
-        out / CASE,
-        casefile.dumps(json.loads(json.dumps(tables, default=lambda value: np.asarray(value).tolist())), out),
-    )
+    files.write_text(out / CASE, text)
 
 
 def _check(design: Design, jobs: list[Job], ranks: Ranks) -> None:
@@ -165,13 +176,15 @@ def study(case: Any, out: Any, settings: Any, overwrite: bool, dry_run: bool, wa
     ranks.first(lambda: _require_room(out))
     with contextlib.ExitStack() as stack:
         if given:
-            ranks.first(lambda: out.mkdir(parents=True, exist_ok=True))
+            ranks.first(lambda: stack.enter_context(files.made(out)))
         design, paths = _stored_design(tables, given, out, stack, ranks)
         with ranks.together():
             jobs = design.jobs()
         if dry_run:
             return _listing(jobs, out)
         _check(design, jobs, ranks)
+        if overwrite:
+            ranks.first(lambda: _require_inputs_elsewhere(jobs, out))
         stack.enter_context(holding(out, ranks))
         ranks.first(lambda: _begin(out, tables, paths, overwrite, design.s))
         jobs = Design(tables).jobs() if given else jobs

@@ -1,0 +1,92 @@
+"""What to tell a user whose scheme does not suit the problem. docs/choosing-a-scheme.md has the measurements."""
+
+import math
+
+import numpy as np
+
+from zakfast.grid import Grid
+from zakfast.schemes import SCHEMES
+from zakfast.simulation.options import Options
+from zakfast.state import State
+
+MOST_MAGNIFICATION = 100.0  # of the error, by the unit of length
+
+
+def _safe_schemes() -> str:
+    """The names of the schemes that have none of the weaknesses in this file."""
+    names = [
+        repr(name)
+        for name, scheme in SCHEMES.items()
+        if not (scheme.stable_below or scheme.needs_slow_sound or scheme.depends_on_unit)
+    ]
+    return " or ".join(names)
+
+
+def _largest_k2(grid: Grid, options: Options) -> float:
+    sides = zip(grid.shape, grid.length, strict=True)
+    return sum((2 * math.pi * options.cutoff * (n // 2) / side) ** 2 for n, side in sides)
+
+
+def stable_step(grid: Grid, options: Options) -> float:
+    """The longest step at which no mode of `grid` resonates with the scheme."""
+    bound, k2 = options.scheme.stable_below, _largest_k2(grid, options)
+    return bound / k2 if bound and k2 else math.inf
+
+
+def _resonance(grid: Grid, options: Options) -> str | None:
+    if options.tau is None or options.tau <= (safe := stable_step(grid, options)):
+        return None
+    return (
+        f"{options.scheme.name} can go unstable at τ/Δx² = {options.tau / min(grid.dx) ** 2:.3g}, while its mass "
+        f"stays perfect. Use tau below {safe:.3g} on this grid, or the scheme {_safe_schemes()}."
+    )
+
+
+def _magnification(start: State) -> float:
+    """Roughly how much (1−Δ)⁻¹ magnifies the errors of a second-order scheme.
+
+    Errors in E_t pass undivided into the modes of E with k below 1. So the factor is the rate of
+    dispersion: at least the box's lowest k², and in a narrow pulse about the depth of the well that E digs.
+    """
+    grid = start.grid
+    peak, potential = 0.0, 0.0
+    with np.errstate(all="ignore"):
+        mean = grid.ranks.sum(np.sum(start.u, dtype=float)) / grid.size
+        for rows, _ in grid.blocks(grid.x):
+            size = abs(start.E[rows]).astype(float, copy=False)
+            peak = max(peak, float(size.max()))
+            depth = np.minimum(abs(start.u[rows] - mean), size**2)
+            potential += float(np.sum(size * depth))
+        peak, potential = float(grid.ranks.max(peak)), float(grid.ranks.sum(potential))
+    if not peak or not math.isfinite(potential):
+        return 0.0
+    longest = max((side for n, side in zip(grid.shape, grid.length, strict=True) if n > 1), default=math.inf)
+    return max((2 * math.pi / longest) ** 2, potential / grid.size / peak)
+
+
+def _unit_of_length(start: State, options: Options) -> str | None:
+    if not options.scheme.depends_on_unit or (factor := _magnification(start)) <= MOST_MAGNIFICATION:
+        return None
+    return (
+        f"the error of {options.scheme.name} depends on the unit of length, through the 1 in (1−Δ)⁻¹, and may be "
+        f"{factor:.0e} times larger than usual on this problem, or more. Use the scheme {_safe_schemes()}, "
+        f"or rescale the problem so that its lengths are {math.sqrt(factor):.2g} times as large."
+    )
+
+
+def doubts(start: State, options: Options) -> list[str]:
+    """The warnings for a run with these `options` that goes on from `start`. All ranks must call it."""
+    found = _resonance(start.grid, options), _unit_of_length(start, options)
+    return [message for message in found if message]
+
+
+def after_overflow(grid: Grid, options: Options, tau: float) -> str:
+    """What to try when steps of `tau` have made the solution overflow."""
+    epsilon = options.model.epsilon
+    sound_outruns_step = epsilon < 1 and tau * math.sqrt(_largest_k2(grid, options)) > epsilon
+    if options.scheme.needs_slow_sound and sound_outruns_step:
+        return (
+            f"The step of {options.scheme.name} must shrink with epsilon, and τ/ε = {tau / epsilon:.3g} here. "
+            f"Try a smaller tau, or the scheme {_safe_schemes()}."
+        )
+    return "Try a smaller tau, or a finer grid if it develops small scales."
