@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from zakfast import checks, fourier
+from zakfast import checks, coordinates, fourier
 from zakfast.errors import AccuracyWarning
 from zakfast.grid import Grid, require_grid
 from zakfast.model import Model, require_model
@@ -83,6 +83,6 @@ def energy(state: State, model: Model | None = None) -> float:
 def sobolev_norm(grid: Grid, f: Any, s: float = 0.0) -> float:
     """‖f‖_s = (V Σ w²|f̂|²)^½, with w = |k|^s, and w = 1 at k = 0."""
     with require_grid(grid).ranks.together():
-        s, f = checks.number("s", s), checks.field("f", f, grid.local_shape)
+        s, f = checks.number("s", s), coordinates.field("f", f, grid)
     total = sum(np.sum(np.where(block.k2 > 0, block.k2, 1) ** s * block.values) for block in power(grid, f))
     return math.sqrt(grid.volume * grid.ranks.sum(total))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from zakfast import checks
+from zakfast import checks, coordinates
 
 DAMPINGS = ("damping_E", "damping_u")
 TERMS = ("cubic", *DAMPINGS, "pump")
@@ -40,7 +40,9 @@ class Model:
             if (value := getattr(self, name)) is not None and not callable(value):
                 checked[name] = checks.number(f"{name}, unless it is a function of k,", value) or None
         if self.pump is not None:
-            checked["pump"] = np.array(checks.field("pump", self.pump, np.shape(self.pump)), complex)
+            pump = np.array(checks.field("pump", self.pump, np.shape(self.pump)), complex)
+            # Labels are kept until there is a grid to place the pump on.
+            checked["pump"] = self.pump.astype(complex).compute() if coordinates.is_labelled(self.pump) else pump
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 

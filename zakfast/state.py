@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from zakfast import checks
+from zakfast import checks, coordinates
 from zakfast.grid import Grid, require_grid
 from zakfast.model import Model, sendable
 
@@ -18,6 +18,7 @@ class State:
     """The complex field `E` and the real fields `u` and `ut` on `grid`, at time `t`.
 
     Each is a number or an array whose axes are the grid's or of length 1, and is copied.
+    An xarray `DataArray` is placed by its dimension names and coordinates.
     `model` is that of the run that made this State, if one did; `energy` uses it.
     """
 
@@ -25,9 +26,9 @@ class State:
         require_grid(grid).require_memory(BYTES_A_POINT)
         with grid.ranks.together():
             self.grid, self.t = grid, checks.number("t", t)
-            self.E: NDArray[Any] = np.array(checks.field("E", E, grid.local_shape), complex, order="C")
-            self.u: NDArray[Any] = np.array(checks.field("u", u, grid.local_shape, real=True), float, order="C")
-            self.ut: NDArray[Any] = np.array(checks.field("ut", ut, grid.local_shape, real=True), float, order="C")
+            self.E: NDArray[Any] = np.array(coordinates.field("E", E, grid), complex, order="C")
+            self.u: NDArray[Any] = np.array(coordinates.field("u", u, grid, real=True), float, order="C")
+            self.ut: NDArray[Any] = np.array(coordinates.field("ut", ut, grid, real=True), float, order="C")
         self.model: Model | None = None
 
     @classmethod
@@ -68,5 +69,5 @@ def checked_again(what: str, state: Any) -> State:
     grid = require_state(what, state).grid
     with grid.ranks.together():
         given = [getattr(state, name) for name in FIELDS]
-        E, u, ut = (checks.field(name, f, grid.local_shape, name != "E") for name, f in zip(FIELDS, given, strict=True))
+        E, u, ut = (coordinates.field(name, f, grid, name != "E") for name, f in zip(FIELDS, given, strict=True))
         return State._of(grid, E, u, ut, checks.number("t", state.t), state.model)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from zakfast import checks
+from zakfast import coordinates
 from zakfast.grid import Grid
 from zakfast.model import DAMPINGS, Model
 from zakfast.runs import casefile, hdf, snapshots
@@ -54,7 +54,7 @@ def _write_model(path: Path, model: Model, grids: Sequence[Grid]) -> None:
     """A damping is stored at every |k| of the grids, so reading it back interpolates nothing."""
     grid, tables = grids[0], {}
     with grid.ranks.together():
-        pump = None if model.pump is None else checks.field("pump", model.pump, grid.local_shape)
+        pump = None if model.pump is None else coordinates.field("pump", model.pump, grid)
         for name in (name for name in DAMPINGS if callable(getattr(model, name))):
             k2 = np.concatenate([k2 for its in grids for k2 in its.squared_wavenumbers()])
             k, first = np.unique(np.sqrt(k2), return_index=True)

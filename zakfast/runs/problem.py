@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from zakfast import checks
+from zakfast import checks, datafiles
 from zakfast.grid import Grid
 from zakfast.initial import KINDS
 from zakfast.model import DAMPINGS, Model
 from zakfast.resampling import resample
-from zakfast.runs import datafields
-from zakfast.runs.case import Case
+from zakfast.runs.case import ALIASES, Case
 from zakfast.runs.formulas import Formula
 from zakfast.runs.reader import snapshot_at
 from zakfast.runs.snapshots import Snapshot, holds_a_state, thinned
@@ -26,6 +25,16 @@ from zakfast.simulation.options import Options
 from zakfast.state import BYTES_A_POINT, FIELDS, State
 
 ROWS, STEPS_A_ROW = 100, 10  # of diagnostics, where the case sets no cadence: at most, and at least
+PUMP = datafiles.Field("pump")
+INITIAL_FIELDS = [
+    datafiles.Field(
+        name,
+        is_real=name != "E",
+        is_optional=name != "E",
+        aliases=tuple(alias for alias, meant in ALIASES.items() if meant == name),
+    )
+    for name in FIELDS
+]
 
 
 def _on_points(what: str, value: float | str, grid: Grid, real: bool = False) -> Any:
@@ -91,7 +100,7 @@ class Problem:
         if isinstance(value, str):
             formula = Formula(f"model.{name}", value, ["k"])
             return formula if formula.is_variable else formula(0.0).item()
-        table = datafields.read_table(Path(file), name) if value is None and file else None
+        table = datafiles.read_table(Path(file), name) if value is None and file else None
         return value if table is None else partial(np.interp, xp=table[:, 0].copy(), fp=table[:, 1].copy())
 
     def _model(self, pump: Any) -> Model:
@@ -109,7 +118,7 @@ class Problem:
         """The options, with a number in the place of the pump's field: enough to check and to plan with."""
         pump, file = self.case.model.pump, self.case.model.file
         with self.grid.ranks.together():
-            is_pumped = pump != 0 if pump is not None else file and datafields.has_field(Path(file), "pump")
+            is_pumped = pump != 0 if pump is not None else file and datafiles.has_field(Path(file), PUMP)
         return self._options(self._model(1.0 if is_pumped else None))
 
     @cached_property
@@ -124,7 +133,7 @@ class Problem:
     def _full_model(self) -> Model:
         table, grid, pump = self.case.model, self.grid, None
         if self.outline.model.pump is not None and table.pump is None:
-            pump = datafields.read_fields(Path(table.file or ""), grid, ["pump"], resample=True)["pump"]
+            pump = datafiles.read_fields(Path(table.file or ""), grid, [PUMP], resample=True)["pump"]
         with grid.ranks.together():
             if self.outline.model.pump is not None and table.pump is not None:
                 pump = _on_points("model.pump", table.pump, grid)
@@ -153,7 +162,8 @@ class Problem:
         if not table.file:
             return {}
         if not self._snapshot:
-            return datafields.read_fields(Path(table.file), grid, fields, bool(table.resample))
+            wanted = [field for field in INITIAL_FIELDS if field.name in fields]
+            return datafiles.read_fields(Path(table.file), grid, wanted, bool(table.resample), INITIAL_FIELDS)
         old = self._snapshot.grid
         if old.ndim != grid.ndim or not np.allclose([old.length, old.origin], [grid.length, grid.origin], 1e-9, 1e-12):
             raise ValueError(

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import zakfast
+from zakfast import checks, coordinates, datafiles
 from zakfast.grid import Grid
 from zakfast.model import Model
 from zakfast.ranks import Block
@@ -80,47 +81,70 @@ def holds_a_state(path: Path) -> bool:
     """Whether `path` is a snapshot or a folder, rather than a data file."""
     if path.is_dir():
         return True
-    with contextlib.suppress(*hdf.DAMAGE), hdf.reading(path) as file:
-        return "zakfast_version" in file.attrs and "format_version" in file.attrs
+    with contextlib.suppress(ValueError), datafiles.opened(path) as contents:
+        return "zakfast_version" in contents.attributes and "format_version" in contents.attributes
     return False
 
 
+def _numbers(contents: datafiles.Contents, name: str, default: float | None = None) -> list[Any]:
+    """An attribute, in whichever type another program has stored it again."""
+    if name not in contents.attributes and default is None:
+        raise ValueError(f"it is no zakfast snapshot, as it lacks the attribute {name}: give it as initial.file")
+    values = np.ravel(contents.attributes.get(name, default))
+    if values.dtype.kind in "iuf":
+        return list(values.tolist())
+    return [float(word) for word in coordinates.text(values).strip("[]()").replace(",", " ").split()]
+
+
+def _time(contents: datafiles.Contents) -> float:
+    for name in ("t", "time"):
+        if array := contents.arrays.get(name):
+            if array.size != 1:
+                raise ValueError(f"it has {array.size} values of {name}: select one, as with isel({name}=-1)")
+            return checks.number(name, array.whole().item())
+    return float(_numbers(contents, "t")[0])
+
+
 class Snapshot:
-    """A file's description. Fields are read when they are asked for."""
+    """A file's description. Fields are read when they are asked for.
+
+    Another program may have changed the file and kept its attributes, so these give only the box's
+    length. The dimensions and coordinates say where the values lie.
+    """
 
     def __init__(self, path: Path, comm: Any = None) -> None:
         self.path = path
-        with self._open() as file:
-            about = {name: np.ravel(value).tolist() for name, value in file.attrs.items()}
-            files.require_format(path, about["format_version"][0], FORMAT)
-            self.t = float(file["t"][()])
-            self.fields = [field for field, parts in PARTS.items() if all(name in file for name in parts)]
-            self.grid = Grid(about["shape"], about["length"], about["origin"], comm=comm)
-            self.is_thinned = about["thin"][0] > 1
-            self.model = Model(about.get("epsilon", [1.0])[0], about.get("cubic", [0.0])[0])
+        with self._open() as contents:
+            files.require_format(path, int(_numbers(contents, "format_version")[0]), FORMAT)
+            self.t = _time(contents)
+            found = {name: array for name in FIELDS if (array := datafiles.find(contents, datafiles.Field(name)))}
+            if not found:
+                raise ValueError(f"it holds none of {', '.join(FIELDS)}: keep the names of a snapshot's variables")
+            self.fields = list(found)
+            written = Grid(*(_numbers(contents, name) for name in ("shape", "length", "origin")))
+            self.grid = coordinates.grid_within(found[self.fields[0]], written, comm)
+            self.is_thinned = _numbers(contents, "thin", 1)[0] > 1 or self.grid.size < written.size
+            self.model = Model(_numbers(contents, "epsilon", 1.0)[0], _numbers(contents, "cubic", 0.0)[0])
 
-    @contextlib.contextmanager
-    def _open(self) -> Iterator[Any]:
+    def _open(self) -> contextlib.AbstractContextManager[datafiles.Contents]:
         if not self.path.is_file():
             raise FileNotFoundError(f"there is no snapshot or run folder {self.path}")
-        try:
-            with hdf.reading(self.path) as file:
-                yield file
-        except hdf.DAMAGE as error:
-            raise ValueError(f"{self.path} is damaged, or no zakfast snapshot ({error})") from None
+        return datafiles.opened(self.path)
 
     def read(self, field: str, where: Any = None) -> NDArray[Any]:
-        """By default this rank's rows."""
-        if field not in self.fields:
-            raise ValueError(f"{self.path} holds no {field}, as output.fields chose: it has {', '.join(self.fields)}")
-        where = slice(self.grid.rows.start, self.grid.rows.stop) if where is None else where
-        with self._open() as file:
-            if field != "E":
-                return np.asarray(file[field][where])
-            E = (real := file["E_real"][where]).astype(np.result_type(real.dtype, np.complex64))
-            del real
-            E.imag = file["E_imag"][where]
-            return np.asarray(E)
+        """`where` has a slice or an index for each of the grid's first axes. By default it is this rank's rows."""
+        with self._open() as contents:
+            if not (array := datafiles.find(contents, datafiles.Field(field))):
+                raise ValueError(f"it holds no {field}, as output.fields chose: it has {', '.join(self.fields)}")
+            placed = coordinates.place(array, self.grid)
+            if placed.shape != self.grid.shape:
+                raise ValueError(f"{field} has shape {placed.shape}, not {self.grid.shape}: give all fields one grid")
+            values = placed.rows(self.grid) if where is None else placed.read(where)
+            values = values.astype(float) if values.dtype.kind in "biu" else values
+            checks.field(field, values, values.shape, real=field != "E")
+        if field == "E":
+            return np.asarray(values, np.result_type(values, np.complex64), order="C")
+        return np.asarray(values.real, order="C")
 
     def state(self, fields: Sequence[str] = FIELDS) -> State:
         """Other fields are zero."""

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from zakfast import checks
+from zakfast import coordinates
 from zakfast.grid import Grid
 from zakfast.schemes.base import Tables
 from zakfast.simulation.options import BITS, DEALIASED, Options
@@ -80,7 +80,7 @@ class Stepper:
     def __init__(self, grid: Grid, options: Options, extras: Extras) -> None:
         self.grid, self.options, self.extras, model = grid, options, extras, options.model
         with grid.ranks.together():
-            pump = None if model.pump is None else checks.field("pump", model.pump, grid.local_shape)
+            pump = None if model.pump is None else coordinates.field("pump", model.pump, grid)
         plan = make_plan(grid, options, extras)
         grid.ranks.require_memory(memory_needed(plan, options), f"{options.scheme.name} on {grid.label} points")
         scalars: dict[str, complex] = {"tau": 0.0, "cubic": model.cubic}
