@@ -9,7 +9,7 @@ from typing import Any
 import psutil
 import pytest
 
-from zakfast.transforms.vectors import vector_bytes
+from zakfast.engine.compiler.vectors import vector_bytes
 
 OUT = Path("out/bench")
 LINES: list[str] = []

@@ -14,9 +14,9 @@ from bench.timing import TAU, seconds, start_on
 from zakfast.cli.launcher import world
 from zakfast.ranks import Ranks
 from zakfast.schemes.kernels import watch
-from zakfast.transforms import Program, to_modes, to_points
-from zakfast.transforms.engine import Engine
-from zakfast.transforms.plan import Plan
+from zakfast.engine import Program, to_modes, to_points
+from zakfast.engine.engine import Engine
+from zakfast.engine.programs.plan import Plan
 
 COMM = world()
 

@@ -3,7 +3,7 @@ import pytest
 
 import zakfast as zf
 from tests.support import distance
-from zakfast.transforms.tables import Tables
+from zakfast.engine.memory.tables import Tables
 
 PROBLEMS = {
     "smooth": (zf.initial.smooth(zf.Grid(64)), 1.0),

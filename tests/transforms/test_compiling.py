@@ -10,7 +10,7 @@ import pytest
 
 import zakfast
 from tests.support import ENVIRONMENT, call, cli
-from zakfast.transforms import compiling
+from zakfast.engine.compiler import compiling
 
 PHI = "import numpy; from zakfast.schemes import phi; print(phi.phi(numpy.zeros(1))[2, 0].real)"
 

@@ -12,8 +12,8 @@ import zakfast as zf
 from bench.plain import PLAIN
 from tests.support import ORDERS, call, distance, noise, same_bits
 from zakfast.simulation.stored import stored_fields
-from zakfast.transforms.plan import ROUND
-from zakfast.transforms.program import is_modes, is_real
+from zakfast.engine.programs.plan import ROUND
+from zakfast.engine.language.program import is_modes, is_real
 
 TAU = 1e-3
 SHAPES = [
@@ -85,7 +85,7 @@ from llvmlite.binding import get_host_cpu_features
 from numba.core import config
 is_wide = get_host_cpu_features().get("avx512f")
 config.CPU_FEATURES = "" if is_wide else "+avx512f"
-from zakfast.transforms.vectors import vector_bytes
+from zakfast.engine.compiler.vectors import vector_bytes
 assert vector_bytes() == (32 if is_wide else 64)
 config.CPU_FEATURES = None
 from tests.transforms.test_engine import SHAPES, against_numpy

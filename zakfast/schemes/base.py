@@ -8,7 +8,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from zakfast.model import Model
-from zakfast.transforms import Kernel, Transform, to_modes
+from zakfast.engine import Kernel, Transform, to_modes
 
 Array = NDArray[Any]
 Work = Sequence[Kernel | Transform]

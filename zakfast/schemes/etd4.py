@@ -12,7 +12,7 @@ from zakfast.schemes.base import FROM_POINTS, Array, Programs, Scheme, Work
 from zakfast.schemes.kernels import copy, watch, weigh
 from zakfast.schemes.krogstad import STAGES, Component, U, V, tables_u
 from zakfast.schemes.phi import phi
-from zakfast.transforms import Field, Kernel, Scalar, Total, Transform, abs2, dot, kernel, to_modes, to_points
+from zakfast.engine import Field, Kernel, Scalar, Total, Transform, abs2, dot, kernel, to_modes, to_points
 
 E = Component("E", "N", own="E")
 

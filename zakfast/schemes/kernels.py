@@ -1,6 +1,6 @@
 """Kernels that belong to no one scheme."""
 
-from zakfast.transforms import Field, Table, Total, abs2, kernel
+from zakfast.engine import Field, Table, Total, abs2, kernel
 
 
 @kernel

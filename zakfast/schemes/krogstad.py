@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from zakfast.model import Model
 from zakfast.schemes.base import Array, Work
 from zakfast.schemes.phi import wave_phi
-from zakfast.transforms import Field, Table, kernel
+from zakfast.engine import Field, Table, kernel
 
 STAGES = (2, 3, 4, 5)  # stage 5 is y⁺
 WEIGHTS = {2: ("a21",), 3: ("a31", "a32"), 4: ("a41", "a43"), 5: ("b1", "b23", "b4")}

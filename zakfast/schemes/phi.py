@@ -8,7 +8,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from zakfast.transforms.compiling import compiled, inner
+from zakfast.engine.compiler.compiling import compiled, inner
 
 COUNT = 5  # φ_0 to φ_4
 TERMS = 18  # of a series, enough for |z| < 1

@@ -17,7 +17,7 @@ from zakfast.schemes import trigonometric
 from zakfast.schemes.base import FROM_POINTS, Array, Programs, Scheme
 from zakfast.schemes.kernels import density, multiply, watch
 from zakfast.schemes.trig1 import advance_wave
-from zakfast.transforms import Field, Scalar, Table, cis, kernel, to_modes, to_points
+from zakfast.engine import Field, Scalar, Table, cis, kernel, to_modes, to_points
 
 
 @kernel

@@ -19,7 +19,7 @@ from zakfast.schemes.trigonometric import (
     tables_u,
     time_derivative,
 )
-from zakfast.transforms import Field, Scalar, Table, kernel, to_modes, to_points
+from zakfast.engine import Field, Scalar, Table, kernel, to_modes, to_points
 
 
 @kernel

@@ -13,7 +13,7 @@ from zakfast.schemes.kernels import copy, density, watch
 from zakfast.schemes.krogstad import STAGES, Component, U, V, tables_u
 from zakfast.schemes.phi import phi
 from zakfast.schemes.trigonometric import elliptic_solve, elliptic_source, source
-from zakfast.transforms import Field, Table, kernel, to_modes, to_points
+from zakfast.engine import Field, Table, kernel, to_modes, to_points
 
 F = Component("F", "N", own="F")
 I = Component("I", "N", own="E", other="F")

@@ -8,7 +8,7 @@ import numpy as np
 from zakfast.model import Model
 from zakfast.schemes.base import Array
 from zakfast.schemes.phi import phi
-from zakfast.transforms import Field, Table, kernel
+from zakfast.engine import Field, Table, kernel
 
 
 @kernel

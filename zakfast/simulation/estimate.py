@@ -11,8 +11,8 @@ from zakfast.diagnostics import NEAR_CUTOFF
 from zakfast.schemes.kernels import copy, difference, weigh
 from zakfast.simulation.options import Options
 from zakfast.simulation.stepper import Extras, Stepper
-from zakfast.transforms import Program
-from zakfast.transforms.tables import Modes
+from zakfast.engine import Program
+from zakfast.engine.memory.tables import Modes
 
 NAMES = ("E", "u", "v")
 

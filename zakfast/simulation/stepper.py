@@ -15,11 +15,11 @@ from zakfast.grid import Grid
 from zakfast.schemes.base import Tables
 from zakfast.simulation.options import BITS, DEALIASED, Options
 from zakfast.state import FIELDS, State
-from zakfast.transforms import Program, to_modes
-from zakfast.transforms.arrays import BLOCK_BYTES, Array, Reader, reader_of
-from zakfast.transforms.engine import Engine
-from zakfast.transforms.plan import Plan
-from zakfast.transforms.tables import Modes, Recipe
+from zakfast.engine import Program, to_modes
+from zakfast.engine.memory.arrays import BLOCK_BYTES, Array, Reader, reader_of
+from zakfast.engine.engine import Engine
+from zakfast.engine.programs.plan import Plan
+from zakfast.engine.memory.tables import Modes, Recipe
 
 POINTS = ("E", "u", "v")
 MODES = ("E_hat", "u_hat", "v_hat")

@@ -9,9 +9,9 @@ import numpy as np
 from zakfast.ranks import Block
 from zakfast.simulation.stepper import POINTS, Stepper
 from zakfast.state import FIELDS
-from zakfast.transforms.arrays import Reader, reader_of
-from zakfast.transforms.natural import NaturalModes, mode_shape
-from zakfast.transforms.program import is_modes, is_real
+from zakfast.engine.memory.arrays import Reader, reader_of
+from zakfast.engine.memory.natural import NaturalModes, mode_shape
+from zakfast.engine.language.program import is_modes, is_real
 
 
 @dataclass(frozen=True)

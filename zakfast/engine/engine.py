@@ -12,16 +12,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from zakfast.transforms.arrays import BLOCK_BYTES, Array
-from zakfast.transforms.assembler import Addresses, Assembler, scratch_bytes
-from zakfast.transforms.interpreter import interpreter
-from zakfast.transforms.layout import ceil_div
-from zakfast.transforms.lines import roots
-from zakfast.transforms.plan import OPENING, ROUND, Plan
-from zakfast.transforms.program import is_real
-from zakfast.transforms.records import JOB, STAGE, Memory, address, aligned_zeros
-from zakfast.transforms.storage import departure, transit
-from zakfast.transforms.tables import Modes
+from zakfast.engine.memory.arrays import BLOCK_BYTES, Array
+from zakfast.engine.programs.assembler import Addresses, Assembler, scratch_bytes
+from zakfast.engine.programs.interpreter import interpreter
+from zakfast.engine.memory.layout import ceil_div
+from zakfast.engine.fft.lines import roots
+from zakfast.engine.programs.plan import OPENING, ROUND, Plan
+from zakfast.engine.language.program import is_real
+from zakfast.engine.compiler.instructions import JOB, STAGE, Memory, address, aligned_zeros
+from zakfast.engine.programs.lifetimes import departure, transit
+from zakfast.engine.memory.tables import Modes
 
 POINTS_A_THREAD = 2**14  # with fewer, threads spend more on waiting than they save
 TICKETS_A_THREAD = 16

@@ -3,8 +3,8 @@
 Schemes use the names below; `plan` and `engine` run them. docs/internals.md explains the design.
 """
 
-from zakfast.transforms.blocks import Field, Scalar, Table, Total, abs2, cis, dot
-from zakfast.transforms.program import Kernel, Program, Transform, kernel, to_modes, to_points
+from zakfast.engine.compiler.lowering import Field, Scalar, Table, Total, abs2, cis, dot
+from zakfast.engine.language.program import Kernel, Program, Transform, kernel, to_modes, to_points
 
 __all__ = [
     "Field",

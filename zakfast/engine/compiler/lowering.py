@@ -14,8 +14,8 @@ from numba import types
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import lower_builtin, lower_getattr, models, register_model, type_callable
 
-from zakfast.transforms import vectors
-from zakfast.transforms.vectors import INDEX, Complex, Real, align_stack, load_index, vector_bytes, vector_type
+from zakfast.engine.compiler import vectors
+from zakfast.engine.compiler.vectors import INDEX, Complex, Real, align_stack, load_index, vector_bytes, vector_type
 
 
 class Field(Protocol):

@@ -7,7 +7,7 @@ from typing import Any
 import numba
 from numba.core import ccallback, config
 
-from zakfast.transforms.cache import Entry, cache_folder
+from zakfast.engine.compiler.cache import Entry, cache_folder
 
 # For functions that only compiled code calls; they are cached as part of their callers.
 inner: Callable[[Callable[..., Any]], Any] = numba.njit(

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from zakfast.transforms.interpreter import NEXT
-from zakfast.transforms.lines import Indices, Op
-from zakfast.transforms.records import Code, Operand
-from zakfast.transforms.vectors import vector_bytes
+from zakfast.engine.programs.interpreter import NEXT
+from zakfast.engine.fft.lines import Indices, Op
+from zakfast.engine.compiler.instructions import Code, Operand
+from zakfast.engine.compiler.vectors import vector_bytes
 
 CHUNK = 128  # one request covers two cache lines
 
@@ -18,12 +18,12 @@ def _iterations(op: Op) -> tuple[int, int]:
     """How many turns an op's loop makes, and the vectors that each one handles."""
     if op["code"] in (Code.FORWARD, Code.INVERSE):
         return op["count"], op["radix"]
-    return op["count"], 2 if op["code"] == Code.TANGLE else vector_bytes() // 8
+    return op["count"], 2 if op["code"] == Code.SPLIT_REAL else vector_bytes() // 8
 
 
 def spread(ops: list[Op], lines: list[tuple[Operand, Indices]]) -> None:
     """Make `ops` fetch `lines` as they will lie in the next unit."""
-    codes = (Code.FORWARD, Code.INVERSE, Code.TRANSPOSE, Code.TANGLE)
+    codes = (Code.FORWARD, Code.INVERSE, Code.TRANSPOSE, Code.SPLIT_REAL)
     hosts = [op for op in ops if op["code"] in codes and "extra" not in op]
     wanted: dict[int, list[Indices]] = {}
     for operand, offsets in lines:

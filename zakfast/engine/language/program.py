@@ -13,7 +13,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from zakfast.transforms.blocks import Field
+from zakfast.engine.compiler.lowering import Field
 
 
 def is_modes(name: str) -> bool:

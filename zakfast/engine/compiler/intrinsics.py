@@ -8,7 +8,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from zakfast.transforms.vectors import INDEX, LANE, pointer
+from zakfast.engine.compiler.vectors import INDEX, LANE, pointer
 
 MOST_ARGUMENTS = 16
 FLUSH_DENORMALS = 0x8040  # the FTZ and DAZ bits of x86's MXCSR

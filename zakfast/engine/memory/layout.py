@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zakfast.ranks import Ranks
-from zakfast.transforms.lines import Indices, mode_order, radices, signed
-from zakfast.transforms.vectors import vector_bytes
+from zakfast.engine.fft.lines import Indices, mode_order, radices, signed
+from zakfast.engine.compiler.vectors import vector_bytes
 
 ROCKET_PASSES = 8  # what a length that we leave to rocket-fft costs, about
 

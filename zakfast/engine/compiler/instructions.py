@@ -29,9 +29,9 @@ class Code(IntEnum):
     FORWARD = 1  # a pass of butterflies
     INVERSE = 2
     TRANSPOSE = 3
-    TANGLE = 4  # between a real transform and a complex one of half the length
-    TWIST = 5  # TRANSPOSE with the twiddle factors between the two halves of a 1D transform
-    UNTWIST = 6
+    SPLIT_REAL = 4  # between a real transform and a complex one of half the length
+    TRANSPOSE_WITH_TWIDDLES = 5  # TRANSPOSE with the twiddle factors between the two halves of a 1D transform
+    TRANSPOSE_WITH_INVERSE_TWIDDLES = 6
     CLEAR = 7
     ROCKET_FORWARD = 8
     ROCKET_INVERSE = 9

@@ -10,9 +10,9 @@ import numba
 import numpy as np
 import rocket_fft
 
-from zakfast.transforms import butterflies, shuffles
-from zakfast.transforms.compiling import compiled, inner
-from zakfast.transforms.intrinsics import (
+from zakfast.engine.fft import butterflies, shuffles
+from zakfast.engine.compiler.compiling import compiled, inner
+from zakfast.engine.compiler.intrinsics import (
     FLUSH_DENORMALS,
     MOST_ARGUMENTS,
     atomic_add,
@@ -23,8 +23,8 @@ from zakfast.transforms.intrinsics import (
     set_denormal_mode,
     yield_core,
 )
-from zakfast.transforms.records import ARGUMENT, JOB, LOOP, OP, STAGE, UNIT_PLACES, Code, Place
-from zakfast.transforms.vectors import vector_bytes
+from zakfast.engine.compiler.instructions import ARGUMENT, JOB, LOOP, OP, STAGE, UNIT_PLACES, Code, Place
+from zakfast.engine.compiler.vectors import vector_bytes
 
 VECTOR = vector_bytes()
 # A thread's scratch starts with the places of this unit and of the next, then a kernel's arguments.
@@ -75,12 +75,12 @@ def run_ops(loop: Any, scratch: int, real: Any, pair: Any) -> None:
                 blocks[3 * a + 1] = argument.size
                 blocks[3 * a + 2] = argument.rows
             call(op.function, op.arity, scratch + ARGUMENTS, 24)
-        elif op.code == Code.TANGLE:
-            butterflies.tangle(op, source, target, extra, real)
-        elif op.code == Code.TWIST:
-            shuffles.twist(op, source, target, extra, real)
-        elif op.code == Code.UNTWIST:
-            shuffles.untwist(op, source, target, extra, real)
+        elif op.code == Code.SPLIT_REAL:
+            butterflies.split_real(op, source, target, extra, real)
+        elif op.code == Code.TRANSPOSE_WITH_TWIDDLES:
+            shuffles.transpose_with_twiddles(op, source, target, extra, real)
+        elif op.code == Code.TRANSPOSE_WITH_INVERSE_TWIDDLES:
+            shuffles.transpose_with_inverse_twiddles(op, source, target, extra, real)
         elif op.code == Code.CLEAR:
             for word in range(op.count // 8):
                 numbers(target, 0)[word] = 0

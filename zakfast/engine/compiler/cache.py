@@ -25,7 +25,7 @@ import rocket_fft
 from numba.core import compiler, config, serialize
 
 from zakfast import signals
-from zakfast.transforms.vectors import vector_bytes
+from zakfast.engine.compiler.vectors import vector_bytes
 
 ENGINE = Path(__file__).parent
 CHECKSUM_BYTES = 32

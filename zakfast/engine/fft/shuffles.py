@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from zakfast.transforms.tiles import Tile, tile_loop
-from zakfast.transforms.vectors import (
+from zakfast.engine.fft.tiles import Tile, tile_loop
+from zakfast.engine.compiler.vectors import (
     INDEX,
     Complex,
     Real,
@@ -39,7 +39,7 @@ def transpose(tile: Tile) -> None:
                 row.store(target, 2 * i + part)
 
 
-def _twist(tile: Tile, sign: int) -> None:
+def _transpose_with_twiddles(tile: Tile, sign: int) -> None:
     """`transpose` for a folded 1D line. On the side of the slab it applies the twiddle factors in `extra`."""
     builder, lanes, unit = tile.builder, tile.vector.count, 2 * vector_bytes()
     scale = Real.broadcast(builder, tile.vector, tile.op.factors)
@@ -53,8 +53,8 @@ def _twist(tile: Tile, sign: int) -> None:
             (Complex(re, im) if sign > 0 else Complex(re, im) * load(w)).store(address)
 
 
-twist = tile_loop(lambda tile: _twist(tile, -1))
-untwist = tile_loop(lambda tile: _twist(tile, 1))
+transpose_with_twiddles = tile_loop(lambda tile: _transpose_with_twiddles(tile, -1))
+transpose_with_inverse_twiddles = tile_loop(lambda tile: _transpose_with_twiddles(tile, 1))
 
 
 @tile_loop

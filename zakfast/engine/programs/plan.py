@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from zakfast.ranks import Ranks
-from zakfast.transforms.blocks import Field, Table, Total
-from zakfast.transforms.layout import Layout
-from zakfast.transforms.program import Program, Stage, as_cycle, is_modes, is_real, kernel, split
-from zakfast.transforms.storage import Storage, assign, transit
-from zakfast.transforms.tables import Recipe, Tables
+from zakfast.engine.compiler.lowering import Field, Table, Total
+from zakfast.engine.memory.layout import Layout
+from zakfast.engine.language.program import Program, Stage, as_cycle, is_modes, is_real, kernel, split
+from zakfast.engine.programs.lifetimes import Storage, assign, transit
+from zakfast.engine.memory.tables import Recipe, Tables
 
 OPENING, ROUND = "opening", "round"
 

@@ -7,16 +7,17 @@ from typing import Any
 import numba
 import numpy as np
 
-from zakfast.transforms import lines, prefetch
-from zakfast.transforms.blocks import Argument, Field, Scalar, Sum, Table
-from zakfast.transforms.compiling import callback
-from zakfast.transforms.interpreter import HEADER
-from zakfast.transforms.layout import Layout
-from zakfast.transforms.lines import Indices, Line, Op, linear, mode_order
-from zakfast.transforms.plan import Plan
-from zakfast.transforms.program import Kernel, Stage, is_real
-from zakfast.transforms.records import ARGUMENT, LOOP, OP, UNIT_PLACES, Code, Memory, Operand, Place
-from zakfast.transforms.storage import departure, transit
+from zakfast.engine.fft import lines
+from zakfast.engine.programs import prefetch
+from zakfast.engine.compiler.lowering import Argument, Field, Scalar, Sum, Table
+from zakfast.engine.compiler.compiling import callback
+from zakfast.engine.programs.interpreter import HEADER
+from zakfast.engine.memory.layout import Layout
+from zakfast.engine.fft.lines import Indices, Line, Op, linear, mode_order
+from zakfast.engine.programs.plan import Plan
+from zakfast.engine.language.program import Kernel, Stage, is_real
+from zakfast.engine.compiler.instructions import ARGUMENT, LOOP, OP, UNIT_PLACES, Code, Memory, Operand, Place
+from zakfast.engine.programs.lifetimes import departure, transit
 
 CACHE_BYTES = 2**24  # below this, all arrays stay in cache and prefetching only costs
 
@@ -174,7 +175,7 @@ class Assembler:
         count, factors = self.layout.spectrum(real).columns, np.array([scale], self.layout.real_dtype)
         op = {"code": Code.TRANSPOSE, "count": count, "source": source, "target": target, "factors": factors}
         if self.layout.ndim == 1:
-            op["code"] = Code.UNTWIST if target == self.other else Code.TWIST
+            op["code"] = Code.TRANSPOSE_WITH_INVERSE_TWIDDLES if target == self.other else Code.TRANSPOSE_WITH_TWIDDLES
             op["extra"] = Operand(Place.REAL if real else Place.COMPLEX, self.addresses.twiddles(real))
         return op
 
@@ -198,7 +199,7 @@ class Assembler:
         if n % 2:
             return ops + lines.rocket(Code.ROCKET_REAL_INVERSE, n, lanes, modes, linear(tile, n), self.spare)
         pairs = linear(tile, n // 2)
-        ops += lines.tangle(n, tile, self.other, False, self.layout.complex_dtype)
+        ops += lines.split_real(n, tile, self.other, False, self.layout.complex_dtype)
         return ops + self._transform(pairs, pairs, tile, False, lanes)
 
     def _last_axis_forward(self, name: str) -> list[Op]:
@@ -211,7 +212,7 @@ class Assembler:
             ops = lines.rocket(Code.ROCKET_REAL_FORWARD, n, lanes, linear(tile, n), modes, self.spare)
         else:
             ops = self._transform(linear(tile, n // 2), linear(work, n // 2), work, True, lanes)
-            ops += lines.tangle(n, work, self.other, True, layout.complex_dtype)
+            ops += lines.split_real(n, work, self.other, True, layout.complex_dtype)
             scale /= 2
         if empty := -spectrum.count % layout.lanes:
             padding = Operand(self.other.place, self.other.offset + spectrum.count * layout.unit)

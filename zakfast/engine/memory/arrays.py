@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zakfast.ranks import Block
-from zakfast.transforms.layout import Spectrum, ceil_div
-from zakfast.transforms.records import aligned_zeros
+from zakfast.engine.memory.layout import Spectrum, ceil_div
+from zakfast.engine.compiler.instructions import aligned_zeros
 
 BLOCK_BYTES = 2**19
 

@@ -12,8 +12,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from zakfast.transforms.records import OP
-from zakfast.transforms.vectors import (
+from zakfast.engine.compiler.instructions import OP
+from zakfast.engine.compiler.vectors import (
     INDEX,
     LANE,
     Complex,

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from zakfast.transforms.layout import Layout, Spectrum, ceil_div
-from zakfast.transforms.lines import Indices
-from zakfast.transforms.records import aligned_zeros
+from zakfast.engine.memory.layout import Layout, Spectrum, ceil_div
+from zakfast.engine.fft.lines import Indices
+from zakfast.engine.compiler.instructions import aligned_zeros
 
 CHUNK = 2**15  # entries computed at a time
 

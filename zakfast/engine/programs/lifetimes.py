@@ -8,7 +8,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from itertools import count
 
-from zakfast.transforms.program import Stage, is_modes, is_real
+from zakfast.engine.language.program import Stage, is_modes, is_real
 
 
 def transit(name: str) -> str:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from zakfast.transforms.butterflies import PRIMES, RADICES, variant
-from zakfast.transforms.records import Code, Operand
-from zakfast.transforms.vectors import vector_bytes
+from zakfast.engine.fft.butterflies import PRIMES, RADICES, variant
+from zakfast.engine.compiler.instructions import Code, Operand
+from zakfast.engine.compiler.vectors import vector_bytes
 
 Op = dict[str, Any]
 Indices = NDArray[np.int64]
@@ -84,7 +84,7 @@ def rocket(code: Code, n: int, lanes: int, source: Line, target: Line, spare: Op
     return [{"code": code, **size, **ends, "extra": spare, "factors": np.zeros(1, np.int64)}]
 
 
-def tangle(n: int, halves: Operand, modes: Operand, forward: bool, dtype: Any) -> list[Op]:
+def split_real(n: int, halves: Operand, modes: Operand, forward: bool, dtype: Any) -> list[Op]:
     """The op between the n/2 + 1 modes of a real line and the transform of its n/2 pairs."""
     half = n // 2
     k = np.arange(half // 2 + 1)
@@ -93,5 +93,5 @@ def tangle(n: int, halves: Operand, modes: Operand, forward: bool, dtype: Any) -
     ends = [(halves, unit * np.argsort(mode_order(half))[pairs % half]), (modes, unit * pairs)]
     (source, reads), (target, writes) = ends if forward else ends[::-1]
     factors = -1j * roots(-k, n, dtype) if forward else 1j * roots(k, n, dtype)
-    op = {"code": Code.TANGLE, "count": len(k), "factors": factors}
+    op = {"code": Code.SPLIT_REAL, "count": len(k), "factors": factors}
     return [{**op, "source": source, "reads": reads, "target": target, "writes": writes}]

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zakfast.ranks import Block
-from zakfast.transforms.arrays import BLOCK_BYTES, Array, Reader
-from zakfast.transforms.layout import Spectrum, ceil_div
-from zakfast.transforms.lines import mode_order
+from zakfast.engine.memory.arrays import BLOCK_BYTES, Array, Reader
+from zakfast.engine.memory.layout import Spectrum, ceil_div
+from zakfast.engine.fft.lines import mode_order
 
 
 def mode_shape(spectrum: Spectrum) -> tuple[int, ...]:

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from zakfast.transforms.tiles import Tile, tile_loop
-from zakfast.transforms.vectors import (
+from zakfast.engine.fft.tiles import Tile, tile_loop
+from zakfast.engine.compiler.vectors import (
     INDEX,
     Complex,
     Real,
@@ -124,7 +124,7 @@ forward, inverse = _passes(-1), _passes(1)
 
 
 @tile_loop
-def tangle(tile: Tile) -> None:
+def split_real(tile: Tile) -> None:
     """Between modes k and n/2 − k of a real line and those of its even + i odd points.
 
     The step is the same in both directions but for its factors, and doubles going forward.
