@@ -1,23 +1,37 @@
-"""Transforms, blocking, threads and ranks. Nothing here knows the Zakharov system.
+"""Runs programs of kernels and transforms: in vector lanes, in cache, on threads and over ranks.
 
-Schemes use the names below; `plan` and `engine` run them. docs/internals.md explains the design.
+Nothing here knows the Zakharov system. From the bottom up:
+
+    language   how work is stated; it needs NumPy alone
+    compiler   kernels to vector code, and the cache of that
+    fft        the transform of one axis
+    memory     how fields and tables lie in memory
+    programs   from a program to instructions, and the loop that follows them
+    parallel   one job on several threads or ranks
+    engine.py  all of these together
+
+This file exports the language, which is all that schemes and terms use.
 """
 
-from zakfast.engine.compiler.lowering import Field, Scalar, Table, Total, abs2, cis, dot
-from zakfast.engine.language.program import Kernel, Program, Transform, kernel, to_modes, to_points
+from zakfast.engine.language.in_numpy import run_in_numpy
+from zakfast.engine.language.kernels import (
+    Field,
+    Kernel,
+    Peak,
+    Scalar,
+    Table,
+    Total,
+    abs2,
+    cis,
+    cross,
+    dot,
+    keep_largest,
+    kernel,
+)
+from zakfast.engine.language.modes import Modes, Wavenumbers
+from zakfast.engine.language.program import Program, Transform, Work, to_modes, to_points
 
 __all__ = [
-    "Field",
-    "Kernel",
-    "Program",
-    "Scalar",
-    "Table",
-    "Total",
-    "Transform",
-    "abs2",
-    "cis",
-    "dot",
-    "kernel",
-    "to_modes",
-    "to_points",
-]
+    "Field", "Kernel", "Modes", "Peak", "Program", "Scalar", "Table", "Total", "Transform", "Wavenumbers", "Work",
+    "abs2", "cis", "cross", "dot", "keep_largest", "kernel", "run_in_numpy", "to_modes", "to_points",
+]  # fmt: skip

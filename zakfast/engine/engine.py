@@ -4,207 +4,118 @@ Callers hold back KeyboardInterrupt while it runs, since threads may be at work 
 """
 
 import math
-import os
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from zakfast.engine.memory.arrays import BLOCK_BYTES, Array
-from zakfast.engine.programs.assembler import Addresses, Assembler, scratch_bytes
-from zakfast.engine.programs.interpreter import interpreter
-from zakfast.engine.memory.layout import ceil_div
-from zakfast.engine.fft.lines import roots
-from zakfast.engine.programs.plan import OPENING, ROUND, Plan
-from zakfast.engine.language.program import is_real
-from zakfast.engine.compiler.instructions import JOB, STAGE, Memory, address, aligned_zeros
+from zakfast.engine.compiler.instructions import STAGE, Memory, address
+from zakfast.engine.memory.arrays import Array
+from zakfast.engine.memory.store import Store
+from zakfast.engine.parallel.exchange import Traffic, round_over_ranks
+from zakfast.engine.parallel.threads import Threads
+from zakfast.engine.programs.arguments import Arguments
+from zakfast.engine.programs.assembler import Assembler
+from zakfast.engine.programs.job import Job
 from zakfast.engine.programs.lifetimes import departure, transit
-from zakfast.engine.memory.tables import Modes
-
-POINTS_A_THREAD = 2**14  # with fewer, threads spend more on waiting than they save
-TICKETS_A_THREAD = 16
-SWAP_BYTES = 2**20  # of one field, that ranks swap at a time
-# The integers of a job, by position: Python sets them faster so than by name.
-FIELD = {name: entry[1] // 8 for name, entry in (JOB.fields or {}).items()}
+from zakfast.engine.programs.plan import OPENING, ROUND, Plan
+from zakfast.engine.programs.scalars import Scalars, Schedule
 
 
 class Engine:
-    def __init__(self, plan: Plan, scalars: dict[str, complex], threads: int) -> None:
-        """`scalars` gives the name, the type and the first value of each Scalar."""
+    def __init__(self, plan: Plan, scalars: Mapping[str, complex], threads: int) -> None:
+        """`scalars` gives the name, the type and the first value of each Scalar. `threads` is an upper limit."""
         self.plan, self.layout = plan, plan.layout
-        layout = self.layout
-        points = math.prod(layout.shape) // layout.ranks.size
-        self.threads = max(1, min(threads, points // POINTS_A_THREAD, layout.slabs))
-        self._start_threads()
-        self._work = interpreter(layout.bits)
-        self._types = (layout.real_dtype.type(0), layout.complex_dtype.type(0))
-
-        self.kept = {name: Array(layout.spectrum(is_real(name)), n) for n, name in enumerate(plan.kept)}
-        self._arrays = {
-            (real, n): Array(layout.spectrum(real), len(plan.kept) + 2 * n + real)
-            for real in (False, True)
-            for n in range(plan.work_arrays(real))
-        }
-        self._twiddles: dict[bool, Array] = {}
-        self._scalar_slots = {name: (n, isinstance(value, complex)) for n, (name, value) in enumerate(scalars.items())}
-        self._scalars = np.array(list(scalars.values()), layout.complex_dtype)
-        self._memory = Memory()
-        self._stages: dict[str, int] = {}
-        self._is_open = False
-
-        self._scratch = aligned_zeros(self.threads * scratch_bytes(plan))
-        self._partial = np.zeros((layout.slabs, len(plan.totals), layout.lanes))
-        self._sums = np.zeros((2, len(plan.totals)))
-        self.totals, self.running_totals = self._sums  # of the last round, and of all rounds
-        self._job = aligned_zeros(JOB.itemsize).view(np.int64)
-        self._address, self._limit = address(self._job), self._job.view(np.float64)[FIELD["limit"] :]
-        self._set(items=layout.slabs, scratch=address(self._scratch), scratch_bytes=scratch_bytes(plan))
-        self._set(partial=address(self._partial), sums=address(self._sums))
-        self._set(total_count=len(plan.totals), total_lanes=layout.lanes)
+        self.scalars = Scalars(scalars, self.layout.complex_dtype)
+        self._threads = Threads(self.layout, threads)
+        self._store = Store(self.layout, plan.kept, {real: plan.work_arrays(real) for real in (False, True)})
+        self._arguments = Arguments(plan, self.scalars, Memory())
+        self._job = Job(plan, self._threads.count)
+        self._stages: dict[str, int] = {}  # the address of each program that has been assembled
+        self._is_open = False  # the last round has made the opening of the next
+        self.kept = self._store.kept
+        # In the order of `plan.totals`: of the last round or program, and summed over all.
+        self.totals, self.running_totals = self._job.totals, self._job.running_totals
 
     def __reduce__(self) -> Any:
         raise TypeError("an engine holds the addresses of its own arrays, so it cannot be copied: copy the Simulation")
 
-    def _start_threads(self) -> None:
-        self._process = os.getpid()
-        self._pool = ThreadPoolExecutor(self.threads - 1, "zakfast") if self.threads > 1 else None
-
-    def _follow_fork(self) -> None:
-        """A forked child has the arrays of its parent, but neither its threads nor its place among the ranks."""
-        if self._process == os.getpid():
-            return
-        if self.layout.ranks.size > 1:
-            raise RuntimeError("a run that is split over MPI ranks cannot go on in a forked process")
-        self._start_threads()
-
     def use(self, tables: NDArray[np.uint8]) -> None:
-        """Take a set of values from `plan.tables.build`."""
+        """Take a set of values from `plan.step_tables.build`."""
         self._tables, self._is_open = tables, False
-        self._set(tables=address(tables))
-
-    def set_scalar(self, name: str, value: complex) -> None:
-        self._scalars[self._scalar_slots[name][0]] = value
+        self._job.set(tables=address(tables))
 
     def input(self, program: str, name: str) -> Array:
+        """The array in which `program` expects the field `name`."""
         self._is_open = False
-        return self._array(name, self.plan.routines[program].storage.inputs)
+        return self._store.array(name, self.plan.routines[program].storage.inputs)
 
     def output(self, program: str, name: str) -> Array:
-        return self._array(name, self.plan.routines[program].storage.outputs)
+        """The array in which `program` leaves the field `name`."""
+        return self._store.array(name, self.plan.routines[program].storage.outputs)
 
     def release(self) -> None:
         """Give back all memory but that of the arrays that the caller holds. This ends the engine."""
-        self.kept.clear()
-        self._arrays.clear()
+        self._store.release()
         self._stages.clear()
         del self._tables
 
-    def modes(self, array: Array) -> Iterator[tuple[Modes, NDArray[Any], NDArray[Any]]]:
-        """This rank's modes in blocks, in no particular order: (which, real parts, imaginary parts)."""
-        tiles, section = array.tiles(), self.plan.tables.sections[array.spectrum.is_real]
-        step = ceil_div(BLOCK_BYTES, self.layout.n0 * self.layout.unit)
-        for start in range(0, len(tiles), step):
-            chosen = slice(start, start + step)
-            yield section.modes(chosen), tiles[chosen, :, 0], tiles[chosen, :, 1]
-
     def run(self, program: str) -> None:
         self._is_open = False
-        self._rounds(program, 1, math.inf)
+        self._rounds(program, 1, math.inf, None)
 
-    def repeat(self, rounds: int, limit: float = math.inf) -> int:
-        """Run the cycle, and say how often: it stops once the first total is above `limit`, or NaN."""
+    def repeat(self, rounds: int, limit: float = math.inf, schedule: Schedule | None = None) -> int:
+        """Run the cycle, and say how often: it stops early once the watched Total is above `limit`, or NaN.
+
+        The kernels before the cycle's first transform run at the end of the round before.
+        So they must use no Total, and no Scalar of the `schedule`.
+        """
         if not self._is_open:
             self.run(OPENING)
             self._is_open = True
-        return self._rounds(ROUND, rounds, limit)
+        return self._rounds(ROUND, rounds, limit, schedule)
 
     def close(self) -> None:
         """Say that kept arrays may change, so that the next round cannot build on the last one."""
         self._is_open = False
 
-    def prepare(self) -> None:
-        """Compile ahead of use."""
-        for program in self.plan.routines:
-            self._assembled(program)
-
-    def _array(self, name: str, numbers: dict[str, int]) -> Array:
-        return self.kept[name] if name in self.kept else self._arrays[is_real(name), numbers[name]]
-
-    def _set(self, **values: int) -> None:
-        for name, value in values.items():
-            self._job[FIELD[name]] = value
-
-    def _scalar(self, name: str) -> tuple[int, bool]:
-        slot, is_complex = self._scalar_slots[name]
-        return address(self._scalars[slot:]), is_complex
-
-    def _twiddle_table(self, real: bool) -> int:
-        if real not in self._twiddles:
-            spectrum, layout = self.layout.spectrum(real), self.layout
-            last = np.maximum(spectrum.slots, 0)[:, None, :]
-            w = roots(-np.arange(layout.n0)[:, None] * last, layout.shape[0], layout.complex_dtype)
-            self._twiddles[real] = Array(spectrum, 0)
-            units = self._twiddles[real].memory.view(layout.real_dtype).reshape(-1, 2, layout.lanes)
-            units[spectrum.tiles[0][:, None] + spectrum.row_units] = np.stack([w.real, w.imag], axis=2)
-        return address(self._twiddles[real].memory)
-
-    def _assembled(self, program: str) -> int:
+    def prepare(self, program: str) -> int:
+        """Compile and assemble `program`, unless that is done. Return the address of its stages."""
         if program not in self._stages:
+            self._arguments.prepare(program)
             routine, stages = self.plan.routines[program], []
             for stage, numbers in zip(routine.stages, routine.storage.arrays, strict=True):
-                arrays = {name: address(self._array(name, numbers).memory) for name in (*numbers, *self.kept)}
-                addresses = Addresses(arrays, self._scalar, self._twiddle_table)
-                stages.append(Assembler(self.plan, stage, addresses, self._memory).loops())
-            self._stages[program] = self._memory.records(STAGE, stages)
+                stages.append(Assembler(stage, self._store, numbers, self._arguments).record())
+            self._stages[program] = self._arguments.memory.records(STAGE, stages)
         return self._stages[program]
 
-    def _rounds(self, program: str, rounds: int, limit: float) -> int:
-        self._follow_fork()
-        self._limit[0] = limit
-        self._job[FIELD["done"]] = 0
-        stages = self._assembled(program)
-        if self.layout.ranks.size == 1:
-            self._launch(stages, len(self.plan.routines[program].stages), rounds, range(self.layout.slabs))
-            return int(self._job[FIELD["done"]])
-        for done in range(1, rounds + 1):
-            self._round_over_ranks(program, stages)
-            if not self.totals[0] <= limit:
-                return done
-        return rounds
-
-    def _round_over_ranks(self, program: str, stages: int) -> None:
-        """Ranks swap the blocks of each slab as it enters and leaves a stage, while it is in cache."""
-        routine, layout = self.plan.routines[program], self.layout
-        before = self.running_totals.copy()
-        self.running_totals[:] = 0
-        batch = self.threads * ceil_div(SWAP_BYTES, layout.complex.slab_units * layout.unit)
-        for n, (stage, numbers) in enumerate(zip(routine.stages, routine.storage.arrays, strict=True)):
-            record = stages + n * STAGE.itemsize
+    def _traffic(self, program: str) -> list[Traffic | None]:
+        routine = self.plan.routines[program]
+        traffic: list[Traffic | None] = []
+        for stage, numbers in zip(routine.stages, routine.storage.arrays, strict=True):
             if stage.on_modes:
-                self._launch(record, 1, 1, range(layout.slabs))
+                traffic.append(None)
                 continue
-            arriving = [self._array(transit(name), numbers).blocks() for name in stage.arriving]
-            leaving = [self._array(departure(name), numbers).blocks() for name in stage.leaving]
-            for start in range(0, layout.slabs, batch):
-                slabs = range(layout.slabs)[start : start + batch]
-                for blocks in arriving:
-                    layout.ranks.swap(blocks[slabs.start : slabs.stop].swapaxes(0, 1))
-                self._launch(record, 1, 1, slabs)
-                for blocks in leaving:
-                    layout.ranks.swap(blocks[slabs.start : slabs.stop].swapaxes(0, 1))
-        self.totals[:] = layout.ranks.sum(self.running_totals)
-        self.running_totals[:] = before + self.totals
+            arriving = [self._store.array(transit(name), numbers).blocks() for name in stage.arriving]
+            leaving = [self._store.array(departure(name), numbers).blocks() for name in stage.leaving]
+            traffic.append(Traffic(arriving, leaving))
+        return traffic
 
-    def _launch(self, stages: int, length: int, rounds: int, items: range) -> None:
-        tickets = min(len(items), TICKETS_A_THREAD * self.threads) if self._pool else 1
-        self._job[: FIELD["items"]] = stages, length, rounds, items.start, items.stop
-        self._set(tickets=tickets, claimed=0, finished=0, open=0)
-        if self._pool is None:
-            self._work(self._address, 0, *self._types)
-            return
-        helpers = [self._pool.submit(self._work, self._address, n, *self._types) for n in range(1, self.threads)]
-        self._work(self._address, 0, *self._types)
-        for helper in helpers:
-            helper.result()
+    def _rounds(self, program: str, rounds: int, limit: float, schedule: Schedule | None) -> int:
+        plan, job = self.plan, self._job
+        self._threads.follow_fork()
+        stages = self.prepare(program)
+        scalars, stride = self.scalars.for_rounds(rounds, schedule)
+        job.begin(limit, plan.cycle_totals if program in (OPENING, ROUND) else len(plan.totals))
+        if self.layout.ranks.size == 1:
+            job.set(scalars=scalars, scalar_stride=stride)
+            self._threads.run(job, stages, len(plan.routines[program].stages), rounds, range(self.layout.slabs))
+            return job.rounds_done
+        traffic = self._traffic(program)
+        for n in range(rounds):
+            job.set(scalars=scalars + n * stride, scalar_stride=0)
+            round_over_ranks(self.layout, self._threads, job, stages, traffic)
+            if not self.totals[0] <= limit:
+                return n + 1
+        return rounds

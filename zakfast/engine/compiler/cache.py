@@ -27,7 +27,7 @@ from numba.core import compiler, config, serialize
 from zakfast import signals
 from zakfast.engine.compiler.vectors import vector_bytes
 
-ENGINE = Path(__file__).parent
+ENGINE = Path(__file__).parent.parent
 CHECKSUM_BYTES = 32
 LOOK_EVERY = 0.05  # seconds between looks for an entry that another process is compiling
 PATIENCE = 60.0  # seconds after which that process is taken to be stuck

@@ -15,13 +15,18 @@ class Place(IntEnum):
     COMPLEX = 0  # the unit's part of the slabs of a complex field
     REAL = 1  # ... of a real field
     MODES = 2  # ... of an array of modes that stays on the side of the modes
-    TABLES = 3
-    SCRATCH = 4
-    TOTALS = 5
-    FIXED = 6
+    STEP_TABLES = 3
+    STATIC_TABLES = 4
+    AXIS_TABLES = 5
+    LANES = 6  # no address, but the number of the unit's lanes that are no padding
+    SCRATCH = 7
+    TOTALS = 8
+    SCALARS = 9
+    FIXED = 10
 
 
-UNIT_PLACES = 4  # the first places move with the unit
+UNIT_PLACES = 7  # the first places move with the unit
+LANES_IN_USE = -1  # as the size of an argument: take the unit's Place.LANES
 
 
 class Code(IntEnum):
@@ -58,7 +63,7 @@ LOOP = np.dtype(_integers("ops length units count"))
 STAGE = np.dtype(_integers("loops length"))
 JOB = np.dtype(
     _integers("stages length rounds first last items tickets tables scratch scratch_bytes")
-    + _integers("partial sums total_count total_lanes done")
+    + _integers("scalars scalar_stride partial sums total_count used_totals total_lanes done")
     + [("limit", "f8")]
     # Threads write these; the gaps keep them on cache lines of their own.
     + [("gap", "i8", 8), ("claimed", "i8"), ("finished", "i8"), ("gap2", "i8", 8), ("open", "i8")]

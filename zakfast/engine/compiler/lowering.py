@@ -1,14 +1,11 @@
-"""The arguments of a kernel, and the Numba types that compile them to vector code.
+"""The Numba types of a kernel's arguments, and the vector code for what a kernel does with them."""
 
-A kernel is a loop over a flat block, written as if for numbers. Each `F[j]` is in fact a vector
-of lanes in the run's precision, and plain numbers in the kernel are rounded to that precision.
-"""
-
+import contextlib
+import math
 import operator
-from collections.abc import Callable
-from typing import Any, Protocol, Self
+from collections.abc import Callable, Iterator
+from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
@@ -16,46 +13,9 @@ from numba.extending import lower_builtin, lower_getattr, models, register_model
 
 from zakfast.engine.compiler import vectors
 from zakfast.engine.compiler.vectors import INDEX, Complex, Real, align_stack, load_index, vector_bytes, vector_type
+from zakfast.engine.language.kernels import abs2, cis, cross, dot, keep_largest
 
-
-class Field(Protocol):
-    """A block of a field's points or modes."""
-
-    size: int
-
-    def __getitem__(self, j: int) -> Any: ...
-    def __setitem__(self, j: int, value: Any) -> None: ...
-
-
-class Table(Protocol):
-    """A precomputed multiplier, on the same block of modes."""
-
-    def __getitem__(self, j: int) -> Any: ...
-
-
-class Scalar(complex):
-    """A number that may change from one call of the engine to the next."""
-
-
-class Total(Protocol):
-    """A sum over all modes, in double precision: a kernel adds to it with `+=`."""
-
-    def __iadd__(self, value: Any) -> Self: ...
-
-
-def abs2(z: Any) -> Any:
-    return z.real**2 + z.imag**2
-
-
-def dot(a: Any, b: Any) -> Any:
-    return a.real * b.real + a.imag * b.imag
-
-
-def cis(x: Any) -> Any:
-    return np.exp(1j * x)
-
-
-# An argument is the address of three integers.
+# An argument is the address of three integers. The SIZE of a Total or a Peak counts the lanes that it takes in.
 DATA, SIZE, ROWS = range(3)
 
 
@@ -71,11 +31,14 @@ class Argument(types.Type):
         super().__init__(f"{role}({bits}, {is_complex})")
 
 
-class Sum(types.Type):
+class Reduction(types.Type):
+    """A Total or a Peak. Those of one kernel that differ in `number` lie apart in memory."""
+
     mutable = True  # so that `+=` does not become `+`
 
-    def __init__(self) -> None:
-        super().__init__("Sum")
+    def __init__(self, number: int) -> None:
+        self.number = number
+        super().__init__(f"Reduction({number})")
 
 
 @register_model(Lanes)
@@ -85,10 +48,10 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, lanes, ir.LiteralStructType([vector] * 2) if lanes.is_complex else vector)
 
 
-@register_model(Sum)
+@register_model(Reduction)
 @register_model(Argument)
 class _ArgumentModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, argument: Argument | Sum) -> None:
+    def __init__(self, manager: Any, argument: Argument | Reduction) -> None:
         super().__init__(manager, argument, INDEX)
 
 
@@ -97,6 +60,20 @@ def _constant(builder: Any, address: Any, index: Any) -> Any:
     value = load_index(builder, address, index)
     value.set_metadata("invariant.load", builder.module.add_metadata([]))
     return value
+
+
+@contextlib.contextmanager
+def _memory_of_kind(builder: Any, kind: str) -> Iterator[None]:
+    """Tell LLVM that the block's loads and stores touch no memory of another kind.
+
+    Scalars and Totals can then stay in registers while a loop stores to its Fields.
+    """
+    module, first = builder.module, len(builder.block.instructions)
+    yield
+    node = module.add_metadata([kind, module.add_metadata(["zakfast"]), INDEX(0)])
+    for instruction in builder.block.instructions[first:]:
+        if isinstance(instruction, ir.LoadInstr | ir.StoreInstr):
+            instruction.set_metadata("tbaa", module.add_metadata([node, node, INDEX(0)]))
 
 
 def _has_role(kind: Any, *roles: str) -> bool:
@@ -118,7 +95,8 @@ def _unpack(context: Any, builder: Any, kind: Any, value: Any, bits: int) -> Any
         return Real(builder, value)
     if isinstance(kind, Argument):
         shape = Complex if kind.lanes.is_complex else Real
-        return shape.broadcast(builder, vector, _constant(builder, value, DATA))
+        with _memory_of_kind(builder, "constant"):
+            return shape.broadcast(builder, vector, _constant(builder, value, DATA))
     if isinstance(kind, types.Complex):
         parts = (builder.extract_value(value, part) for part in (0, 1))
         return Complex(*(_unpack(context, builder, kind.underlying_float, part, bits) for part in parts))
@@ -176,21 +154,42 @@ for _name in ("add", "sub", "mul", "truediv"):
 _define(operator.neg, operator.neg, 1)
 _define(abs2, lambda z: z.re * z.re + z.im * z.im, 1, is_complex=False)
 _define(dot, lambda a, b: a.re * b.re + a.im * b.im, 2, is_complex=False)
+_define(cross, lambda a, b: a.re * b.im - a.im * b.re, 2, is_complex=False)
 _define(cis, vectors.cis, 1, is_complex=True)
 
 
 @type_callable(operator.iadd)
 def _type_add_to_total(_: Any) -> Any:
-    return lambda total, x: total if isinstance(total, Sum) and isinstance(x, Lanes) else None
+    return lambda total, x: total if isinstance(total, Reduction) and isinstance(x, Lanes) else None
 
 
-@lower_builtin(operator.iadd, Sum, Lanes)
+def _reduce(builder: Any, kind: Reduction, reduction: Any, value: Any, empty: float, combine: Any) -> None:
+    """Combine `value` with the lanes of a Total or a Peak, in double precision. Padding counts as `empty`."""
+    lanes = value.type.count
+    wide, integers = ir.VectorType(ir.DoubleType(), lanes), ir.VectorType(INDEX, lanes)
+    in_use = Real.splat(builder, integers, _constant(builder, reduction, SIZE)).value
+    counts = builder.icmp_signed("<", integers(list(range(lanes))), in_use)
+    counted = Real(builder, builder.select(counts, builder.fpext(value, wide), wide([empty] * lanes)))
+    address = _constant(builder, reduction, DATA)
+    with _memory_of_kind(builder, kind.name):
+        combine(Real.load(builder, wide, address), counted).store(address)
+
+
+@lower_builtin(operator.iadd, Reduction, Lanes)
 def _add_to_total(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    total, value = values
-    wide = ir.VectorType(ir.DoubleType(), value.type.count)
-    address = _constant(builder, total, DATA)
-    (Real.load(builder, wide, address) + Real(builder, builder.fpext(value, wide))).store(address)
-    return total
+    _reduce(builder, signature.args[0], *values, empty=0.0, combine=operator.add)
+    return values[0]
+
+
+@type_callable(keep_largest)
+def _type_keep_largest(_: Any) -> Any:
+    return lambda peak, x: types.none if isinstance(peak, Reduction) and isinstance(x, Lanes) else None
+
+
+@lower_builtin(keep_largest, Reduction, Lanes)
+def _keep_largest(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    _reduce(builder, signature.args[0], *values, empty=-math.inf, combine=Real.maximum)
+    return context.get_dummy_value()
 
 
 def _element(builder: Any, kind: Argument, block: Any, j: Any) -> Any:
@@ -210,7 +209,8 @@ def _getitem(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     lanes = signature.return_type
     shape = Complex if lanes.is_complex else Real
     address = _element(builder, signature.args[0], *values)
-    return _pack(builder, shape.load(builder, vector_type(lanes.bits), address))
+    with _memory_of_kind(builder, "field" if signature.args[0].role == "Field" else "constant"):
+        return _pack(builder, shape.load(builder, vector_type(lanes.bits), address))
 
 
 @type_callable(operator.setitem)
@@ -221,7 +221,9 @@ def _type_setitem(_: Any) -> Any:
 @lower_builtin(operator.setitem, Argument, types.int64, Lanes)
 def _setitem(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     kind, _, lanes = signature.args
-    _unpack(context, builder, lanes, values[2], lanes.bits).store(_element(builder, kind, *values[:2]))
+    address = _element(builder, kind, *values[:2])
+    with _memory_of_kind(builder, "field"):
+        _unpack(context, builder, lanes, values[2], lanes.bits).store(address)
     return context.get_dummy_value()
 
 

@@ -101,6 +101,10 @@ class Real:
         rint = cgutils.get_or_insert_function(self.builder.module, ir.FunctionType(vector, [vector]), name)
         return Real(self.builder, self.builder.call(rint, [self.value]))
 
+    def maximum(self, other: Real) -> Real:
+        is_larger = self.builder.fcmp_ordered(">", other.value, self.value)
+        return Real(self.builder, self.builder.select(is_larger, other.value, self.value))
+
     def _apply(self, instruction: str, other: Any) -> Any:
         if isinstance(other, Complex):
             return NotImplemented

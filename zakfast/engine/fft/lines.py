@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from zakfast.engine.fft.butterflies import PRIMES, RADICES, variant
 from zakfast.engine.compiler.instructions import Code, Operand
 from zakfast.engine.compiler.vectors import vector_bytes
+from zakfast.engine.language.modes import Indices
 
 Op = dict[str, Any]
-Indices = NDArray[np.int64]
 # An operand, and the byte offset of each of the line's elements from it.
 Line = tuple[Operand, Indices]
 

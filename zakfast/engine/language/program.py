@@ -6,14 +6,11 @@ capital names a complex field and a small letter a real one. A kernel on modes t
 of the two kinds, since a real field has only half the modes.
 """
 
-from __future__ import annotations
-
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
-from zakfast.engine.compiler.lowering import Field
+from zakfast.engine.language.kernels import Kernel
 
 
 def is_modes(name: str) -> bool:
@@ -25,33 +22,12 @@ def is_real(name: str) -> bool:
 
 
 @dataclass(frozen=True)
-class Kernel:
-    function: Callable[..., None]
-    names: tuple[str, ...]
-    roles: tuple[type, ...]
-
-    def on(self, *names: str, **renamed: str) -> Kernel:
-        """The same kernel on other arrays, given in order or by parameter."""
-        return replace(self, names=names or tuple(renamed.get(name, name) for name in self.names))
-
-    def named(self, role: Any) -> list[str]:
-        return [name for name, its in zip(self.names, self.roles, strict=True) if its is role]
-
-    @cached_property
-    def fields(self) -> list[str]:
-        return self.named(Field)
-
-
-def kernel(function: Callable[..., None]) -> Kernel:
-    """Mark a loop over flat blocks. Each parameter is a Field, Table, Scalar or Total."""
-    roles = {name: role for name, role in function.__annotations__.items() if name != "return"}
-    return Kernel(function, tuple(roles), tuple(roles.values()))
-
-
-@dataclass(frozen=True)
 class Transform:
     sources: tuple[str, ...]
     targets: tuple[str, ...]
+
+
+Work = Sequence[Kernel | Transform]
 
 
 def to_modes(*names: str) -> Transform:
@@ -66,13 +42,9 @@ def to_points(*names: str) -> Transform:
 class Program:
     """Work that may read `inputs` and leaves `outputs`, which last until another program runs."""
 
-    work: Sequence[Kernel | Transform]
+    work: Work
     inputs: tuple[str, ...] = ()
     outputs: tuple[str, ...] = ()
-
-    @property
-    def kernels(self) -> list[Kernel]:
-        return [item for item in self.work if isinstance(item, Kernel)]
 
 
 @dataclass
@@ -85,7 +57,7 @@ class Stage:
 
     @property
     def names(self) -> list[str]:
-        return [*self.arriving, *(name for k in self.kernels for name in k.fields), *self.leaving]
+        return [*self.arriving, *(name for each in self.kernels for name in each.fields), *self.leaving]
 
     @cached_property
     def on_modes(self) -> bool:
@@ -93,6 +65,7 @@ class Stage:
 
 
 def split(work: Iterable[Kernel | Transform]) -> list[Stage]:
+    """Cut `work` at its transforms."""
     stages = [Stage()]
     for item in work:
         if isinstance(item, Kernel):

@@ -5,6 +5,7 @@ the middle one in between. A 1D line of n0 × n2 points is folded into a 2D arra
 """
 
 import math
+from collections.abc import Hashable
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zakfast.ranks import Ranks
-from zakfast.engine.fft.lines import Indices, mode_order, radices, signed
+from zakfast.engine.fft.lines import mode_order, radices, signed
+from zakfast.engine.language.modes import Indices, Modes
 from zakfast.engine.compiler.vectors import vector_bytes
 
 ROCKET_PASSES = 8  # what a length that we leave to rocket-fft costs, about
@@ -40,7 +42,11 @@ def fold_line(n: int, lanes: int) -> tuple[int, int]:
 
 
 class Layout:
-    def __init__(self, shape: tuple[int, ...], bits: int, ranks: Ranks) -> None:
+    """It leaves out the grid's axes of one point, and sees the rest as n0 × n1 × n2 with n1 = 1 below 3D."""
+
+    def __init__(self, shape: tuple[int, ...], lengths: tuple[float, ...], bits: int, ranks: Ranks) -> None:
+        """`shape` and `lengths` are the grid's, and `bits` are those of a real number."""
+        self.grid_shape, self.lengths = shape, lengths
         self.axes = [axis for axis, n in enumerate(shape) if n > 1] or [0]
         self.shape = tuple(shape[axis] for axis in self.axes)
         self.ndim, self.bits, self.ranks = len(self.shape), bits, ranks
@@ -57,6 +63,15 @@ class Layout:
 
     def spectrum(self, real: bool) -> "Spectrum":
         return self.real if real else self.complex
+
+    def lanes_in_use(self) -> Indices:
+        """For each tile of points, slab by slab, how many of its lanes are no padding."""
+        slab, group = np.indices((self.slabs, self.groups)).reshape(2, -1)
+        if self.ndim == 3:
+            lines_left = np.where(slab < len(self.rows), self.n1 - group * self.lanes, 0)
+        else:
+            lines_left = len(self.rows) - slab * self.lanes
+        return np.clip(lines_left, 0, self.lanes)
 
 
 class Spectrum:
@@ -116,36 +131,21 @@ class Spectrum:
             units.append(slab * self.slab_units + rank * self.block_units + lane)
         return np.concatenate(units)
 
-    def mode_numbers(self, tiles: Any, rows: Any = slice(None)) -> list[Indices]:
-        """The signed number of each mode along each axis, broadcastable to [tile][row][lane]."""
+    def modes(self, tiles: Any, rows: Any = slice(None), batch: Hashable = None) -> Modes:
+        """These `rows` of these `tiles`, as arrays that broadcast to [tile][row][lane]."""
         layout = self.layout
         _, middle, column = self.tiles
-        first = mode_order(layout.n0)[rows][None, :, None]
-        last = np.maximum(self.slots[column[tiles]], 0)[:, None, :]
-        by_rank = {1: [last + layout.n2 * first], 2: [first, last], 3: [first, middle[tiles][:, None, None], last]}
-        return [signed(modes, n) for modes, n in zip(by_rank[layout.ndim], layout.shape, strict=True)]
-
-    def weights(self, tiles: Any) -> NDArray[np.float64]:
-        """How many modes of the full spectrum each lane stands for."""
-        last = self.slots[self.tiles[2][tiles]][:, None, :]
-        return (last >= 0) * (1.0 + (self.is_real & (last > 0) & (2 * last != self.layout.n2)))
-
-    @cached_property
-    def alike_tiles(self) -> tuple[Indices, Indices]:
-        """One tile of each set that differs only in the signs of k, and the set of every tile."""
-        layout = self.layout
-        _, middle, column = self.tiles
-        last = self.slots if layout.ndim == 1 else np.where(self.slots < 0, -1, abs(signed(self.slots, layout.n2)))
-        kinds = np.unique(last, axis=0, return_inverse=True)[1].ravel()
-        return _alike(abs(signed(middle, layout.n1)) * self.columns + kinds[column])
-
-    @cached_property
-    def alike_rows(self) -> tuple[Indices, Indices]:
-        first = mode_order(self.layout.n0)
-        return _alike(first if self.layout.ndim == 1 else abs(signed(first, self.layout.n0)))
-
-
-def _alike(keys: Indices) -> tuple[Indices, Indices]:
-    """As `np.unique`, but in order of first appearance, so that tables are read front to back."""
-    _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
-    return np.sort(first), np.argsort(np.argsort(first))[inverse]
+        slots = self.slots[column[tiles]][:, None, :]
+        first, last = mode_order(layout.n0)[rows][None, :, None], np.maximum(slots, 0)
+        if layout.ndim == 1:
+            positions = [last + layout.n2 * first]
+        elif layout.ndim == 2:
+            positions = [first, last]
+        else:
+            positions = [first, middle[tiles][:, None, None], last]
+        numbers = [np.zeros((1, 1, 1), np.int64) for _ in layout.grid_shape]
+        for axis, position in zip(layout.axes, positions, strict=True):
+            numbers[axis] = signed(position, layout.grid_shape[axis])
+        has_conjugate = self.is_real & (slots > 0) & (2 * slots != layout.n2)
+        weight = (slots >= 0) * (1.0 + has_conjugate)
+        return Modes(numbers, layout.lengths, layout.grid_shape, weight, self.is_real, batch)

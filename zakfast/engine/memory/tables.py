@@ -1,126 +1,113 @@
 """Multipliers on the modes, stored once for each set of modes that differ only in sign."""
 
-import math
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from zakfast.engine.memory.layout import Layout, Spectrum, ceil_div
-from zakfast.engine.fft.lines import Indices
 from zakfast.engine.compiler.instructions import aligned_zeros
+from zakfast.engine.language.modes import Indices, Modes, Recipe
+from zakfast.engine.memory.layout import Layout, Spectrum, ceil_div
+from zakfast.engine.memory.sharing import Sharing
 
-CHUNK = 2**15  # entries computed at a time
-
-
-@dataclass(frozen=True)
-class Modes:
-    """Some modes, as arrays that broadcast to one shape."""
-
-    numbers: list[Indices]  # signed, along each axis
-    spacing: list[float]  # 2π / length
-    sides: tuple[int, ...]
-    weight: NDArray[np.float64]  # 2 where a real field's mode stands for its conjugate too
-
-    @property
-    def k(self) -> list[NDArray[Any]]:
-        return [j * dk for j, dk in zip(self.numbers, self.spacing, strict=True)]
-
-    @cached_property
-    def k2(self) -> NDArray[np.float64]:
-        return sum((k * k for k in self.k), np.zeros(()))
-
-    @cached_property
-    def distinct_k2(self) -> tuple[NDArray[np.float64], Indices]:
-        """The values that occur, and each mode's index among them."""
-        values, index = np.unique(self.k2, return_inverse=True)
-        return values, index.reshape(self.k2.shape)
-
-    def below(self, share: float) -> NDArray[np.bool_]:
-        """The modes under `share` of the Nyquist wavenumber on every axis."""
-        inside = np.ones((), bool)
-        for j, n in zip(self.numbers, self.sides, strict=True):
-            inside = inside & (abs(j) < max(math.ceil(round(share * n / 2, 9)), 1))
-        return inside
+BATCH_ENTRIES = 2**15  # computed at a time
 
 
-# From modes to tables, by name, in double precision.
-Recipe = Callable[[Modes], dict[str, NDArray[Any]]]
+def sample_of(recipe: Recipe, spectrum: Spectrum) -> dict[str, bool]:
+    """The names of the tables that `recipe` makes, and whether each is complex."""
+    layout, zero = spectrum.layout, np.zeros(1, np.int64)
+    numbers = [zero for _ in layout.grid_shape]
+    mean = Modes(numbers, layout.lengths, layout.grid_shape, np.ones(1), spectrum.is_real, batch=None)
+    return {name: np.iscomplexobj(table) for name, table in recipe(mean).items()}
 
 
 class Section:
     """The tables of one spectrum, as an array [set of tiles][table][row][lane]."""
 
-    def __init__(self, spectrum: Spectrum, spacing: list[float], names: Iterable[str], recipe: Recipe) -> None:
-        self.spectrum, self.spacing = spectrum, spacing
-        layout = spectrum.layout
-        zero = np.zeros(1, np.int64)
-        sample = recipe(Modes([zero] * layout.ndim, spacing, layout.shape, np.ones(1)))
-        self.is_complex = {name: np.iscomplexobj(sample[name]) for name in sorted(set(names))}
-        self.rows = layout.n0 if layout.ndim == 1 else layout.n0 // 2 + 1
+    def __init__(self, sharing: Sharing, is_complex: dict[str, bool]) -> None:
+        """`is_complex` has an entry for each table."""
+        self.sharing, self.spectrum, self.is_complex = sharing, sharing.spectrum, is_complex
         self.offsets: dict[str, int] = {}
-        self.stride = 0
-        for name, is_complex in self.is_complex.items():
+        self.stride = 0  # the bytes of a set of tiles
+        for name in is_complex:
             self.offsets[name] = self.stride
-            self.stride += self.rows * layout.unit // (1 if is_complex else 2)
+            self.stride += self.table_bytes(name)
 
-    @property
-    def estimated_bytes(self) -> int:
-        """Without listing the tiles, which a grid too large for memory would not survive."""
-        layout, columns = self.spectrum.layout, self.spectrum.columns
-        kinds = columns if self.spectrum.is_real or layout.ndim == 1 else ceil_div(columns, 2) + 1
-        return self.stride * min(self.spectrum.most_tiles, kinds * (layout.n1 // 2 + 1))
+    def table_bytes(self, name: str) -> int:
+        """Of one table, for one set of tiles."""
+        vector_bytes = self.spectrum.layout.unit // 2
+        return self.sharing.row_count * vector_bytes * (2 if self.is_complex[name] else 1)
 
     @property
     def bytes(self) -> int:
-        return self.stride * len(self.spectrum.alike_tiles[0])
-
-    def modes(self, tiles: Any, rows: Any = slice(None)) -> Modes:
-        spectrum = self.spectrum
-        return Modes(spectrum.mode_numbers(tiles, rows), self.spacing, spectrum.layout.shape, spectrum.weights(tiles))
-
-    @cached_property
-    def _first_chunk(self) -> Modes:
-        return self.modes(self.spectrum.alike_tiles[0][: self._step], self.spectrum.alike_rows[0])
+        return self.stride * len(self.sharing.stored_tiles)
 
     @property
-    def _step(self) -> int:
-        return ceil_div(CHUNK, self.rows * self.spectrum.layout.lanes)
+    def _tiles_a_batch(self) -> int:
+        return ceil_div(BATCH_ENTRIES, self.sharing.row_count * self.spectrum.layout.lanes)
+
+    def _batch(self, start: int) -> Modes:
+        tiles = self.sharing.stored_tiles[start : start + self._tiles_a_batch]
+        return self.spectrum.modes(tiles, self.sharing.stored_rows, batch=(self.spectrum.is_real, start))
+
+    @cached_property
+    def _first_batch(self) -> Modes:
+        """Kept, since it is all that a small grid has."""
+        return self._batch(0)
 
     def fill(self, memory: NDArray[np.uint8], recipe: Recipe) -> None:
-        layout, tiles = self.spectrum.layout, self.spectrum.alike_tiles[0]
-        for start in range(0, len(tiles), self._step):
-            chosen = tiles[start : start + self._step]
-            values = recipe(self.modes(chosen, self.spectrum.alike_rows[0]) if start else self._first_chunk)
-            shape, vector = (len(chosen), self.rows), np.dtype(f"V{layout.unit // 2}")  # NumPy copies these faster
-            buffer = np.empty((*shape, layout.lanes), layout.real_dtype)
-            for name, is_complex in self.is_complex.items():
-                strides = (self.stride, vector.itemsize * (1 + is_complex))
-                for n, part in enumerate((values[name].real, values[name].imag) if is_complex else (values[name],)):
-                    buffer[...] = part
-                    offset = start * self.stride + self.offsets[name] + n * vector.itemsize
-                    np.ndarray(shape, vector, memory.data, offset, strides)[...] = buffer.view(vector)[..., 0]
+        if not self.is_complex:
+            return
+        for start in range(0, len(self.sharing.stored_tiles), self._tiles_a_batch):
+            modes = self._batch(start) if start else self._first_batch
+            self._store(recipe(modes), len(modes.weight), memory[start * self.stride :])
+
+    def _store(self, tables: dict[str, NDArray[np.generic]], tiles: int, memory: NDArray[np.uint8]) -> None:
+        layout = self.spectrum.layout
+        shape = (tiles, self.sharing.row_count)
+        buffer = np.empty((*shape, layout.lanes), layout.real_dtype)
+        vector = np.dtype(f"V{layout.unit // 2}")  # NumPy copies whole vectors faster than their lanes
+        for name, is_complex in self.is_complex.items():
+            parts = (np.real(tables[name]), np.imag(tables[name])) if is_complex else (tables[name],)
+            strides = (self.stride, vector.itemsize * len(parts))
+            for n, part in enumerate(parts):
+                buffer[...] = part
+                offset = self.offsets[name] + n * vector.itemsize
+                np.ndarray(shape, vector, memory.data, offset, strides)[...] = buffer.view(vector)[..., 0]
 
 
 class Tables:
-    """Both sections. Every set of values is one array, so a change of τ swaps a single address."""
+    """The sections of both spectra. A set of values is one array, so a change of τ swaps a single address."""
 
-    def __init__(
-        self, layout: Layout, lengths: tuple[float, ...], names: list[list[str]], recipes: tuple[Recipe, Recipe]
-    ) -> None:
-        spacing = [2 * math.pi / lengths[axis] for axis in layout.axes]
-        self.sections = [Section(layout.spectrum(bool(n)), spacing, names[n], recipes[n]) for n in (0, 1)]
+    def __init__(self, layout: Layout, wanted: dict[bool, Iterable[str]], recipe: Recipe) -> None:
+        """Hold those of the `wanted` tables that `recipe` makes. `wanted` is keyed by whether fields are real."""
+        self.sections: dict[bool, Section] = {}
+        for real, names in wanted.items():
+            spectrum = layout.spectrum(real)
+            made = sample_of(recipe, spectrum) if names else {}
+            is_complex = {name: made[name] for name in sorted(set(names)) if name in made}
+            self.sections[real] = Section(Sharing(spectrum), is_complex)
 
-    def start(self, real: bool) -> int:
-        return self.sections[0].bytes if real else 0
+    @property
+    def estimated_bytes(self) -> int:
+        return sum(section.stride * section.sharing.estimated_tiles for section in self.sections.values())
 
-    def build(self, recipes: tuple[Recipe, Recipe], memory: NDArray[np.uint8] | None = None) -> NDArray[np.uint8]:
-        """`recipes` are for the modes of complex fields and of real ones. `memory` is an old set to reuse."""
+    def _start(self, real: bool) -> int:
+        return self.sections[False].bytes if real else 0
+
+    def tile_offsets(self, real: bool) -> Indices:
+        """Where the tables of each tile start, in bytes."""
+        section = self.sections[real]
+        return self._start(real) + section.stride * section.sharing.set_of_tile
+
+    def allocate(self) -> NDArray[np.uint8]:
+        return aligned_zeros(sum(section.bytes for section in self.sections.values()))
+
+    def build(self, recipe: Recipe, memory: NDArray[np.uint8] | None = None) -> NDArray[np.uint8]:
+        """A set of values. `memory` is an old set to write over."""
         if memory is None:
-            memory = aligned_zeros(sum(section.bytes for section in self.sections))
-        for real, (section, recipe) in enumerate(zip(self.sections, recipes, strict=True)):
-            section.fill(memory[self.start(bool(real)) :], recipe)
+            memory = self.allocate()
+        for real, section in self.sections.items():
+            section.fill(memory[self._start(real) :], recipe)
         return memory

@@ -1,32 +1,25 @@
 """Turn a stage of a program into the loops and ops that the interpreter follows."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Mapping
 from typing import Any
 
-import numba
 import numpy as np
 
+from zakfast.engine.compiler.instructions import LOOP, OP, UNIT_PLACES, Code, Operand, Place, address
 from zakfast.engine.fft import lines
-from zakfast.engine.programs import prefetch
-from zakfast.engine.compiler.lowering import Argument, Field, Scalar, Sum, Table
-from zakfast.engine.compiler.compiling import callback
-from zakfast.engine.programs.interpreter import HEADER
+from zakfast.engine.fft.lines import Line, Op, linear, mode_order
+from zakfast.engine.language.kernels import Table
+from zakfast.engine.language.modes import Indices
+from zakfast.engine.language.program import Stage, is_real
 from zakfast.engine.memory.layout import Layout
-from zakfast.engine.fft.lines import Indices, Line, Op, linear, mode_order
-from zakfast.engine.programs.plan import Plan
-from zakfast.engine.language.program import Kernel, Stage, is_real
-from zakfast.engine.compiler.instructions import ARGUMENT, LOOP, OP, UNIT_PLACES, Code, Memory, Operand, Place
+from zakfast.engine.memory.store import Store
+from zakfast.engine.programs import prefetch
+from zakfast.engine.programs.arguments import Arguments
+from zakfast.engine.programs.interpreter import HEADER
 from zakfast.engine.programs.lifetimes import departure, transit
+from zakfast.engine.programs.plan import Plan
 
 CACHE_BYTES = 2**24  # below this, all arrays stay in cache and prefetching only costs
-
-
-@dataclass(frozen=True)
-class Addresses:
-    arrays: dict[str, int]  # of the stage's fields that have whole arrays
-    scalars: Callable[[str], tuple[int, bool]]  # a scalar's address, and whether it is complex
-    twiddles: Callable[[bool], int]
 
 
 def tile_bytes(layout: Layout) -> int:
@@ -39,13 +32,19 @@ def scratch_bytes(plan: Plan) -> int:
 
 
 class Assembler:
-    def __init__(self, plan: Plan, stage: Stage, addresses: Addresses, memory: Memory) -> None:
-        self.plan, self.layout, self.stage = plan, plan.layout, stage
-        self.addresses, self.memory = addresses, memory
+    """A field that has no whole array lives in a tile of the thread's scratch memory, as do three working tiles."""
+
+    def __init__(self, stage: Stage, store: Store, numbers: Mapping[str, int], arguments: Arguments) -> None:
+        """`numbers` gives the work array of each of the stage's fields that has one."""
+        self.stage, self.store, self.arguments = stage, store, arguments
+        self.plan, self.layout, self.memory = arguments.plan, store.layout, arguments.memory
+        self.arrays = {name: address(store.array(name, numbers).memory) for name in (*numbers, *store.kept)}
         self.tiles: dict[str, Operand] = {}
+        # The space keeps these names apart from those of fields.
         self.work, self.other, self.spare = (self._tile(name) for name in ("work ", "other ", "spare "))
 
-    def loops(self) -> dict[str, int]:
+    def record(self) -> dict[str, int]:
+        """The stage as a STAGE record."""
         loops = self._mode_loops() if self.stage.on_modes else self._point_loops()
         return {"loops": self.memory.records(LOOP, loops), "length": len(loops)}
 
@@ -53,19 +52,20 @@ class Assembler:
         return self.tiles.setdefault(name, Operand(Place.SCRATCH, HEADER + len(self.tiles) * tile_bytes(self.layout)))
 
     def _slabs(self, name: str) -> Operand:
-        return Operand(Place.REAL if is_real(name) else Place.COMPLEX, self.addresses.arrays[name])
+        return Operand(Place.REAL if is_real(name) else Place.COMPLEX, self.arrays[name])
 
     def _field(self, name: str) -> Operand:
-        if name not in self.addresses.arrays:
+        if name not in self.arrays:
             return self._tile(name)
-        return Operand(Place.MODES, self.addresses.arrays[name]) if self.stage.on_modes else self._slabs(name)
+        return Operand(Place.MODES, self.arrays[name]) if self.stage.on_modes else self._slabs(name)
 
     def _work_for(self, name: str) -> Operand:
         """Where to transform a field that leaves: in its own tile, if nothing needs it again."""
-        return self.work if name in self.addresses.arrays else self._field(name)
+        return self.work if name in self.arrays else self._field(name)
 
-    def _loop(self, ops: list[Op], units: dict[Place, Indices], touched: list[Line]) -> dict[str, Any]:
-        if self.plan.bytes > CACHE_BYTES:
+    def _loop(self, ops: list[Op], units: Mapping[Any, Indices], touched: list[Line]) -> dict[str, Any]:
+        """A LOOP record. `units` gives each unit's address at some places, and `touched` what to prefetch."""
+        if self.plan.working_bytes > CACHE_BYTES:
             prefetch.spread(ops, touched)
         count = len(next(iter(units.values())))
         table = np.zeros((count, UNIT_PLACES), np.int64)
@@ -79,31 +79,6 @@ class Assembler:
             return lines.transform(source, target, work, self.spare, forward, self.layout.complex_dtype)
         code = Code.ROCKET_FORWARD if forward else Code.ROCKET_INVERSE
         return lines.rocket(code, n, lanes or self.layout.lanes, source, target, self.spare)
-
-    def _call(self, kernel: Kernel, size: int) -> Op:
-        bits, real = self.layout.bits, is_real(kernel.fields[0])
-        section = self.plan.tables.sections[real]
-        kinds: list[Any] = []
-        arguments = []
-        for name, role in zip(kernel.names, kernel.roles, strict=True):
-            rows: Any = 0
-            if role is Field:
-                operand = self._field(name)
-                kinds.append(Argument("Field", bits, self.stage.on_modes or not is_real(name)))
-            elif role is Table:
-                operand, rows = Operand(Place.TABLES, section.offsets[name]), section.spectrum.alike_rows[1]
-                kinds.append(Argument("Table", bits, section.is_complex[name]))
-            elif role is Scalar:
-                address, is_complex = self.addresses.scalars(name)
-                operand = Operand(Place.FIXED, address)
-                kinds.append(Argument("Scalar", bits, is_complex))
-            else:
-                operand = Operand(Place.TOTALS, 8 * self.layout.lanes * self.plan.totals.index(name))
-                kinds.append(Sum())
-            arguments.append({"place": operand.place, "offset": operand.offset, "size": size, "rows": rows})
-        function = callback(kernel.function, numba.void(*kinds)).address
-        records = self.memory.records(ARGUMENT, arguments)
-        return {"code": Code.KERNEL, "function": function, "arguments": records, "arity": len(arguments)}
 
     def _mode_loops(self) -> list[dict[str, Any]]:
         kinds = {is_real(name) for name in self.stage.names}
@@ -119,41 +94,44 @@ class Assembler:
             source, tile = (self._slabs(transit(name)), rows), linear(self._field(name), n)
             slabs.append(source)
             ops += self._transform(source, tile, tile[0], True, lanes)
-        kernels = [k for k in stage.kernels if is_real(k.fields[0]) == real]
-        ops += [self._call(k, n) for k in kernels]
+        kernels = [kernel for kernel in stage.kernels if is_real(kernel.fields[0]) == real]
+        ops += [self.arguments.call(kernel, n, self._field) for kernel in kernels]
         for name in (name for name in stage.leaving if is_real(name) == real):
             target, work = (self._slabs(departure(name)), rows), self._work_for(name)
             slabs.append(target)
             ops += self._transform(linear(self._field(name), n), target, work, False, lanes)
 
-        section, tiles = self.plan.tables.sections[real], spectrum.tiles[0]
-        touched = list(dict(slabs).items())
-        waiting = {
-            self._field(name): 0 for name in stage.names if is_real(name) == real and name in self.addresses.arrays
-        }
-        touched += [prefetch.span(operand, n * layout.unit) for operand in waiting]
-        for name in dict.fromkeys(name for k in kernels for name in k.named(Table)):
-            size = section.rows * layout.unit // (1 if section.is_complex[name] else 2)
-            touched.append(prefetch.span(Operand(Place.TABLES, section.offsets[name]), size))
-        units = {
+        tiles = spectrum.tiles[0]
+        units: dict[int, Indices] = {
             Place.REAL if real else Place.COMPLEX: layout.unit * tiles,
             Place.MODES: layout.unit * n * np.arange(len(tiles)),
-            Place.TABLES: self.plan.tables.start(real) + section.stride * spectrum.alike_tiles[1],
+            Place.LANES: np.full(len(tiles), layout.lanes),  # the padding of modes is zero, and can be summed
         }
+        touched = list(dict(slabs).items())
+        for name in dict.fromkeys(stage.names):
+            if is_real(name) == real and name in self.arrays:
+                touched.append(prefetch.span(self._field(name), n * layout.unit))
+        for name in dict.fromkeys(name for kernel in kernels for name in kernel.named(Table)):
+            table = self.arguments.table(name, real)
+            if table.operand.place not in (Place.FIXED, *units):
+                units[table.operand.place] = self.arguments.tile_addresses(table.operand.place, real)
+            if table.bytes:
+                touched.append(prefetch.span(table.operand, table.bytes))
         return self._loop(ops, units, touched)
 
     def _point_loops(self) -> list[dict[str, Any]]:
         layout, stage = self.layout, self.stage
         arriving, leaving = [transit(name) for name in stage.arriving], [departure(name) for name in stage.leaving]
         ops = [op for name in stage.arriving for op in self._last_axis_inverse(name)]
-        ops += [self._call(k, layout.n2) for k in stage.kernels]
+        ops += [self.arguments.call(kernel, layout.n2, self._field) for kernel in stage.kernels]
         ops += [op for name in stage.leaving for op in self._last_axis_forward(name)]
         slab, group = np.indices((layout.slabs, layout.groups)).reshape(2, -1)
         units = {
             place: layout.unit * (slab * spectrum.slab_units + group * spectrum.group_units)
             for place, spectrum in ((Place.COMPLEX, layout.complex), (Place.REAL, layout.real))
         }
-        whole = [name for name in (*arriving, *stage.names, *leaving) if name in self.addresses.arrays]
+        units[Place.LANES] = layout.lanes_in_use()
+        whole = [name for name in (*arriving, *stage.names, *leaving) if name in self.arrays]
         sizes = {self._slabs(name): layout.spectrum(is_real(name)).group_units * layout.unit for name in whole}
         tiles = self._loop(ops, units, [prefetch.span(*item) for item in sizes.items()])
         if layout.ndim < 3:
@@ -176,7 +154,7 @@ class Assembler:
         op = {"code": Code.TRANSPOSE, "count": count, "source": source, "target": target, "factors": factors}
         if self.layout.ndim == 1:
             op["code"] = Code.TRANSPOSE_WITH_INVERSE_TWIDDLES if target == self.other else Code.TRANSPOSE_WITH_TWIDDLES
-            op["extra"] = Operand(Place.REAL if real else Place.COMPLEX, self.addresses.twiddles(real))
+            op["extra"] = Operand(Place.REAL if real else Place.COMPLEX, self.store.twiddles(real))
         return op
 
     def _last_modes(self, real: bool) -> Line:
@@ -187,12 +165,12 @@ class Assembler:
         return self.other, layout.unit * np.argsort(spectrum.slots.ravel()[: layout.n2])[mode_order(layout.n2)]
 
     @property
-    def _lanes_in_use(self) -> int:
+    def _most_lanes_in_use(self) -> int:
         layout = self.layout
         return min(layout.lanes, layout.n1 if layout.ndim == 3 else layout.n0)
 
     def _last_axis_inverse(self, name: str) -> list[Op]:
-        n, real, tile, lanes = self.layout.n2, is_real(name), self._field(name), self._lanes_in_use
+        n, real, tile, lanes = self.layout.n2, is_real(name), self._field(name), self._most_lanes_in_use
         ops, modes = [self._transpose(self._slabs(transit(name)), self.other, real, 1)], self._last_modes(real)
         if not real:
             return ops + self._transform(modes, linear(tile, n), tile, False, lanes)
@@ -204,7 +182,7 @@ class Assembler:
 
     def _last_axis_forward(self, name: str) -> list[Op]:
         layout, real, tile, work = self.layout, is_real(name), self._field(name), self._work_for(name)
-        n, lanes, modes, spectrum = layout.n2, self._lanes_in_use, self._last_modes(real), layout.spectrum(real)
+        n, lanes, modes, spectrum = layout.n2, self._most_lanes_in_use, self._last_modes(real), layout.spectrum(real)
         scale = 1 / (layout.n0 * layout.n1 * n)
         if not real:
             ops = self._transform(linear(tile, n), modes, work, True, lanes)

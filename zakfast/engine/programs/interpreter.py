@@ -1,4 +1,4 @@
-"""The compiled loop that runs a job (see `records`), on any number of threads.
+"""The compiled loop that runs a job (see `compiler/instructions.py`), on any number of threads.
 
 It knows no scheme, so it is compiled once for each precision. Threads claim tickets for parts of
 a stage, so any number of them may join or come late, and the result has the same bits.
@@ -23,12 +23,13 @@ from zakfast.engine.compiler.intrinsics import (
     set_denormal_mode,
     yield_core,
 )
-from zakfast.engine.compiler.instructions import ARGUMENT, JOB, LOOP, OP, STAGE, UNIT_PLACES, Code, Place
+from zakfast.engine.compiler.instructions import ARGUMENT, JOB, LANES_IN_USE, LOOP, OP, STAGE, UNIT_PLACES, Code, Place
 from zakfast.engine.compiler.vectors import vector_bytes
 
 VECTOR = vector_bytes()
 # A thread's scratch starts with the places of this unit and of the next, then a kernel's arguments.
-NEXT, ARGUMENTS = 8, 128
+NEXT = 16  # in words
+ARGUMENTS = 256  # in bytes
 HEADER = ARGUMENTS + 24 * MOST_ARGUMENTS
 CLAIMED, FINISHED, OPEN = (JOB.fields[name][1] for name in ("claimed", "finished", "open"))  # type: ignore[index]
 STOP = 2**60
@@ -72,7 +73,7 @@ def run_ops(loop: Any, scratch: int, real: Any, pair: Any) -> None:
             for a in range(op.arity):
                 argument = record(op.arguments, a, ARGUMENT)
                 blocks[3 * a] = at[argument.place] + argument.offset
-                blocks[3 * a + 1] = argument.size
+                blocks[3 * a + 1] = at[Place.LANES.value] if argument.size == LANES_IN_USE else argument.size
                 blocks[3 * a + 2] = argument.rows
             call(op.function, op.arity, scratch + ARGUMENTS, 24)
         elif op.code == Code.SPLIT_REAL:
@@ -93,6 +94,7 @@ def run_item(job: Any, stage: Any, item: int, scratch: int, real: Any, pair: Any
     """One slab on the side of the points, or a like share of the tiles on the side of the modes."""
     at = numbers(scratch, 0)
     at[Place.SCRATCH.value] = scratch
+    at[Place.SCALARS.value] = job.scalars + job.done * job.scalar_stride
     at[Place.TOTALS.value] = job.partial + 8 * item * job.total_count * job.total_lanes
     for n in range(stage.length):
         loop = record(stage.loops, n, LOOP)
@@ -102,8 +104,8 @@ def run_item(job: Any, stage: Any, item: int, scratch: int, real: Any, pair: Any
             for place in range(UNIT_PLACES):
                 at[place] = units[UNIT_PLACES * unit + place]
                 at[NEXT + place] = units[UNIT_PLACES * following + place]
-            at[Place.TABLES.value] += job.tables
-            at[NEXT + Place.TABLES.value] += job.tables
+            at[Place.STEP_TABLES.value] += job.tables
+            at[NEXT + Place.STEP_TABLES.value] += job.tables
             run_ops(loop, scratch, real, pair)
 
 
@@ -111,20 +113,23 @@ def run_item(job: Any, stage: Any, item: int, scratch: int, real: Any, pair: Any
 def close_round(job: Any) -> bool:
     """Add up the totals in a fixed order. False if the first one has passed the job's limit."""
     partial, sums = numbers(job.partial, 0.0), numbers(job.sums, 0.0)
-    for total in range(job.total_count):
-        value = 0.0
+    for total in range(job.used_totals):
+        empty = sums[2 * job.total_count + total]  # 0 for a sum, and −∞ for a peak
+        value = empty
         for item in range(job.items):
             start = (item * job.total_count + total) * job.total_lanes
             for j in range(start, start + job.total_lanes):
-                value += partial[j]
-                partial[j] = 0
+                value = value + partial[j] if empty == 0 else max(value, partial[j])
+                partial[j] = empty
+        running = sums[job.total_count + total]
         sums[total] = value
-        sums[job.total_count + total] += value
+        sums[job.total_count + total] = running + value if empty == 0 else max(running, value)
     job.done += 1
     return bool(sums[0] <= job.limit)
 
 
 def work(address: int, thread: int, real: Any, pair: Any) -> None:
+    """Do parts of the job at `address` until none is left. A turn is one stage of one round."""
     job = record(address, 0, JOB)
     scratch = job.scratch + thread * job.scratch_bytes
     mode = set_denormal_mode(np.int32(FLUSH_DENORMALS))

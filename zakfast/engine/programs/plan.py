@@ -1,16 +1,19 @@
 """All that is decided before memory is taken: stages, storage, and so the memory needed."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
-from zakfast.ranks import Ranks
-from zakfast.engine.compiler.lowering import Field, Table, Total
+from zakfast.engine.language.kernels import Field, Kernel, Peak, Table, Total, kernel
+from zakfast.engine.language.modes import Recipe
+from zakfast.engine.language.program import Program, Stage, as_cycle, is_real, split
+from zakfast.engine.memory import axis_tables
 from zakfast.engine.memory.layout import Layout
-from zakfast.engine.language.program import Program, Stage, as_cycle, is_modes, is_real, kernel, split
+from zakfast.engine.memory.tables import Tables
 from zakfast.engine.programs.lifetimes import Storage, assign, transit
-from zakfast.engine.memory.tables import Recipe, Tables
 
+# The cycle as it runs: OPENING once, and then ROUND for each step.
 OPENING, ROUND = "opening", "round"
 
 
@@ -21,68 +24,98 @@ def project(f_hat: Field, keep: Table) -> None:
 
 
 @dataclass(frozen=True)
+class Order:
+    """What a caller wants of an engine."""
+
+    cycle: Program  # repeats, and starts and ends on the modes
+    watched: str  # a Total of the cycle that can stop it
+    kept: Sequence[str]  # fields that last from program to program
+    programs: dict[str, Program] = field(default_factory=dict)  # others, which run once at a call
+    step_recipe: Recipe = lambda modes: {}  # a sample of the tables that come in exchangeable sets
+    static_recipe: Recipe = lambda modes: {}  # makes the other tables, when a program first needs them
+    dealias: bool = False  # follow every forward transform with the table `keep`
+
+
+@dataclass(frozen=True)
 class Routine:
+    """A program in stages, with the arrays that its fields live in."""
+
     stages: list[Stage]
     storage: Storage
 
+    @cached_property
+    def kernels(self) -> list[Kernel]:
+        return [each for stage in self.stages for each in stage.kernels]
+
+    def named(self, *roles: Any) -> list[str]:
+        """The arguments of its kernels that have one of `roles`, once each."""
+        return list(dict.fromkeys(name for each in self.kernels for name in each.named(*roles)))
+
 
 class Plan:
-    """`cycle` is the program that repeats, and starts and ends on the modes; `programs` run once.
-
-    The Total `watched` can stop the cycle. Fields in `kept` last from program to program.
-    With `dealias`, every forward transform is followed by the table `keep`.
-    """
-
-    def __init__(
-        self,
-        shape: tuple[int, ...],
-        lengths: tuple[float, ...],
-        *,
-        bits: int,
-        ranks: Ranks,
-        cycle: Program,
-        watched: str,
-        programs: dict[str, Program],
-        kept: Iterable[str],
-        recipes: tuple[Recipe, Recipe],
-        dealias: bool,
-    ) -> None:
-        self.layout, self.kept = Layout(shape, bits, ranks), tuple(kept)
-        self.dealias = dealias
-        head, loop = as_cycle(self._stages(cycle))
+    def __init__(self, layout: Layout, order: Order) -> None:
+        self.layout, self.order, self.kept = layout, order, tuple(order.kept)
+        head, loop = as_cycle(self._stages(order.cycle))
         self.routines = {
             OPENING: self._routine([head]),
-            ROUND: self._routine(loop, [transit(name) for name in head.leaving]),
+            ROUND: self._routine(loop, inputs=[transit(name) for name in head.leaving]),
         }
-        for name, program in programs.items():
+        for name, program in order.programs.items():
             self.routines[name] = self._routine(self._stages(program), program.inputs, program.outputs)
-        kernels = [k for routine in self.routines.values() for stage in routine.stages for k in stage.kernels]
-        self.totals = list(dict.fromkeys([watched, *(name for k in kernels for name in k.named(Total))]))
-        names = [[n for k in kernels if is_real(k.fields[0]) == real for n in k.named(Table)] for real in (False, True)]
-        self.tables = Tables(self.layout, lengths, names, recipes)
+        self._list_totals()
+        self._sort_tables()
 
     def _stages(self, program: Program) -> list[Stage]:
         stages = split(program.work)
-        if self.dealias:
-            for stage in stages:
-                stage.kernels[:0] = [project.on(name, "keep") for name in stage.arriving if is_modes(name)]
+        for stage in stages:
+            if self.order.dealias and stage.on_modes:
+                stage.kernels[:0] = [project.on(name, "keep") for name in stage.arriving]
         return stages
 
     def _routine(self, stages: list[Stage], inputs: Iterable[str] = (), outputs: Iterable[str] = ()) -> Routine:
         return Routine(stages, assign(stages, self.kept, list(inputs), list(outputs)))
 
-    def work_arrays(self, real: bool) -> int:
-        return max(routine.storage.needs(real) for routine in self.routines.values())
+    def _list_totals(self) -> None:
+        """Those of the cycle come first, so that a step need not look at the others."""
+        totals = dict.fromkeys([self.order.watched, *self.routines[ROUND].named(Total, Peak)])
+        self.cycle_totals = len(totals)
+        self.peaks: set[str] = set()
+        for routine in self.routines.values():
+            totals |= dict.fromkeys(routine.named(Total, Peak))
+            self.peaks.update(routine.named(Peak))
+        self.totals = list(totals)
 
-    @property
-    def table_bytes(self) -> int:
-        return sum(section.estimated_bytes for section in self.tables.sections)
+    def _sort_tables(self) -> None:
+        """Each table depends on one axis, or comes from the step's recipe, or else from the static one."""
+        wanted: dict[bool, set[str]] = {False: set(), True: set()}
+        for routine in self.routines.values():
+            for each in routine.kernels:
+                wanted[is_real(each.fields[0])].update(each.named(Table))
+        self.axis_tables = {real: sorted(names.intersection(axis_tables.NAMES)) for real, names in wanted.items()}
+        self.step_tables = Tables(self.layout, dict(wanted), self.order.step_recipe)
+        for real, names in wanted.items():
+            names.difference_update(axis_tables.NAMES, self.step_tables.sections[real].offsets)
+        self._static_names = wanted
 
     @cached_property
-    def bytes(self) -> int:
-        """What one rank needs, with one set of tables."""
-        kinds = (
-            [is_real(name) for name in self.kept] + [False] * self.work_arrays(False) + [True] * self.work_arrays(True)
-        )
-        twiddles = self.layout.complex.bytes + self.layout.real.bytes if self.layout.ndim == 1 else 0
-        return sum(self.layout.spectrum(real).bytes for real in kinds) + self.table_bytes + twiddles
+    def static_tables(self) -> Tables:
+        return Tables(self.layout, dict(self._static_names), self.order.static_recipe)
+
+    def needs_static_tables(self, program: str) -> bool:
+        kernels = self.routines[program].kernels
+        return any(self._static_names[is_real(each.fields[0])].intersection(each.named(Table)) for each in kernels)
+
+    def work_arrays(self, real: bool) -> int:
+        """How many arrays the fields that are not kept need, of the real or the complex kind."""
+        return max(routine.storage.needs(real) for routine in self.routines.values())
+
+    @cached_property
+    def working_bytes(self) -> int:
+        """What one rank needs to step: its arrays and one set of tables."""
+        total = self.step_tables.estimated_bytes
+        for real in (False, True):
+            arrays = sum(is_real(name) == real for name in self.kept) + self.work_arrays(real)
+            if self.layout.ndim == 1:
+                arrays += 1  # the twiddle factors of the folded line
+            total += arrays * self.layout.spectrum(real).bytes
+        return total

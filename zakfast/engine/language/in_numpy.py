@@ -1,0 +1,53 @@
+"""Run kernels on plain NumPy arrays, so that a formula written for the engine also serves a State."""
+
+import math
+from collections.abc import Iterable
+from typing import Any, Self
+
+import numpy as np
+
+from zakfast.engine.language.kernels import Kernel, Peak, Scalar, Total
+
+
+class _Block:
+    """A Field or a Table whose only element is a whole array."""
+
+    size = 1
+
+    def __init__(self, values: dict[str, Any], name: str) -> None:
+        self.values, self.name = values, name
+
+    def __getitem__(self, j: int) -> Any:
+        return self.values[self.name]
+
+    def __setitem__(self, j: int, value: Any) -> None:
+        self.values[self.name] = value
+
+
+class _Reduction:
+    """A Total or a Peak."""
+
+    def __init__(self, start: float) -> None:
+        self.value = start
+
+    def __iadd__(self, value: Any) -> Self:
+        self.value += np.sum(value)
+        return self
+
+
+def run_in_numpy(kernels: Iterable[Kernel], values: dict[str, Any]) -> dict[str, float]:
+    """Run `kernels` on one block, and return their Totals and Peaks by name.
+
+    `values` holds the Fields, Tables and Scalars by name. It gains the Fields that the kernels write,
+    and the arrays in it are left as they are.
+    """
+    reductions: dict[str, _Reduction] = {}
+
+    def argument(name: str, role: type) -> Any:
+        if role in (Total, Peak):
+            return reductions.setdefault(name, _Reduction(0.0 if role is Total else -math.inf))
+        return values[name] if role is Scalar else _Block(values, name)
+
+    for kernel in kernels:
+        kernel.function(*map(argument, kernel.names, kernel.roles))
+    return {name: float(reduction.value) for name, reduction in reductions.items()}

@@ -1,0 +1,94 @@
+"""Kernels: loops over a flat block of points or of modes, written as if for numbers.
+
+In the engine each `F[j]` is a vector of lanes in the run's precision, and plain numbers in the kernel are
+rounded to that precision. A kernel finds its arguments by name, and their annotations give their roles.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Protocol, Self
+
+import numpy as np
+
+
+class Field(Protocol):
+    """A block of a field's points or modes."""
+
+    size: int
+
+    def __getitem__(self, j: int) -> Any: ...
+    def __setitem__(self, j: int, value: Any) -> None: ...
+
+
+class Table(Protocol):
+    """A precomputed multiplier, on the same block of modes. `kx`, `ky` and `kz` are always there."""
+
+    def __getitem__(self, j: int) -> Any: ...
+
+
+class Scalar(complex):
+    """A number, real or complex, that may change from one step to the next."""
+
+
+class Total(Protocol):
+    """A sum over all points or modes, in double precision: a kernel adds to it with `+=`."""
+
+    def __iadd__(self, value: Any) -> Self: ...
+
+
+class Peak(Protocol):
+    """The largest of some values over all points: a kernel offers each with `keep_largest`."""
+
+    value: float
+
+
+def abs2(z: Any) -> Any:
+    """|z|²"""
+    return z.real**2 + z.imag**2
+
+
+def dot(a: Any, b: Any) -> Any:
+    """Re(ā b)"""
+    return a.real * b.real + a.imag * b.imag
+
+
+def cross(a: Any, b: Any) -> Any:
+    """Im(ā b)"""
+    return a.real * b.imag - a.imag * b.real
+
+
+def cis(x: Any) -> Any:
+    """exp(ix)"""
+    return np.exp(1j * x)
+
+
+def keep_largest(peak: Peak, x: Any) -> None:
+    peak.value = max(peak.value, np.max(x))
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """A loop, and the name and the role of each of its arguments."""
+
+    function: Callable[..., None]
+    names: tuple[str, ...]
+    roles: tuple[type, ...]
+
+    def on(self, *names: str, **renamed: str) -> "Kernel":
+        """The same kernel on other arrays: all of them in order, or some of them by their present names."""
+        return replace(self, names=names or tuple(renamed.get(name, name) for name in self.names))
+
+    def named(self, *roles: Any) -> list[str]:
+        """The arguments that have one of `roles`."""
+        return [name for name, role in zip(self.names, self.roles, strict=True) if role in roles]
+
+    @cached_property
+    def fields(self) -> list[str]:
+        return self.named(Field)
+
+
+def kernel(function: Callable[..., None]) -> Kernel:
+    """Mark a loop over flat blocks. Each parameter is annotated as a Field, Table, Scalar, Total or Peak."""
+    roles = {name: role for name, role in function.__annotations__.items() if name != "return"}
+    return Kernel(function, tuple(roles), tuple(roles.values()))

@@ -1,0 +1,66 @@
+"""The modes that a set of tables is computed for."""
+
+import math
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Indices = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Wavenumbers:
+    """A flat list of modes, with each value of |k| once. Costly functions of k are computed on these."""
+
+    k2: NDArray[np.float64]
+    is_real: bool  # they are modes of real fields
+    batch: Hashable  # the same whenever the same modes come again; None for a sample whose values are not used
+
+
+@dataclass(frozen=True)
+class Modes:
+    """Some modes of a grid, as arrays that broadcast to one shape."""
+
+    numbers: list[Indices]  # signed, along each axis of the grid
+    lengths: tuple[float, ...]  # of the box
+    sides: tuple[int, ...]  # the points along each axis
+    weight: NDArray[np.float64]  # 2 where a real field's mode stands for its conjugate too, and 0 in padding
+    is_real: bool
+    batch: Hashable
+
+    @property
+    def k(self) -> list[NDArray[Any]]:
+        return [j * (2 * math.pi / length) for j, length in zip(self.numbers, self.lengths, strict=True)]
+
+    @cached_property
+    def k2(self) -> NDArray[np.float64]:
+        return sum((k * k for k in self.k), np.zeros(()))
+
+    @cached_property
+    def _distinct(self) -> tuple[Wavenumbers, Indices]:
+        k2, index = np.unique(self.k2, return_inverse=True)
+        return Wavenumbers(k2, self.is_real, self.batch), index.reshape(self.k2.shape)
+
+    @property
+    def distinct(self) -> Wavenumbers:
+        return self._distinct[0]
+
+    def spread(self, values: NDArray[Any]) -> NDArray[Any]:
+        """From a value for each of `distinct` to a value for each mode."""
+        return values.take(self._distinct[1])
+
+    def below(self, share: float) -> NDArray[np.bool_]:
+        """The modes under `share` of the Nyquist wavenumber on every axis."""
+        inside = np.ones((), bool)
+        for j, n in zip(self.numbers, self.sides, strict=True):
+            first_outside = max(math.ceil(round(share * n / 2, 9)), 1)
+            inside = inside & (abs(j) < first_outside)
+        return inside
+
+
+# From modes to tables by name, in double precision.
+Recipe = Callable[[Modes], dict[str, NDArray[Any]]]

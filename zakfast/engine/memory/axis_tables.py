@@ -1,0 +1,46 @@
+"""Tables that depend on one axis alone, such as `kx`. They have signs, but take almost no memory."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zakfast.engine.compiler.instructions import Operand, Place, address, aligned_zeros
+from zakfast.engine.language.modes import Indices
+from zakfast.engine.memory.layout import Spectrum
+
+NAMES = ("kx", "ky", "kz")
+
+
+class AxisTables:
+    """Each table is an array [tile][row][lane], with one tile or one row if it is the same in all."""
+
+    def __init__(self, spectrum: Spectrum, names: Iterable[str]) -> None:
+        self.layout = layout = spectrum.layout
+        tiles = len(spectrum.tiles[0])
+        tables = {name: self._values(spectrum, name) for name in names}
+        self._rows = {name: np.arange(layout.n0) % table.shape[1] for name, table in tables.items()}
+        self._operands: dict[str, Operand] = {}
+        self._shared: list[NDArray[Any]] = []
+        self.tile_bytes = 0  # of the tables that differ from tile to tile, which lie together
+        for name, table in tables.items():
+            if len(table) == 1:
+                self._shared.append(np.ascontiguousarray(table))
+                self._operands[name] = Operand(Place.FIXED, address(self._shared[-1]))
+            else:
+                self._operands[name] = Operand(Place.AXIS_TABLES, self.tile_bytes)
+                self.tile_bytes += table.shape[1] * layout.unit // 2
+        self.memory = aligned_zeros(tiles * self.tile_bytes)
+        by_tile = [table for table in tables.values() if len(table) != 1]
+        if by_tile:
+            self.memory[:] = np.concatenate(by_tile, axis=1).view(np.uint8).ravel()
+
+    def _values(self, spectrum: Spectrum, name: str) -> NDArray[Any]:
+        modes, axis = spectrum.modes(slice(None)), "xyz".index(name[1])
+        values = modes.k[axis] if axis < len(modes.sides) else np.zeros((1, 1, 1))
+        return np.broadcast_to(values, (*values.shape[:2], self.layout.lanes)).astype(self.layout.real_dtype, "C")
+
+    def locate(self, name: str) -> tuple[Operand, Indices]:
+        """Where a table lies, and which of its rows belongs to each row of a tile."""
+        return self._operands[name], self._rows[name]

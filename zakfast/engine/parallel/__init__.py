@@ -1,0 +1,1 @@
+"""One job on several threads, and one round over several ranks."""

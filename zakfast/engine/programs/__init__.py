@@ -1,0 +1,1 @@
+"""From a program to instructions: the plan, the assembler, and the compiled loop that follows them."""

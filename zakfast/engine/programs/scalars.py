@@ -1,0 +1,36 @@
+"""The Scalars of an engine. Some follow a schedule, so that time can pass without a return to Python."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zakfast.engine.compiler.instructions import address
+
+Schedule = Mapping[str, NDArray[Any]]  # some Scalars' values for each round
+
+
+class Scalars:
+    def __init__(self, values: Mapping[str, complex], dtype: np.dtype[Any]) -> None:
+        """`values` gives the name, the type and the first value of each. Each takes one slot of the complex `dtype`."""
+        self._slots = {name: n for n, name in enumerate(values)}
+        self.is_complex = {name: isinstance(value, complex) for name, value in values.items()}
+        self._values = np.array(list(values.values()), dtype)
+        self._address = address(self._values)
+
+    def offset(self, name: str) -> int:
+        return self._slots[name] * self._values.itemsize
+
+    def set(self, name: str, value: complex) -> None:
+        self._values[self._slots[name]] = value
+
+    def for_rounds(self, rounds: int, schedule: Schedule | None) -> tuple[int, int]:
+        """The address of the first round's values, and the bytes from one round's to the next."""
+        if not schedule:
+            return self._address, 0
+        self._rows = np.empty((rounds, len(self._values)), self._values.dtype)  # kept while the rounds run
+        self._rows[:] = self._values
+        for name, values in schedule.items():
+            self._rows[:, self._slots[name]] = values
+        return address(self._rows), self._rows.strides[0]
