@@ -12,11 +12,11 @@ import numpy as np
 import zakfast as zf
 from bench.timing import TAU, seconds, start_on
 from zakfast.cli.launcher import world
-from zakfast.ranks import Ranks
-from zakfast.schemes.kernels import watch
 from zakfast.engine import Program, to_modes, to_points
 from zakfast.engine.engine import Engine
 from zakfast.engine.programs.plan import Plan
+from zakfast.ranks import Ranks
+from zakfast.schemes.kernels import watch
 
 COMM = world()
 

@@ -13,9 +13,9 @@ import zakfast as zf
 from bench.conftest import OUT
 from bench.rivals import dedalus_solver, with_rkstiff
 from bench.timing import seconds, start_on
+from zakfast.engine.memory.tables import Tables
 from zakfast.plots.canvas import panels, save
 from zakfast.schemes import SCHEMES
-from zakfast.engine.memory.tables import Tables
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 TARGET, DEDALUS_TARGET, FLOOR = 1e-6, 1e-3, 3e-9

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from zakfast import checks
 from zakfast.ranks import Ranks
 
-Axes = tuple[NDArray[np.float64], ...]
+Axes = tuple[NDArray[Any], ...]
 BLOCK_POINTS = 2**16
 
 
@@ -38,7 +38,7 @@ class Grid:
         self.length = checks.each_axis("length", length, self.ndim, checks.positive)
         self.origin = checks.each_axis("origin", origin, self.ndim, checks.number)
         self.dx = tuple(length / n for length, n in zip(self.length, self.shape, strict=True))
-        self.volume = math.prod(self.length)
+        self.volume, self.cell_volume = math.prod(self.length), math.prod(self.dx)
         self.center = tuple(start + length / 2 for start, length in zip(self.origin, self.length, strict=True))
         self.comm, self.ranks = comm, Ranks(comm)
         if self.ranks.size > 1 and sum(n > 1 for n in self.shape) < 2:
@@ -64,10 +64,15 @@ class Grid:
         return self._local([self.line(axis) for axis in range(self.ndim)])
 
     @cached_property
+    def mode_numbers(self) -> Axes:
+        """The signed number of each mode along each axis, in the order of `np.fft.fftn`, likewise."""
+        return self._local([(np.arange(n) + n // 2) % n - n // 2 for n in self.shape])
+
+    @cached_property
     def k(self) -> Axes:
-        """The wavenumbers in the order of `np.fft.fftn`, likewise."""
-        numbers = [(np.arange(n) + n // 2) % n - n // 2 for n in self.shape]
-        return self._local([j * (2 * math.pi / length) for j, length in zip(numbers, self.length, strict=True)])
+        """The wavenumbers of those modes."""
+        lines = zip(self.mode_numbers, self.length, strict=True)
+        return _broadcastable([j.ravel() * (2 * math.pi / length) for j, length in lines])
 
     def blocks(self, axes: Axes) -> Iterator[tuple[slice, Axes]]:
         """A few local rows at a time, with their part of `axes` (`x` or `k`), to keep temporaries small."""

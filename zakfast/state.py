@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from zakfast import checks, coordinates
 from zakfast.grid import Grid, require_grid
-from zakfast.model import Model, sendable
 
 FIELDS = ("E", "u", "ut")
 BYTES_A_POINT = 32
@@ -29,12 +28,10 @@ class State:
             self.E: NDArray[Any] = np.array(coordinates.field("E", E, grid), complex, order="C")
             self.u: NDArray[Any] = np.array(coordinates.field("u", u, grid, real=True), float, order="C")
             self.ut: NDArray[Any] = np.array(coordinates.field("ut", ut, grid, real=True), float, order="C")
-        self.model: Model | None = None
+        self.model: Any = None
 
     @classmethod
-    def _of(
-        cls, grid: Grid, E: NDArray[Any], u: NDArray[Any], ut: NDArray[Any], t: float, model: Model | None = None
-    ) -> Self:
+    def _of(cls, grid: Grid, E: NDArray[Any], u: NDArray[Any], ut: NDArray[Any], t: float, model: Any = None) -> Self:
         """Take over arrays that are known to be right, with no copy and in their own precision."""
         state = cls.__new__(cls)
         state.grid, state.E, state.u, state.ut, state.t, state.model = grid, E, u, ut, t, model
@@ -52,7 +49,7 @@ class State:
 
     def __getstate__(self) -> dict[str, Any]:
         """For another process, as in `multiprocessing`."""
-        return vars(self) | {"model": self.model and sendable(self.model)}
+        return vars(self) | {"model": self.model and self.model.sendable()}
 
     def __repr__(self) -> str:
         return f"State({self.grid!r}, t={self.t!r})"

@@ -12,7 +12,7 @@ import zakfast
 from tests.support import ENVIRONMENT, call, cli
 from zakfast.engine.compiler import compiling
 
-PHI = "import numpy; from zakfast.schemes import phi; print(phi.phi(numpy.zeros(1))[2, 0].real)"
+PHI = "import numpy; from zakfast.model import phi; print(phi.phi(numpy.zeros(1))[2, 0].real)"
 
 
 def test_an_edit_to_a_callee_never_runs_stale_code_and_nothing_is_written_beside_the_source(tmp_path):

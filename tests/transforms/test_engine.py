@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 import zakfast as zf
 from bench.plain import PLAIN
 from tests.support import ORDERS, call, distance, noise, same_bits
-from zakfast.simulation.stored import stored_fields
-from zakfast.engine.programs.plan import ROUND
 from zakfast.engine.language.program import is_modes, is_real
+from zakfast.engine.programs.plan import ROUND
+from zakfast.simulation.stored import stored_fields
 
 TAU = 1e-3
 SHAPES = [

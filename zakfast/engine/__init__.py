@@ -17,6 +17,7 @@ from zakfast.engine.language.in_numpy import run_in_numpy
 from zakfast.engine.language.kernels import (
     Field,
     Kernel,
+    Kernels,
     Peak,
     Scalar,
     Table,
@@ -32,6 +33,7 @@ from zakfast.engine.language.modes import Modes, Wavenumbers
 from zakfast.engine.language.program import Program, Transform, Work, to_modes, to_points
 
 __all__ = [
-    "Field", "Kernel", "Modes", "Peak", "Program", "Scalar", "Table", "Total", "Transform", "Wavenumbers", "Work",
+    "Field", "Kernel", "Kernels", "Modes", "Peak", "Program", "Scalar", "Table", "Total", "Transform", "Wavenumbers",
+    "Work",
     "abs2", "cis", "cross", "dot", "keep_largest", "kernel", "run_in_numpy", "to_modes", "to_points",
 ]  # fmt: skip

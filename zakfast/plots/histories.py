@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from zakfast.diagnostics import power
+from zakfast.diagnostics.of_states import mode_blocks
 from zakfast.plots.canvas import panels, save, shown, spread
 from zakfast.runs.alarms import drift_histories
 from zakfast.runs.snapshots import Snapshot
@@ -28,8 +28,9 @@ def _shells(snapshot: Snapshot, name: str) -> tuple[NDArray[Any], NDArray[Any]]:
     sums = np.zeros(
         int(math.hypot(*(math.pi / dx * (n > 1) for dx, n in zip(grid.dx, grid.shape, strict=True))) / width) + 2
     )
-    for block in power(grid, values):
-        sums += np.bincount(np.rint(np.sqrt(block.k2) / width).astype(int).ravel(), block.values.ravel(), len(sums))
+    for modes, f_hat in mode_blocks(grid, values):
+        shell = np.rint(np.sqrt(modes.k2) / width).astype(int)
+        sums += np.bincount(shell.ravel(), abs(f_hat.ravel()) ** 2, len(sums))
     return width * np.flatnonzero(sums), sums[sums > 0]
 
 

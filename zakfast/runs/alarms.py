@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from zakfast.diagnostics import MEAN_OF_UT
+from zakfast.diagnostics.sums import MEAN_OF_UT
 
 TAIL_LIMIT = 1e-6
 SMALL_ENERGY = 1e-3  # times the mass: an energy nearer to zero is no scale for its own drift

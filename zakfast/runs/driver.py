@@ -17,7 +17,6 @@ from zakfast.runs.recorder import Recorder
 from zakfast.runs.stopping import Stop
 from zakfast.simulation import advice, integrator_for
 from zakfast.simulation.integrator import rounding
-from zakfast.simulation.measure import measure
 from zakfast.state import State
 
 SLOW_DISK = 2e8  # bytes of memory a second: the guess for a checkpoint until one has been timed
@@ -53,7 +52,7 @@ class Driver:
         self._advise(state)
         self.integrator.start(state)
         with contextlib.suppress(BlowUpError):  # `drive` meets it again, and records it
-            row, ut_has_mean = measure(self.integrator)
+            row, ut_has_mean = self.integrator.diagnostics()
             self.alarms.check(row, row, ut_has_mean)
 
     def restore(self, record: dict[str, Any]) -> None:

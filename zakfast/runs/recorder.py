@@ -10,7 +10,6 @@ from zakfast.runs.alarms import Alarms
 from zakfast.runs.folder import Folder
 from zakfast.runs.problem import Problem
 from zakfast.simulation.integrator import Integrator, rounding
-from zakfast.simulation.measure import measure
 from zakfast.simulation.stored import point_blocks
 from zakfast.state import FIELDS, State
 
@@ -105,7 +104,7 @@ class Recorder:
         """`past` says that a shorter step came last."""
         integrator, output = self.integrator, self.output
         row_due, snapshot_due = (not its.is_written if is_end else its.is_due for its in (self.rows, self.snapshots))
-        row, ut_has_mean = measure(integrator)  # for a snapshot too, which must be finite
+        row, ut_has_mean = integrator.diagnostics()  # for a snapshot too, which must be finite
         if row_due:
             self.ranks.first(lambda: rows.append(self.folder.diagnostics, row))
             self.rows.last, self.first_row = integrator.t, self.first_row or row

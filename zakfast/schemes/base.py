@@ -1,39 +1,48 @@
 """What a scheme is."""
 
 import pkgutil
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 from numpy.typing import NDArray
 
-from zakfast.model import Model
-from zakfast.engine import Kernel, Transform, to_modes
+from zakfast.engine import Wavenumbers, Work, to_modes, to_points
+from zakfast.model.system import System
+from zakfast.model.term import Node
 
 Array = NDArray[Any]
-Work = Sequence[Kernel | Transform]
-Tables = Callable[[Array, float, Model], dict[str, Array]]  # of k², τ and the model
+FROM_POINTS = (to_modes("E", "u", "v"),)
+
+
+def _inspect_modes_then_points(on_modes: Work, on_points: Work) -> Work:
+    return [*on_modes, to_points("E", "u"), *on_points]
 
 
 @dataclass(frozen=True)
 class Programs:
-    """`v` is u_t. Each part may use the Scalar `tau`, and the table `k2` of complex fields."""
+    """A scheme's work. `v` is u_t. Each part may use the Scalar `tau` and the Table `k2`.
+
+    The defaults are for a state that holds the modes of E, u and v.
+    """
 
     state: tuple[str, ...]  # the fields that last from step to step: a checkpoint
-    start: Work  # from E, u and v on the points to the state
     step: Work  # from modes to modes; its Total `mass` is Σ|Ê|², which watches for blow-up
-    look: Work  # from the state, left as it is, to E, u and v on the points and on the modes
+    start: Work = FROM_POINTS  # from E, u and v on the points to the state
+    look: Work = (to_points("E", "u", "v"),)  # from the state, left as it is, to E, u and v on the points
+    # Like `look`, but it runs some kernels on the modes of E, u and v, and some on the points of E and u.
+    inspect: Callable[[Work, Work], Work] = _inspect_modes_then_points
 
 
 @dataclass(frozen=True)
 class Scheme:
     name: str
     order: int
-    programs: Callable[[Model], Programs]
-    tables_E: Tables
-    tables_u: Tables
+    programs: Callable[[System], Programs]
+    tables: Callable[[System, Wavenumbers, float], dict[str, Array]]  # for some modes and a step τ
     cost: float  # of a step, in complex transforms; a real one counts a half
-    terms: frozenset[str] = field(default_factory=frozenset)  # of the model, beyond epsilon
+    has_terms: bool = False  # it steps any System, and not just the Zakharov system with some ε
+    nodes: tuple[Node, ...] = ()  # the times in a step at which it evaluates the System's N
     one_step: bool = False  # the state is just (E, u, v), so τ may change at no loss
     adaptive: bool = False
     stable_below: float | None = None  # the largest safe τ k², at the grid's largest k
@@ -43,6 +52,3 @@ class Scheme:
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy, in this process or another, is the scheme of the same name."""
         return pkgutil.resolve_name, (f"zakfast.schemes.{self.name}:SCHEME",)
-
-
-FROM_POINTS = (to_modes("E", "u", "v"),)

@@ -16,9 +16,9 @@ def multiply(out: Field, m: Table, f: Field) -> None:
 
 
 @kernel
-def density(rho: Field, E: Field) -> None:
-    for j in range(E.size):
-        rho[j] = abs2(E[j])
+def add_product(out: Field, m: Table, f: Field) -> None:
+    for j in range(out.size):
+        out[j] = out[j] + m[j] * f[j]
 
 
 @kernel

@@ -5,19 +5,16 @@
     Y4 = φ0 y + τ φ1 N1 + 2τ φ2 (N3 − N1)
     y⁺ = φ0 y + τ ((φ1 − 3φ2 + 4φ3) N1 + (2φ2 − 4φ3)(N2 + N3) + (4φ3 − φ2) N4)
 
-L is made of blocks of one or two components, and N forces one component of each block.
+Here y⁺ is stage 5. Each function works on one unknown, which is a row of L.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 
-from zakfast.model import Model
-from zakfast.schemes.base import Array, Work
-from zakfast.schemes.phi import wave_phi
-from zakfast.engine import Field, Table, kernel
-
-STAGES = (2, 3, 4, 5)  # stage 5 is y⁺
-WEIGHTS = {2: ("a21",), 3: ("a31", "a32"), 4: ("a41", "a43"), 5: ("b1", "b23", "b4")}
-SOURCES = {2: (1,), 3: (1, 2), 4: (1, 3), 5: (1, 2, 3, 4)}
+from zakfast.engine import Field, Kernel, Table, Transform, Wavenumbers, Work, kernel
+from zakfast.model.linear import Response, Unknown
+from zakfast.model.system import System
+from zakfast.schemes.base import Array
+from zakfast.schemes.kernels import add_product, copy
 
 
 @kernel
@@ -40,57 +37,61 @@ def last(
         Y[j] = A[j] * y[j] + b1[j] * N1[j] + b23[j] * (N2[j] + N3[j]) + b4[j] * N4[j]
 
 
-@kernel
-def couple(Y: Field, B: Table, z: Field) -> None:
-    for j in range(Y.size):
-        Y[j] = Y[j] + B[j] * z[j]
+# For each stage: its kernel, how far φ0 carries y, the weights, and the evaluations of N that they weigh.
+STAGES = {
+    "2": (second, "half", ("a21",), ("1",)),
+    "3": (later, "half", ("a31", "a32"), ("1", "2")),
+    "4": (later, "full", ("a41", "a43"), ("1", "3")),
+    "5": (last, "full", ("b1", "b23", "b4"), ("1", "2", "3", "4")),
+}
 
 
-@dataclass(frozen=True)
-class Component:
-    """A row of a block. Its stage values are `name`2 to `name`5, and N_i is the field `source`i."""
+def stage_value(unknown: Unknown, stage: str, in_place: bool = False) -> Work:
+    """Form `unknown` at `stage`. With `in_place`, it replaces the value at the start of the step."""
+    combine, span, weights, evaluations = STAGES[stage]
+    Y = unknown.field("" if in_place else stage)
+    (source,) = unknown.sources
+    tables = [f"{unknown.name}_{weight}_{source}" for weight in weights]
+    forcing = [unknown.source_field(source, evaluation) for evaluation in evaluations]
+    work = [combine.on(Y, f"{unknown.name}_{span}", unknown.field(), *tables, *forcing)]
+    if unknown.partner:
+        work.append(add_product.on(Y, f"{unknown.name}_{span}_partner", f"{unknown.partner}_hat"))
+    return work
 
-    name: str
-    source: str
-    own: str  # the field that it starts from
-    other: str | None = None  # the other field of its block, if that feeds this one
 
-    def stage(self, i: int, out: str | None = None) -> Work:
-        Y, flow = f"{out or self.name + str(i)}_hat", "half" if i < 4 else "full"
-        weights = [f"{self.name}_{weight}" for weight in WEIGHTS[i]]
-        sources = [f"{self.source}{n}_hat" for n in SOURCES[i]]
-        combine = {2: second, 5: last}.get(i, later)
-        work = [combine.on(Y, f"{self.name}_{flow}", f"{self.own}_hat", *weights, *sources)]
-        return work + [couple.on(Y, f"{self.name}_{flow}_other", f"{self.other}_hat")] * bool(self.other)
+def last_stage(unknowns: Sequence[Unknown]) -> Work:
+    """Replace each unknown with its y⁺. One that a later one still reads is formed aside, and copied at the end."""
+    work: list[Kernel | Transform] = []
+    copies = []
+    for n, unknown in enumerate(unknowns):
+        is_still_read = any(later.partner == unknown.name for later in unknowns[n + 1 :])
+        work += stage_value(unknown, "5", in_place=not is_still_read)
+        if is_still_read:
+            copies.append(copy.on(unknown.field(), unknown.field("5")))
+    return [*work, *copies]
 
-    def tables(self, tau: float, forced: tuple[Array, Array], **flows: Array) -> dict[str, Array]:
-        """`forced` holds the entry of φ_n^½ and of φ_n that leads from N to this row, for n up to 3."""
-        h, f = (tau * part[:4] for part in forced)
-        weights = {
-            "a21": 0.5 * h[1],
-            "a31": 0.5 * h[1] - h[2],
-            "a32": h[2],
-            "a41": f[1] - 2 * f[2],
-            "a43": 2 * f[2],
-            "b1": f[1] - 3 * f[2] + 4 * f[3],
-            "b23": 2 * f[2] - 4 * f[3],
-            "b4": 4 * f[3] - f[2],
+
+def tables_of(name: str, half: Response, full: Response, tau: float) -> dict[str, Array]:
+    """The tables of the unknown `name`, from its rows of φ_n(τL/2) and of φ_n(τL)."""
+    tables = {"half": half.own, "full": full.own}
+    if half.partner is not None and full.partner is not None:
+        tables |= {"half_partner": half.partner, "full_partner": full.partner}
+    for source in full.forced:
+        h, f = tau * half.forced[source][:4], tau * full.forced[source][:4]
+        tables |= {
+            f"a21_{source}": 0.5 * h[1],
+            f"a31_{source}": 0.5 * h[1] - h[2],
+            f"a32_{source}": h[2],
+            f"a41_{source}": f[1] - 2 * f[2],
+            f"a43_{source}": 2 * f[2],
+            f"b1_{source}": f[1] - 3 * f[2] + 4 * f[3],
+            f"b23_{source}": 2 * f[2] - 4 * f[3],
+            f"b4_{source}": 4 * f[3] - f[2],
         }
-        return {f"{self.name}_{name}": table for name, table in (weights | flows).items()}
+    return {f"{name}_{key}": table for key, table in tables.items()}
 
 
-U = Component("u", "rho", own="u", other="v")
-V = Component("v", "rho", own="v", other="u")
-
-
-def tables_u(k2: Array, tau: float, model: Model) -> dict[str, Array]:
-    """The wave block, forced by (0, Δρ/ε²)."""
-    omega2, gamma = k2 / model.epsilon**2, model.rate("damping_u", k2)
-    h, f = wave_phi(omega2, gamma, tau / 2), wave_phi(omega2, gamma, tau)
-    tables: dict[str, Array] = {}
-    for row, own, other in ((U, "uu", "uv"), (V, "vv", "vu")):
-        forced = (-omega2 * h[row.name + "v"], -omega2 * f[row.name + "v"])
-        tables |= row.tables(
-            tau, forced, half=h[own][0], full=f[own][0], half_other=h[other][0], full_other=f[other][0]
-        )
-    return tables
+def tables(system: System, k: Wavenumbers, tau: float) -> dict[str, Array]:
+    """Of all the system's unknowns that have the modes `k`."""
+    half, full = system.responses(k, tau / 2), system.responses(k, tau)
+    return {key: table for name in full for key, table in tables_of(name, half[name], full[name], tau).items()}

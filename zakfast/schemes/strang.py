@@ -12,12 +12,12 @@ import math
 
 import numpy as np
 
-from zakfast.model import Model
+from zakfast.engine import Field, Scalar, Table, Wavenumbers, cis, kernel, to_modes, to_points
+from zakfast.model.system import System, density
 from zakfast.schemes import trigonometric
-from zakfast.schemes.base import FROM_POINTS, Array, Programs, Scheme
-from zakfast.schemes.kernels import density, multiply, watch
+from zakfast.schemes.base import Array, Programs, Scheme
+from zakfast.schemes.kernels import multiply, watch
 from zakfast.schemes.trig1 import advance_wave
-from zakfast.engine import Field, Scalar, Table, cis, kernel, to_modes, to_points
 
 
 @kernel
@@ -32,18 +32,15 @@ def turn(Y: Field, theta: Field) -> None:
         Y[j] = Y[j] * cis(-theta[j])
 
 
-def tables_E(k2: Array, tau: float, model: Model) -> dict[str, Array]:
-    return {"P_half": np.exp(-0.5j * tau * k2)}
-
-
-def tables_u(k2: Array, tau: float, model: Model) -> dict[str, Array]:
-    V = 0.5 * (tau * np.sinc(tau * np.sqrt(k2) / model.epsilon / (2 * np.pi))) ** 2  # (1 − C)/k²
-    return {**trigonometric.tables_u(k2, tau, model), "V": V}
+def tables(system: System, k: Wavenumbers, tau: float) -> dict[str, Array]:
+    if not k.is_real:
+        return {"P_half": np.exp(-0.5j * tau * k.k2)}
+    V = 0.5 * (tau * np.sinc(tau * np.sqrt(k.k2) / system.model.epsilon / (2 * np.pi))) ** 2  # (1 − C)/k²
+    return trigonometric.tables(system, k, tau) | {"V": V}
 
 
 PROGRAMS = Programs(
     state=("E_hat", "u_hat", "v_hat"),
-    start=FROM_POINTS,
     step=[
         multiply.on("Y_hat", "P_half", "E_hat"),
         to_points("Y"), density.on(E="Y"),
@@ -51,8 +48,7 @@ PROGRAMS = Programs(
         to_points("theta"), turn,
         to_modes("Y"), multiply.on("E_hat", "P_half", "Y_hat"), watch,
     ],
-    look=[to_points("E", "u", "v")],
 )  # fmt: skip
 
 # Modes with τk² near π resonate with the step.
-SCHEME = Scheme("strang", 2, lambda model: PROGRAMS, tables_E, tables_u, cost=3, one_step=True, stable_below=math.pi)
+SCHEME = Scheme("strang", 2, lambda system: PROGRAMS, tables, cost=3, one_step=True, stable_below=math.pi)

@@ -7,18 +7,18 @@
 F⁺ is formed at the end of the step before, while uF + vS is at hand, so F_hat is one step ahead.
 """
 
+from zakfast.engine import Field, Scalar, Table, kernel, to_modes, to_points
+from zakfast.model.system import density
 from zakfast.schemes.base import FROM_POINTS, Programs, Scheme
-from zakfast.schemes.kernels import copy, density, watch
+from zakfast.schemes.kernels import copy, watch
 from zakfast.schemes.trigonometric import (
     elliptic_solve,
     elliptic_source,
     laplacian,
     source,
-    tables_E,
-    tables_u,
+    tables,
     time_derivative,
 )
-from zakfast.engine import Field, Scalar, Table, kernel, to_modes, to_points
 
 
 @kernel
@@ -56,9 +56,6 @@ PROGRAMS = Programs(
         to_points("F", "u", "v"), advance_S, elliptic_source.on(I="S"), source.on(I="S"),
         to_modes("G", "N"), elliptic_solve, advance_F, watch,
     ],
-    look=[to_points("E", "u", "v")],
 )  # fmt: skip
 
-SCHEME = Scheme(
-    "trig1", 1, lambda model: PROGRAMS, tables_E, tables_u, cost=5.5, needs_slow_sound=True, depends_on_unit=True
-)
+SCHEME = Scheme("trig1", 1, lambda system: PROGRAMS, tables, cost=5.5, needs_slow_sound=True, depends_on_unit=True)

@@ -9,17 +9,17 @@ The cycle is cut after F⁺, I⁺ and u⁺, where the least must be kept: the ne
 E⁺, S⁺ and the last term of v⁺. So the state holds p = v − ½τΔρ, and S one step behind.
 """
 
-from zakfast.schemes.base import FROM_POINTS, Programs, Scheme, Work
-from zakfast.schemes.kernels import copy, density, watch
+from zakfast.engine import Field, Scalar, Table, Work, kernel, to_modes, to_points
+from zakfast.model.system import density
+from zakfast.schemes.base import FROM_POINTS, Programs, Scheme
+from zakfast.schemes.kernels import copy, watch
 from zakfast.schemes.trigonometric import (
     elliptic_solve,
     elliptic_source,
     laplacian,
-    tables_E,
-    tables_u,
+    tables,
     time_derivative,
 )
-from zakfast.engine import Field, Scalar, Table, kernel, to_modes, to_points
 
 
 @kernel
@@ -69,12 +69,15 @@ def advance(
         F_hat[j] = P[j] * F_hat[j] + tau * (1j * (D1[j] * N_hat[j]) + D2[j] * M_hat[j])
 
 
-CLOSE: Work = [
-    to_points("F", "I", "u"), elliptic_source,
-    to_modes("G"), elliptic_solve,
-    to_points("E"), density,
-    to_modes("rho"), kick,
-]  # fmt: skip
+def closing(on_modes: Work = (), on_points: Work = ()) -> Work:
+    """The rest of the last step: E⁺ and v⁺. Further kernels can join it, on the modes or on the points."""
+    return [
+        to_points("F", "I", "u"), elliptic_source,
+        to_modes("G"), elliptic_solve,
+        to_points("E"), density, *on_points,
+        to_modes("rho"), kick, *on_modes,
+    ]  # fmt: skip
+
 
 PROGRAMS = Programs(
     state=("F_hat", "I_hat", "S", "u_hat", "p_hat"),
@@ -84,13 +87,12 @@ PROGRAMS = Programs(
         to_modes("F", "rho"), undo_kick,
     ],
     step=[
-        *CLOSE, advance_wave, laplacian.on("F_lap_hat", "F_hat", "k2"),
+        *closing(), advance_wave, laplacian.on("F_lap_hat", "F_hat", "k2"),
         to_points("F_lap", "v", "a"), sources,
         to_modes("N", "M", "Q"), advance, watch.on(E_hat="I_hat"),
     ],
-    look=[*CLOSE, to_points("v")],
+    look=[*closing(), to_points("v")],
+    inspect=closing,
 )  # fmt: skip
 
-SCHEME = Scheme(
-    "trig2", 2, lambda model: PROGRAMS, tables_E, tables_u, cost=10, needs_slow_sound=True, depends_on_unit=True
-)
+SCHEME = Scheme("trig2", 2, lambda system: PROGRAMS, tables, cost=10, needs_slow_sound=True, depends_on_unit=True)

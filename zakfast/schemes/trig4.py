@@ -7,16 +7,18 @@ Each step starts from I = E and F = i(ΔE − uE), which cuts the drift of long 
 
 import numpy as np
 
-from zakfast.model import Model
-from zakfast.schemes.base import FROM_POINTS, Array, Programs, Scheme, Work
-from zakfast.schemes.kernels import copy, density, watch
-from zakfast.schemes.krogstad import STAGES, Component, U, V, tables_u
-from zakfast.schemes.phi import phi
+from zakfast.engine import Field, Table, Wavenumbers, Work, kernel, to_modes, to_points
+from zakfast.model.linear import Response, Unknown
+from zakfast.model.phi import phi
+from zakfast.model.system import System, density
+from zakfast.schemes import krogstad
+from zakfast.schemes.base import Array, Programs, Scheme
+from zakfast.schemes.kernels import watch
 from zakfast.schemes.trigonometric import elliptic_solve, elliptic_source, source
-from zakfast.engine import Field, Table, kernel, to_modes, to_points
 
-F = Component("F", "N", own="F")
-I = Component("I", "N", own="E", other="F")
+F = Unknown("F", sources=("N",))
+I = Unknown("I", sources=("N",), partner="F", starts_from="E")
+SOUND = (Unknown("u", sources=("rho",), partner="v"), Unknown("v", sources=("rho",), partner="u"))
 
 
 @kernel
@@ -32,24 +34,28 @@ def time_derivative(F_hat: Field, E_hat: Field, H_hat: Field, k2: Table) -> None
         F_hat[j] = 1j * (-k2[j] * E_hat[j] - H_hat[j])
 
 
-def tables_E(k2: Array, tau: float, model: Model) -> dict[str, Array]:
+def responses(k2: Array, tau: float) -> dict[str, Response]:
     """φ_n of the block (F, I) is [[φ_n(z), 0], [τ φ_{n+1}(z), 1/n!]]; it is forced by (−iN, 0)."""
-    h, f = phi(-0.5j * tau * k2), phi(-1j * tau * k2)
-    one = np.ones_like(k2)
-    return F.tables(tau, (-1j * h, -1j * f), half=h[0], full=f[0]) | I.tables(
-        tau,
-        (-0.5j * tau * h[1:], -1j * tau * f[1:]),
-        half=one,
-        full=one,
-        half_other=tau / 2 * h[1],
-        full_other=tau * f[1],
-    )
+    f = phi(-1j * tau * k2)
+    return {
+        "F": Response(own=f[0], partner=None, forced={"N": -1j * f}),
+        "I": Response(own=np.ones_like(k2), partner=tau * f[1], forced={"N": -1j * tau * f[1:]}),
+    }
 
 
-def stage(i: int) -> Work:
-    F_i, I_i, u_i, v_i, G_i, E_i, N_i = (f"{name}{i}" for name in ("F", "I", "u", "v", "G", "E", "N"))
+def tables(system: System, k: Wavenumbers, tau: float) -> dict[str, Array]:
+    if k.is_real:
+        return krogstad.tables(system, k, tau)
+    half, full = responses(k.k2, tau / 2), responses(k.k2, tau)
+    return krogstad.tables_of("F", half["F"], full["F"], tau) | krogstad.tables_of("I", half["I"], full["I"], tau)
+
+
+def stage(i: str) -> Work:
+    """The values of stage i, and N there."""
+    F_i, I_i, u_i, v_i, G_i, E_i, N_i = (name + i for name in ("F", "I", "u", "v", "G", "E", "N"))
+    values = [each for unknown in (F, I, *SOUND) for each in krogstad.stage_value(unknown, i)]
     return [
-        *F.stage(i), *I.stage(i), *U.stage(i), *V.stage(i),
+        *values,
         to_points(F_i, I_i, u_i, v_i), source.on(N_i, u_i, F_i, v_i, I_i), elliptic_source.on(G_i, F_i, u_i, I_i),
         to_modes(N_i, G_i), elliptic_solve.on(f"{E_i}_hat", f"{G_i}_hat", "k2"),
         to_points(E_i), density.on(f"rho{i}", E_i),
@@ -59,26 +65,23 @@ def stage(i: int) -> Work:
 
 PROGRAMS = Programs(
     state=("E_hat", "u_hat", "v_hat"),
-    start=FROM_POINTS,
     step=[
         to_points("E", "u"), potential, density.on(rho="rho1"),
         to_modes("H", "rho1"), time_derivative,
         to_points("F", "v"), source.on(N="N1", I="E"),
         to_modes("N1"),
-        *(item for i in STAGES[:-1] for item in stage(i)),
-        *F.stage(5), *I.stage(5), *U.stage(5), *V.stage(5, out="v"), copy.on("u_hat", "u5_hat"),
+        *stage("2"), *stage("3"), *stage("4"),
+        *krogstad.stage_value(F, "5"), *krogstad.stage_value(I, "5"), *krogstad.last_stage(SOUND),
         to_points("F5", "I5", "u5"), elliptic_source.on("G", "F5", "u5", "I5"),
         to_modes("G"), elliptic_solve, watch,
     ],
-    look=[to_points("E", "u", "v")],
 )  # fmt: skip
 
 SCHEME = Scheme(
     "trig4",
     4,
-    lambda model: PROGRAMS,
-    tables_E,
-    tables_u,
+    lambda system: PROGRAMS,
+    tables,
     cost=29,
     one_step=True,
     adaptive=True,

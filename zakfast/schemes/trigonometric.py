@@ -5,10 +5,10 @@ With sound speed 1/ε, the wave equation's −Δ is the table ω² = k²/ε².
 
 import numpy as np
 
-from zakfast.model import Model
+from zakfast.engine import Field, Table, Wavenumbers, kernel
+from zakfast.model.phi import phi
+from zakfast.model.system import System
 from zakfast.schemes.base import Array
-from zakfast.schemes.phi import phi
-from zakfast.engine import Field, Table, kernel
 
 
 @kernel
@@ -42,11 +42,9 @@ def elliptic_solve(E_hat: Field, G_hat: Field, k2: Table) -> None:
         E_hat[j] = G_hat[j] * (1 / (1 + k2[j]))
 
 
-def tables_E(k2: Array, tau: float, model: Model) -> dict[str, Array]:
-    P, phi1, phi2, *_ = phi(-1j * tau * k2)
+def tables(system: System, k: Wavenumbers, tau: float) -> dict[str, Array]:
+    if k.is_real:
+        omega = np.sqrt(k.k2) / system.model.epsilon
+        return {"omega2": omega**2, "C": np.cos(tau * omega), "W": tau * np.sinc(tau * omega / np.pi)}
+    P, phi1, phi2, *_ = phi(-1j * tau * k.k2)
     return {"P": P, "D1": -phi1, "D2": -1j * tau * phi2}
-
-
-def tables_u(k2: Array, tau: float, model: Model) -> dict[str, Array]:
-    omega = np.sqrt(k2) / model.epsilon
-    return {"omega2": omega**2, "C": np.cos(tau * omega), "W": tau * np.sinc(tau * omega / np.pi)}

@@ -18,9 +18,8 @@ from zakfast.simulation import advice
 from zakfast.simulation.automatic import AutomaticSteps
 from zakfast.simulation.fixed import FixedSteps
 from zakfast.simulation.integrator import Integrator, end_time
-from zakfast.simulation.measure import measure
 from zakfast.simulation.options import Options
-from zakfast.simulation.stepper import make_plan, memory_needed
+from zakfast.simulation.planning import Blueprint
 from zakfast.state import State, checked_again
 
 
@@ -30,7 +29,7 @@ def _kind(options: Options) -> type[Integrator]:
 
 def memory_for(grid: Grid, options: Options) -> int:
     """The bytes that each rank's engine would take."""
-    return memory_needed(make_plan(grid, options, _kind(options).extras(options)), options)
+    return Blueprint(grid, options, _kind(options).extras(options)).memory
 
 
 def integrator_for(grid: Grid, options: Options) -> Integrator:
@@ -49,7 +48,7 @@ class _MassCheck:
     """Finite nonsense comes before an overflow, and a run may end there. This says so, once."""
 
     def __init__(self, start: State, options: Options) -> None:
-        may_grow = {"pump", "damping_E"} & set(options.model.terms)
+        may_grow = any(kind.changes_mass for kind in options.model.kinds_on)
         with np.errstate(over="ignore"):
             self.first = math.inf if may_grow else mass(start)
 
@@ -141,7 +140,7 @@ class Simulation:
     def diagnostics(self) -> dict[str, float]:
         """The present row of a run folder's diagnostics.csv."""
         with self._alone() as integrator:
-            return measure(integrator)[0]
+            return integrator.diagnostics()[0]
 
 
 def solve(

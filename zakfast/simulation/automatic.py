@@ -11,11 +11,10 @@ from typing import Any
 import numpy as np
 
 from zakfast.signals import uninterrupted
-from zakfast.simulation import estimate
+from zakfast.simulation import estimate, measure
 from zakfast.simulation.integrator import Integrator, rounding
-from zakfast.simulation.measure import is_focused
 from zakfast.simulation.options import Options
-from zakfast.simulation.stepper import Extras
+from zakfast.simulation.planning import Extras
 from zakfast.state import State
 
 RUNGS = (6, 5, 4)  # times a power of two
@@ -141,7 +140,10 @@ class AutomaticSteps(Integrator):
             self.widest = [trial.k2, trial.tail]
         lowest = (2 * math.pi / max(self.grid.length)) ** 2
         has_narrowed = trial.k2 > NARROWING * max(self.widest[0], lowest)
-        if has_narrowed and trial.tail > max(TAIL, TAIL_GROWTH * self.widest[1]) and is_focused(self.stepper):
+        has_reached_cutoff = trial.tail > max(TAIL, TAIL_GROWTH * self.widest[1])
+        if not (has_narrowed and has_reached_cutoff):
+            return
+        if measure.is_focused(self.stepper.sums(measure.SHAPE, self.t), self.stepper.system):
             raise self._end(
                 f"the solution collapses: at t = {self.t:.6g} it has narrowed to the grid's spacing. "
                 "A finer grid follows it nearer to the singularity; damping_E at large k can halt it."

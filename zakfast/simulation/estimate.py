@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from zakfast.diagnostics import NEAR_CUTOFF
+from zakfast.diagnostics.sums import NEAR_CUTOFF
+from zakfast.engine import Modes, Program
 from zakfast.schemes.kernels import copy, difference, weigh
 from zakfast.simulation.options import Options
-from zakfast.simulation.stepper import Extras, Stepper
-from zakfast.engine import Program
-from zakfast.engine.memory.tables import Modes
+from zakfast.simulation.planning import Extras
+from zakfast.simulation.stepper import Stepper
 
 NAMES = ("E", "u", "v")
 
@@ -29,17 +29,18 @@ def extras(options: Options) -> Extras:
             "norm_E": 1 + k2,
             "norm_u": weight * np.ones_like(k2),
             "norm_v": weight * options.model.epsilon**2 / np.where(k2 > 0, k2, 1),
-            "outer": k2 * ~modes.below(NEAR_CUTOFF * options.cutoff),
+            "outer_gradient": k2 * ~modes.below(NEAR_CUTOFF * options.cutoff),
         }
 
     compare = [
         difference.on(f"error_{part}", f"size_{part}", f"norm_{name}", f"{name}_hat", f"{name}_rough_hat")
         for name, part in zip(NAMES, ("E", "wave", "wave"), strict=True)
     ]
+    shape = [weigh.on("gradient", "k2", "E_hat"), weigh.on("tail", "outer_gradient", "E_hat")]
     programs = {
         "save": Program(_copies("_old", "")),
         "again": Program(_copies("_rough", "") + _copies("", "_old")),
-        "compare": Program([*compare, weigh.on("gradient", "k2", "E_hat"), weigh.on("tail", "outer", "E_hat")]),
+        "compare": Program([*compare, *shape]),
         "undo": Program(_copies("", "_old")),
     }
     return Extras([f"{name}{role}_hat" for name in NAMES for role in ("_old", "_rough")], programs, recipe)
@@ -68,15 +69,16 @@ def try_step(stepper: Stepper, t: float, tau: float) -> Trial:
     stepper.use(tau / 2)
     if stepper.step(2, t) == 1:
         stepper.step(1, t + tau / 2)
-    mass = stepper.total("mass")
+    mass = stepper.mean_density
     stepper.run("compare")
-    total = stepper.total
+    found = stepper.totals
+    error_of_E = _ratio(found["error_E"], found["size_E"])
     # ρ drives the wave, so it sets the scale where u is small, as when a run starts from u = 0.
-    errors = (_ratio(total("error_E"), total("size_E")), _ratio(total("error_wave"), total("size_wave") + mass * mass))
-    is_finite = all(map(math.isfinite, (*errors, total("size_E"), total("size_wave"))))
+    error_of_wave = _ratio(found["error_wave"], found["size_wave"] + mass * mass)
+    is_finite = all(map(math.isfinite, (error_of_E, error_of_wave, found["size_E"], found["size_wave"])))
     return Trial(
-        difference=math.sqrt(max(errors)) if is_finite else math.inf,
+        difference=math.sqrt(max(error_of_E, error_of_wave)) if is_finite else math.inf,
         mass=mass,
-        k2=_ratio(total("gradient"), mass),
-        tail=_ratio(total("tail"), total("gradient")),
+        k2=_ratio(found["gradient"], mass),
+        tail=_ratio(found["tail"], found["gradient"]),
     )

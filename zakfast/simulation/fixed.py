@@ -42,7 +42,7 @@ class FixedSteps(Integrator):
         points = self.grid.size / self.grid.ranks.size + 1000
         count = min(most, math.ceil(BURST / (points * self.options.scheme.cost)))
         with uninterrupted():
-            self.steps += self.stepper.step(count, self._time(self.steps), self.limit)
+            self.steps += self.stepper.step(count, self.t0, self.steps, self.limit)
             self.t = self._time(self.steps)
             self.watch()
 

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from zakfast import checks
-from zakfast.diagnostics import mass
+from zakfast.diagnostics import mass, sums
 from zakfast.errors import BlowUpError
 from zakfast.grid import Grid
 from zakfast.signals import uninterrupted
-from zakfast.simulation import advice
+from zakfast.simulation import advice, measure
 from zakfast.simulation.options import Options
-from zakfast.simulation.stepper import Extras, Stepper
+from zakfast.simulation.planning import Blueprint, Extras
+from zakfast.simulation.stepper import Stepper
 from zakfast.simulation.stored import copy_of_fields, set_fields
 from zakfast.state import State
 
@@ -47,7 +48,7 @@ class Integrator(ABC):
 
     def __init__(self, grid: Grid, options: Options) -> None:
         self.grid, self.options = grid, options
-        self.stepper = Stepper(grid, options, self.extras(options))
+        self.stepper = Stepper(Blueprint(grid, options, self.extras(options)))
         self.failure: BlowUpError | None = None
         self.limit = math.inf
 
@@ -110,7 +111,7 @@ class Integrator(ABC):
             self.limit = 2 * mass(state) / self.grid.volume + 1e-30
 
     def watch(self) -> None:
-        total = self.stepper.total("mass")
+        total = self.stepper.mean_density
         if total <= self.limit:
             return
         if not math.isfinite(total):
@@ -143,3 +144,14 @@ class Integrator(ABC):
         if math.isinf(largest_value(state)):
             raise self.overflow()
         return state
+
+    def diagnostics(self) -> tuple[dict[str, float], bool]:
+        """The present row, and whether ut has a mean, so that the energy is not conserved."""
+        self.require_sound()
+        stepper = self.stepper
+        with uninterrupted():
+            found = stepper.sums(measure.MEASURE, self.t)
+        row = {"t": self.t, "step": self.steps} | measure.row_of(found, stepper.running_totals, stepper.system)
+        if not all(map(math.isfinite, row.values())):
+            raise self.overflow()
+        return row, sums.ut_has_mean(found)

@@ -1,113 +1,87 @@
-"""A row of diagnostics, summed block by block from the engine's own arrays, in double precision."""
+"""A row of diagnostics, summed by the engine on its own arrays."""
 
-import cmath
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from zakfast.diagnostics import NEAR_CUTOFF, Power, has_mean, potential_energy, squared, wave_sums
-from zakfast.signals import uninterrupted
-from zakfast.simulation.integrator import Integrator
-from zakfast.simulation.stepper import Stepper
+from zakfast.diagnostics import sums
+from zakfast.engine import Field, Modes, Program, Table, Total, abs2, kernel
+from zakfast.model.system import System
+from zakfast.model.term import Node
+from zakfast.schemes.base import Programs
 
-BALANCE = ("power_in", "power_out", "mass_in", "mass_out", "power_sound")
-
-
-def _on_points(stepper: Stepper) -> tuple[float, float, float]:
-    """The mean potential energy, the largest ρ and the least u."""
-    total, peak, least = 0.0, 0.0, math.inf
-    for (_, E), (_, u) in zip(stepper.look("E").points(), stepper.look("u").points(), strict=True):
-        rho = squared(E)
-        total += potential_energy(rho, u.astype(float, copy=False), stepper.options.model)
-        peak, least = max(peak, rho.max()), min(least, u.min())
-    ranks = stepper.grid.ranks
-    peak, depth = ranks.max([peak, -least])
-    return ranks.sum(total) / stepper.grid.size, peak, -depth
+NOW = Node("now", time=0.0, weight=0.0, decay_weight=np.zeros_like)
+MEASURE, SHAPE = "measure", "shape"  # the names of the programs
 
 
-def _of_E(stepper: Stepper, t: float) -> list[float]:
-    """Sums of |Ê|² times 1, k², the tail, growth and damping; the pump's power; the momenta."""
-    engine, model = stepper.engine, stepper.options.model
-    sums = np.zeros(6 + engine.layout.ndim)
-    pumps = engine.modes(engine.kept["Pump_hat"]) if model.pump is not None else None
-    for modes, re, im in engine.modes(stepper.look("E_hat")):
-        power = squared(re) + squared(im)
-        outer = ~modes.below(NEAR_CUTOFF * stepper.options.cutoff)
-        sums[:3] += power.sum(), np.sum(modes.k2 * power), np.sum(outer * power)
-        if model.damping_E is not None:
-            loss = 2 * model.rate("damping_E", modes.k2) * power
-            sums[3:5] += -loss[loss < 0].sum(), loss[loss > 0].sum()
-        if pumps:
-            _, f_re, f_im = next(pumps)
-            overlap = np.sum((re - 1j * im) * (f_re + 1j * f_im), dtype=complex)
-            sums[5] += 2 * (overlap * cmath.exp(-1j * model.pump_frequency * t)).imag
-        sums[6:] += [np.sum(k * power) for k in modes.k]
-    return stepper.grid.ranks.sum(sums).tolist()
+@kernel
+def loss_of_sound(
+    v_hat: Field, weight: Table, k2_or_infinity: Table, gain_u: Table, loss_u: Table, sound_loss: Total
+) -> None:
+    for j in range(v_hat.size):
+        sound_loss += (loss_u[j] - gain_u[j]) * weight[j] * abs2(v_hat[j]) / k2_or_infinity[j]
 
 
-def _of_wave(stepper: Stepper) -> list[float]:
-    """The three `wave_sums`, Σ|û|², its tail, the damping of sound, and the momenta ∫uV for u_t = −∇·V."""
-    engine, model = stepper.engine, stepper.options.model
-    sums = np.zeros(6 + engine.layout.ndim)
-    blocks = zip(engine.modes(stepper.look("u_hat")), engine.modes(stepper.look("v_hat")), strict=True)
-    for (modes, u_re, u_im), (_, v_re, v_im) in blocks:
-        sums[:3] += wave_sums([Power(modes.weight * (squared(v_re) + squared(v_im)), modes.k2)])
-        power = modes.weight * (squared(u_re) + squared(u_im))
-        sums[3:5] += power.sum(), np.sum(~modes.below(NEAR_CUTOFF * stepper.options.cutoff) * power)
-        inverse = modes.weight / np.where(modes.k2 > 0, modes.k2, np.inf)
-        if model.damping_u is not None:
-            sums[5] += 2 * np.sum(model.rate("damping_u", modes.k2) * inverse * (squared(v_re) + squared(v_im)))
-        flux = inverse * (u_im * v_re - u_re * v_im)
-        sums[6:] += [np.sum(k * flux) for k in modes.k]
-    return stepper.grid.ranks.sum(sums).tolist()
+@kernel
+def gradients(E_hat: Field, kx: Table, ky: Table, kz: Table, along_x: Total, along_y: Total, along_z: Total) -> None:
+    for j in range(E_hat.size):
+        power = abs2(E_hat[j])
+        along_x += kx[j] * kx[j] * power
+        along_y += ky[j] * ky[j] * power
+        along_z += kz[j] * kz[j] * power
 
 
-def is_focused(stepper: Stepper) -> bool:
+def programs(system: System, work: Programs) -> dict[str, Program]:
+    """MEASURE makes the sums of a row, and SHAPE those of `is_focused`."""
+    on_points = [*sums.energy_on_points(system.terms), sums.extremes]
+    on_modes = [sums.gradient, sums.spectrum_of_E, sums.sound, sums.spectrum_of_u, sums.momentum_of_sound]
+    for term in system.terms:
+        on_modes += term.power_on_modes(NOW)
+    on_modes += system.rates["E"].power("E_hat")
+    if system.rates["u"]:
+        on_modes.append(loss_of_sound)
+    return {
+        MEASURE: Program(work.inspect(on_modes, on_points)),
+        SHAPE: Program(work.inspect([gradients], [sums.density, sums.extremes])),
+    }
+
+
+def tables(system: System, cutoff: float, modes: Modes) -> dict[str, NDArray[Any]]:
+    """For the `programs`. `cutoff` is the largest wavenumber in use, as a share of the grid's."""
+    rates = system.rates["u" if modes.is_real else "E"].power_tables(modes.distinct)
+    outer = ~modes.below(sums.NEAR_CUTOFF * cutoff)
+    return sums.energy_tables(modes) | {"outer": outer} | {name: modes.spread(rate) for name, rate in rates.items()}
+
+
+def row_of(found: sums.Sums, so_far: sums.Sums, system: System) -> dict[str, float]:
+    """The row but for its time and step, from the Totals of MEASURE and those of all steps `so_far`."""
+    grid, epsilon = system.grid, system.model.epsilon
+    row = {"mass": sums.mass(found, grid), "energy": sums.energy(found, grid, epsilon)}
+    for axis in "xyz"[: grid.ndim]:
+        momentum = found[f"momentum_E_{axis}"] + epsilon**2 * found[f"momentum_u_{axis}"]
+        row[f"momentum_{axis}"] = grid.volume * momentum
+    row["max_abs_E"] = math.sqrt(abs(found["largest_rho"]))
+    row["min_u"] = -found["deepest_u"]
+    mean_rho = found["sum_rho"] / grid.size
+    scale_of_u = found["size_u"] + mean_rho * mean_rho  # without ρ, a u of mere rounding errors would look unresolved
+    row["tail"] = max(found["tail_E"] / (mean_rho or 1), found["tail_u"] / (scale_of_u or 1))
+    if not system.model.is_conservative:
+        row["power_in"] = grid.volume * found.get("power_in", 0.0)
+        row["power_out"] = grid.volume * found.get("power_out", 0.0)
+        row["mass_in"] = grid.volume * so_far.get("mass_in", 0.0)
+        row["mass_out"] = grid.volume * so_far.get("mass_out", 0.0)
+        row["power_sound"] = grid.volume * epsilon**2 * found.get("sound_loss", 0.0)
+    return row
+
+
+def is_focused(found: sums.Sums, system: System) -> bool:
     """Whether E is a peak that its own well holds together along two axes or more, as in a collapse.
 
-    A beam or a pump also moves E to large k, and a 1D solution cannot collapse.
+    A beam or a force also moves E to large k, and a 1D solution cannot collapse. `found` are the Totals of SHAPE.
     """
-    engine = stepper.engine
-    if engine.layout.ndim == 1:
-        return False
-    sums = np.zeros(1 + engine.layout.ndim)
-    for modes, re, im in engine.modes(stepper.look("E_hat")):
-        power = squared(re) + squared(im)
-        sums += [power.sum(), *(np.sum(k * k * power) for k in modes.k)]
-    mean, *gradients = stepper.grid.ranks.sum(sums)
-    *_, second, first = sorted(gradients)
-    peak = _on_points(stepper)[1]
-    depth = peak * (1 + max(stepper.options.model.cubic, 0))
-    return bool(second > 0.05 * first and peak > 16 * mean and depth * mean > 0.25 * first)
-
-
-def measure(integrator: Integrator) -> tuple[dict[str, float], bool]:
-    """The row, and whether ut has a mean, so that the energy is not conserved."""
-    integrator.require_sound()
-    stepper, model, volume = integrator.stepper, integrator.options.model, integrator.grid.volume
-    with uninterrupted():
-        stepper.look("E")
-    with np.errstate(all="ignore"):
-        potential, peak, least = _on_points(stepper)
-        mass, gradient, tail_E, growth, loss, pumped, *momentum_E = _of_E(stepper, integrator.t)
-        sound, mean, size, size_u, tail_u, sound_loss, *momentum_u = _of_wave(stepper)
-    row = {
-        "t": integrator.t,
-        "step": integrator.steps,
-        "mass": volume * mass,
-        "energy": volume * (gradient + float(potential) + 0.5 * model.epsilon**2 * sound),
-    }
-    row |= {f"momentum_{name}": 0.0 for name in "xyz"[: integrator.grid.ndim]}
-    for axis, of_E, of_u in zip(stepper.engine.layout.axes, momentum_E, momentum_u, strict=True):
-        row[f"momentum_{'xyz'[axis]}"] = volume * (of_E + model.epsilon**2 * of_u)
-    # ρ joins the scale of u, or a u of mere rounding errors would look unresolved.
-    tail = max(tail_E / (mass or 1), tail_u / (size_u + mass * mass or 1))
-    row |= {"max_abs_E": math.sqrt(peak), "min_u": float(least), "tail": tail}
-    if not model.is_conservative:
-        totals = stepper.running_totals
-        so_far = totals.get("mass_in", 0.0), totals.get("mass_out", 0.0)
-        values = (pumped + growth, loss, *so_far, model.epsilon**2 * sound_loss)
-        row |= {name: volume * value for name, value in zip(BALANCE, values, strict=True)}
-    if not all(map(math.isfinite, row.values())):
-        raise integrator.overflow()
-    return row, has_mean(np.array([sound, mean, size]))
+    mean, peak = found["sum_rho"] / system.grid.size, found["largest_rho"]
+    _, second, steepest = sorted(found[f"along_{axis}"] for axis in "xyz")
+    depth = peak * (1 + max(system.model.cubic, 0))
+    return second > 0.05 * steepest and peak > 16 * mean and depth * mean > 0.25 * steepest

@@ -57,9 +57,10 @@ class Options:
             raise ValueError(f"{name} has no automatic steps: use tol with {adaptive}, or give tau alone")
         if self.tol is not None and not (least := SMALLEST_TOL[self.precision]) <= self.tol < 1:
             raise ValueError(f"tol must lie between {least:g} and 1 in {self.precision} precision, not {self.tol:g}")
-        if missing := set(self.model.terms) - self.scheme.terms:
-            others = _those_that(lambda scheme: set(self.model.terms) <= scheme.terms)
-            raise ValueError(f"{name} does not support {' or '.join(sorted(missing))}: use the scheme {others}")
+        if self.model.kinds_on and not self.scheme.has_terms:
+            missing = " or ".join(sorted(kind.name() for kind in self.model.kinds_on))
+            others = _those_that(lambda scheme: scheme.has_terms)
+            raise ValueError(f"{name} does not support {missing}: use the scheme {others}")
 
     @property
     def cutoff(self) -> float:

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from zakfast.ranks import Block
-from zakfast.simulation.stepper import POINTS, Stepper
-from zakfast.state import FIELDS
+from zakfast.engine.language.program import is_modes, is_real
 from zakfast.engine.memory.arrays import Reader, reader_of
 from zakfast.engine.memory.natural import NaturalModes, mode_shape
-from zakfast.engine.language.program import is_modes, is_real
+from zakfast.ranks import Block
+from zakfast.simulation.planning import POINTS
+from zakfast.simulation.stepper import Stepper
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def set_fields(stepper: Stepper, copies: dict[str, list[Block]]) -> None:
 
 def point_blocks(stepper: Stepper, field: str) -> Iterator[Block]:
     """This rank's rows of E, u or ut, with all the grid's axes."""
-    shape, blocks = stepper.grid.shape, stepper.look(POINTS[FIELDS.index(field)]).points()
+    shape, blocks = stepper.grid.shape, stepper.look(POINTS[field]).points()
     if shape[0] == 1:  # the engine's rows are then another axis
         yield range(1), np.concatenate([values for _, values in blocks]).reshape(shape)
         return

@@ -66,7 +66,7 @@ def _constant(builder: Any, address: Any, index: Any) -> Any:
 def _memory_of_kind(builder: Any, kind: str) -> Iterator[None]:
     """Tell LLVM that the block's loads and stores touch no memory of another kind.
 
-    Scalars and Totals can then stay in registers while a loop stores to its Fields.
+    Totals can then stay in registers while a loop stores to its Fields.
     """
     module, first = builder.module, len(builder.block.instructions)
     yield
@@ -95,8 +95,7 @@ def _unpack(context: Any, builder: Any, kind: Any, value: Any, bits: int) -> Any
         return Real(builder, value)
     if isinstance(kind, Argument):
         shape = Complex if kind.lanes.is_complex else Real
-        with _memory_of_kind(builder, "constant"):
-            return shape.broadcast(builder, vector, _constant(builder, value, DATA))
+        return shape.broadcast(builder, vector, _constant(builder, value, DATA))
     if isinstance(kind, types.Complex):
         parts = (builder.extract_value(value, part) for part in (0, 1))
         return Complex(*(_unpack(context, builder, kind.underlying_float, part, bits) for part in parts))
@@ -177,7 +176,7 @@ def _reduce(builder: Any, kind: Reduction, reduction: Any, value: Any, empty: fl
 
 @lower_builtin(operator.iadd, Reduction, Lanes)
 def _add_to_total(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    _reduce(builder, signature.args[0], *values, empty=0.0, combine=operator.add)
+    _reduce(builder, signature.args[0], values[0], values[1], empty=0.0, combine=operator.add)
     return values[0]
 
 
@@ -188,7 +187,7 @@ def _type_keep_largest(_: Any) -> Any:
 
 @lower_builtin(keep_largest, Reduction, Lanes)
 def _keep_largest(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    _reduce(builder, signature.args[0], *values, empty=-math.inf, combine=Real.maximum)
+    _reduce(builder, signature.args[0], values[0], values[1], empty=-math.inf, combine=Real.maximum)
     return context.get_dummy_value()
 
 
@@ -209,7 +208,7 @@ def _getitem(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     lanes = signature.return_type
     shape = Complex if lanes.is_complex else Real
     address = _element(builder, signature.args[0], *values)
-    with _memory_of_kind(builder, "field" if signature.args[0].role == "Field" else "constant"):
+    with _memory_of_kind(builder, "block"):
         return _pack(builder, shape.load(builder, vector_type(lanes.bits), address))
 
 
@@ -222,7 +221,7 @@ def _type_setitem(_: Any) -> Any:
 def _setitem(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     kind, _, lanes = signature.args
     address = _element(builder, kind, *values[:2])
-    with _memory_of_kind(builder, "field"):
+    with _memory_of_kind(builder, "block"):
         _unpack(context, builder, lanes, values[2], lanes.bits).store(address)
     return context.get_dummy_value()
 

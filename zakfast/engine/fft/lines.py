@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from zakfast.engine.fft.butterflies import PRIMES, RADICES, variant
 from zakfast.engine.compiler.instructions import Code, Operand
 from zakfast.engine.compiler.vectors import vector_bytes
+from zakfast.engine.fft.butterflies import PRIMES, RADICES, variant
 from zakfast.engine.language.modes import Indices
 
 Op = dict[str, Any]

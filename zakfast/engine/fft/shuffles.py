@@ -2,7 +2,6 @@
 
 from functools import partial
 
-from zakfast.engine.fft.tiles import Tile, tile_loop
 from zakfast.engine.compiler.vectors import (
     INDEX,
     Complex,
@@ -10,6 +9,7 @@ from zakfast.engine.compiler.vectors import (
     counted,
     vector_bytes,
 )
+from zakfast.engine.fft.tiles import Tile, tile_loop
 
 
 def _transposed(rows: list[Real]) -> list[Real]:

@@ -4,7 +4,7 @@ In the engine each `F[j]` is a vector of lanes in the run's precision, and plain
 rounded to that precision. A kernel finds its arguments by name, and their annotations give their roles.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Protocol, Self
@@ -86,6 +86,9 @@ class Kernel:
     @cached_property
     def fields(self) -> list[str]:
         return self.named(Field)
+
+
+Kernels = Sequence[Kernel]
 
 
 def kernel(function: Callable[..., None]) -> Kernel:

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from zakfast.ranks import Block
-from zakfast.engine.memory.layout import Spectrum, ceil_div
 from zakfast.engine.compiler.instructions import aligned_zeros
+from zakfast.engine.memory.layout import Spectrum, ceil_div
+from zakfast.ranks import Block
 
 BLOCK_BYTES = 2**19
 

@@ -10,12 +10,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from zakfast.ranks import Ranks
+from zakfast.engine.compiler.vectors import vector_bytes
 from zakfast.engine.fft.lines import mode_order, radices, signed
 from zakfast.engine.language.modes import Indices, Modes
-from zakfast.engine.compiler.vectors import vector_bytes
+from zakfast.ranks import Ranks
 
 ROCKET_PASSES = 8  # what a length that we leave to rocket-fft costs, about
 

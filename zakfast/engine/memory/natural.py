@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from zakfast.ranks import Block
+from zakfast.engine.fft.lines import mode_order
 from zakfast.engine.memory.arrays import BLOCK_BYTES, Array, Reader
 from zakfast.engine.memory.layout import Spectrum, ceil_div
-from zakfast.engine.fft.lines import mode_order
+from zakfast.ranks import Block
 
 
 def mode_shape(spectrum: Spectrum) -> tuple[int, ...]:

@@ -1,4 +1,4 @@
-"""One round over several ranks. They swap the blocks of a slab as it enters and leaves a stage, while it is in cache."""
+"""One round over several ranks. They swap the blocks of a slab as it enters and leaves a stage, still in cache."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -10,8 +10,8 @@ import numba
 import numpy as np
 import rocket_fft
 
-from zakfast.engine.fft import butterflies, shuffles
 from zakfast.engine.compiler.compiling import compiled, inner
+from zakfast.engine.compiler.instructions import ARGUMENT, JOB, LANES_IN_USE, LOOP, OP, STAGE, UNIT_PLACES, Code, Place
 from zakfast.engine.compiler.intrinsics import (
     FLUSH_DENORMALS,
     MOST_ARGUMENTS,
@@ -23,8 +23,8 @@ from zakfast.engine.compiler.intrinsics import (
     set_denormal_mode,
     yield_core,
 )
-from zakfast.engine.compiler.instructions import ARGUMENT, JOB, LANES_IN_USE, LOOP, OP, STAGE, UNIT_PLACES, Code, Place
 from zakfast.engine.compiler.vectors import vector_bytes
+from zakfast.engine.fft import butterflies, shuffles
 
 VECTOR = vector_bytes()
 # A thread's scratch starts with the places of this unit and of the next, then a kernel's arguments.

@@ -1,0 +1,125 @@
+"""The sums over points and over modes that all diagnostics are made of, and the formulas that combine them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zakfast.engine import Field, Kernels, Modes, Peak, Table, Total, abs2, cross, keep_largest, kernel
+from zakfast.grid import Grid
+from zakfast.model.term import Term
+
+Sums = Mapping[str, float]  # by the names of the Totals below
+NEAR_CUTOFF = 0.8  # modes beyond this share of the cut-off, on any axis, are the tail of a spectrum
+MEAN_OF_UT = (
+    "ut has a mean that is not zero, so the mean of u grows linearly and the energy is not conserved. "
+    "The energy leaves out the zero mode of ut."
+)
+
+
+@kernel
+def density(rho: Field, E: Field, sum_rho: Total) -> None:
+    for j in range(E.size):
+        rho[j] = abs2(E[j])
+        sum_rho += rho[j]
+
+
+@kernel
+def energy_density(e: Field, rho: Field, u: Field) -> None:
+    for j in range(e.size):
+        e[j] = u[j] * (rho[j] + 0.5 * u[j])
+
+
+@kernel
+def local_energy(e: Field, sum_e: Total) -> None:
+    for j in range(e.size):
+        sum_e += e[j]
+
+
+@kernel
+def extremes(rho: Field, u: Field, largest_rho: Peak, deepest_u: Peak) -> None:
+    for j in range(rho.size):
+        keep_largest(largest_rho, rho[j])
+        keep_largest(deepest_u, -u[j])
+
+
+@kernel
+def gradient(E_hat: Field, k2: Table, gradient_E: Total) -> None:
+    for j in range(E_hat.size):
+        gradient_E += k2[j] * abs2(E_hat[j])
+
+
+@kernel
+def sound(
+    v_hat: Field, weight: Table, k2_or_infinity: Table, is_mean: Table, flow: Total, mean_v: Total, size_v: Total
+) -> None:
+    """`flow` is the mean of |V|², where v = −∇·V."""
+    for j in range(v_hat.size):
+        power = weight[j] * abs2(v_hat[j])
+        flow += power / k2_or_infinity[j]
+        mean_v += is_mean[j] * power
+        size_v += power
+
+
+@kernel
+def spectrum_of_E(
+    E_hat: Field, outer: Table, kx: Table, ky: Table, kz: Table,
+    tail_E: Total, momentum_E_x: Total, momentum_E_y: Total, momentum_E_z: Total,
+) -> None:  # fmt: skip
+    for j in range(E_hat.size):
+        power = abs2(E_hat[j])
+        tail_E += outer[j] * power
+        momentum_E_x += kx[j] * power
+        momentum_E_y += ky[j] * power
+        momentum_E_z += kz[j] * power
+
+
+@kernel
+def spectrum_of_u(u_hat: Field, weight: Table, outer: Table, size_u: Total, tail_u: Total) -> None:
+    for j in range(u_hat.size):
+        power = weight[j] * abs2(u_hat[j])
+        size_u += power
+        tail_u += outer[j] * power
+
+
+@kernel
+def momentum_of_sound(
+    u_hat: Field, v_hat: Field, weight: Table, k2_or_infinity: Table, kx: Table, ky: Table, kz: Table,
+    momentum_u_x: Total, momentum_u_y: Total, momentum_u_z: Total,
+) -> None:  # fmt: skip
+    """The mean of uV."""
+    for j in range(u_hat.size):
+        flux = weight[j] * cross(v_hat[j], u_hat[j]) / k2_or_infinity[j]
+        momentum_u_x += kx[j] * flux
+        momentum_u_y += ky[j] * flux
+        momentum_u_z += kz[j] * flux
+
+
+def energy_on_points(terms: Sequence[Term]) -> Kernels:
+    """The kernels on the points that `energy` needs. On the modes it needs `gradient` and `sound`."""
+    shares = [each for term in terms for each in term.energy()]
+    return [density, energy_density, *shares, local_energy]
+
+
+def energy_tables(modes: Modes) -> dict[str, NDArray[Any]]:
+    is_mean = modes.k2 == 0
+    return {
+        "k2": modes.k2,
+        "k2_or_infinity": np.where(is_mean, np.inf, modes.k2),
+        "is_mean": is_mean,
+        "weight": modes.weight,
+    }
+
+
+def mass(sums: Sums, grid: Grid) -> float:
+    return sums["sum_rho"] * grid.cell_volume
+
+
+def energy(sums: Sums, grid: Grid, epsilon: float) -> float:
+    return grid.volume * (sums["sum_e"] / grid.size + sums["gradient_E"] + 0.5 * epsilon**2 * sums["flow"])
+
+
+def ut_has_mean(sums: Sums) -> bool:
+    """The threshold lets pass the rounding of single precision."""
+    return sums["mean_v"] > 1e-12 * sums["size_v"] and sums["mean_v"] > 1e-24

@@ -1,0 +1,13 @@
+"""The equations, as y′ = Ly + N(y). Nothing here knows which scheme steps them.
+
+model.py       `Model`, which users fill in, and the list of all terms
+parameters.py  the kinds of parameter: how each is checked, and so how a case gives and stores it
+term.py        what a term can add to L, to N and to the balances
+terms/         one file a term
+linear.py      L, and the functions φ_n(τL) of phi.py
+system.py      L and N of one Model on one grid, which is what a scheme sees
+"""
+
+from zakfast.model.model import PARAMETERS, TERMS, Model, require_model
+
+__all__ = ["PARAMETERS", "TERMS", "Model", "require_model"]

@@ -1,0 +1,1 @@
+"""One file a term of the equations. `model.py` lists them."""

@@ -1,0 +1,33 @@
+"""Damping at rates that depend on |k|:    E_t = … − γ_E E,    v_t = … − 2γ_u v.
+
+Both are part of L, and so are integrated exactly. Their share of the balances follows from their rates.
+"""
+
+from typing import Any, ClassVar
+
+from zakfast.engine import Wavenumbers
+from zakfast.grid import Grid
+from zakfast.model.parameters import Array, FunctionOfK, Remembered
+from zakfast.model.term import Term
+
+
+class Damping(Term):
+    parameters: ClassVar[tuple[FunctionOfK]]
+
+    def __init__(self, model: Any, grid: Grid) -> None:
+        super().__init__(model, grid)
+        self._rate = Remembered(lambda k: self.parameters[0].evaluate(self.value, k.k2))
+
+    def rate(self, k: Wavenumbers) -> Array:
+        return self._rate(k)
+
+
+class DampingOfE(Damping):
+    parameters = (FunctionOfK("damping_E"),)
+    damps = "E"
+
+
+class DampingOfSound(Damping):
+    parameters = (FunctionOfK("damping_u"),)
+    damps = "u"
+    changes_mass = False
