@@ -1,17 +1,28 @@
 """The exceptions and warnings that zakfast raises itself."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from zakfast.state import State
+from typing import Any
 
 
 class BlowUpError(RuntimeError):
-    """The solution stopped being finite, or collapsed, at time `t`. `state` is the last good State."""
+    """The solution stopped being finite, or collapsed.
 
-    def __init__(self, message: str, state: State, t: float) -> None:
+    Attributes
+    ----------
+    t : float
+        The time at which that was found.
+    state : State
+        The last good State: finite, but at its last steps perhaps far from the truth.
+
+    Examples
+    --------
+    >>> try:
+    ...     zf.solve(zf.initial.gaussian(zf.Grid((32, 32), 10.0), 12.0), 50.0, tau=0.1)
+    ... except zf.BlowUpError as error:
+    ...     print(error.state.t < error.t < 50)
+    True
+    """
+
+    def __init__(self, message: str, state: Any, t: float) -> None:
         super().__init__(message, state, t)
         self.state, self.t = state, t
 
@@ -24,4 +35,13 @@ class TooLargeError(ValueError, MemoryError):
 
 
 class AccuracyWarning(UserWarning):
-    """A result may not deserve trust: the grid is too coarse, the step too long, or an invariant drifts."""
+    """A result may not deserve trust: the grid is too coarse, the step too long, or an invariant drifts.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=zf.AccuracyWarning):  # make it stop the program
+    ...     zf.energy(zf.State(zf.Grid(8), ut=1))
+    Traceback (most recent call last):
+    zakfast.errors.exceptions.AccuracyWarning: ut has a mean that is not zero, ...
+    """

@@ -23,10 +23,34 @@ def _broadcastable(lines: list[NDArray[np.float64]]) -> Axes:
 
 
 class Grid:
-    """`shape` points on the box [origin, origin + length), in 1, 2 or 3 dimensions.
+    """Evenly spaced points on the periodic box [origin, origin + length), in 1, 2 or 3 dimensions.
 
-    With `comm`, an mpi4py communicator, the first axis is split over its ranks: `x` and the fields
-    of a State then hold this rank's `rows` alone, in `local_shape`.
+    Parameters
+    ----------
+    shape : int or sequence of int
+        The points along each axis.
+    length, origin : float or sequence of float, default 2π and 0
+        A number, or one for each axis.
+    comm : mpi4py communicator, optional
+        Split the first axis over its ranks.
+
+    Attributes
+    ----------
+    shape, length, origin, dx : tuple
+    ndim, size : int
+    volume : float
+    x, k : tuple of ndarray
+        The coordinates, and the wavenumbers in the order of `np.fft.fftn`. They broadcast to `local_shape`.
+    rows : range
+        This rank's part of the first axis. `x`, `k` and the fields of a State hold these rows alone.
+    local_shape : tuple
+        The shape of that part.
+
+    Examples
+    --------
+    >>> x, y = zf.Grid((4, 2), length=8.0, origin=-4.0).x
+    >>> (x + y).shape, x.ravel().tolist()
+    ((4, 2), [-4.0, -2.0, 0.0, 2.0])
     """
 
     def __init__(self, shape: Any, length: Any = 2 * math.pi, origin: Any = 0.0, *, comm: Any = None) -> None:

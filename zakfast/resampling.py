@@ -9,9 +9,25 @@ from zakfast.state import BYTES_A_POINT, FIELDS, State, require_state
 
 
 def resample(state: State, shape: Any) -> State:
-    """`state` on `shape` points (a number, or one for each axis), by Fourier interpolation.
+    """A State on another grid of the same box, by Fourier interpolation.
 
     A finer grid gets the same function, and a coarser one loses the modes that it cannot hold.
+
+    Parameters
+    ----------
+    state : State
+    shape : int or sequence of int
+        The points along every axis, or along each.
+
+    Returns
+    -------
+    State
+
+    Examples
+    --------
+    >>> coarse = zf.initial.plane_wave(zf.Grid(8))
+    >>> np.allclose(zf.resample(coarse, 32).E, zf.initial.plane_wave(zf.Grid(32)).E)
+    True
     """
     old = require_state("state", state).grid
     new = Grid(checks.each_axis("shape", shape, old.ndim, checks.count), old.length, old.origin, comm=old.comm)

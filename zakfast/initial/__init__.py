@@ -2,11 +2,15 @@
 
 from collections.abc import Callable
 
-from zakfast.initial.noise import random
 from zakfast.initial.profiles import gaussian, smooth
+from zakfast.initial.random_modes import random
 from zakfast.initial.waves import collision, periodic_soliton, plane_wave, soliton
 from zakfast.state import State
 
 __all__ = ["collision", "gaussian", "periodic_soliton", "plane_wave", "random", "smooth", "soliton"]
 
-KINDS: dict[str, Callable[..., State]] = {name: globals()[name] for name in __all__}
+# What `kind` can name in a case.
+KINDS: dict[str, Callable[..., State]] = {
+    function.__name__: function
+    for function in (collision, gaussian, periodic_soliton, plane_wave, random, smooth, soliton)
+}

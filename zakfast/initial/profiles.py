@@ -22,6 +22,20 @@ def smooth(grid: Grid) -> State:
     """Example 1 of Herr and Schratz, with ‖E‖₂ = ‖u‖₁ = ‖ut‖₀ = 1 on [0, 2π).
 
     It varies along the first axis, and is stretched to one period on any other box.
+
+    Parameters
+    ----------
+    grid : Grid
+
+    Returns
+    -------
+    State
+
+    Examples
+    --------
+    >>> start = zf.initial.smooth(zf.Grid(256))
+    >>> round(zf.sobolev_norm(start.grid, start.E, 2), 9)
+    1.0
     """
     line = Grid(RESOLVED)
     norms = [sobolev_norm(line, f, s) for f, s in zip(_example(line.x[0]), (2, 1, 0), strict=True)]
@@ -30,9 +44,26 @@ def smooth(grid: Grid) -> State:
 
 
 def gaussian(grid: Grid, amplitude: float = 1.0, width: Any = 1.0, center: Any = None, well: float = 1.0) -> State:
-    """E = amplitude exp(−|x − center|²/width²) at rest in the well u = −well |E|².
+    """The packet E = amplitude exp(−|x − center|²/width²), at rest in the well u = −well |E|².
 
-    `width` and `center` are numbers or one value an axis; the default center is the box's.
+    Parameters
+    ----------
+    grid : Grid
+    amplitude : float, default 1
+    width : float or sequence of float, default 1
+        A number, or one for each axis.
+    center : float or sequence of float, optional
+        Likewise; by default the middle of the box.
+    well : float, default 1
+
+    Returns
+    -------
+    State
+
+    Examples
+    --------
+    >>> float(zf.initial.gaussian(zf.Grid((32, 32), 10.0), amplitude=2.0).u.min())
+    -4.0
     """
     require_grid(grid).require_memory(BYTES_A_POINT + 16)
     widths = checks.each_axis("width", width, grid.ndim, checks.positive)

@@ -1,4 +1,4 @@
-"""Travelling waves. All but `collision` solve the equations of `model` exactly, if it has no damping or pump."""
+"""Travelling waves. All but `collision` solve the equations of `model` exactly, for its ε and its cubic term."""
 
 import math
 from typing import Any
@@ -41,9 +41,32 @@ def _pulse(grid: Grid, B: float, C: float, position: float, t: float, model: Mod
 def soliton(
     grid: Grid, B: float = 0.5, C: float = 0.15, position: Any = None, *, t: float = 0.0, model: Model | None = None
 ) -> State:
-    """The sech soliton of width 1/B and speed C along the first axis, at `position` (mid-box) when t = 0.
+    """The sech soliton along the first axis.
 
     It is exact on the whole line, so on a box up to its size half a box away from its peak.
+
+    Parameters
+    ----------
+    grid : Grid
+    B : float, default 0.5
+        The inverse of its width.
+    C : float, default 0.15
+        Its speed, below that of sound.
+    position : float, optional
+        Of its peak at t = 0; by default the middle of the box.
+    t : float, default 0
+        The time at which to take the solution.
+    model : Model, optional
+        Its `epsilon` and `cubic` shape the wave.
+
+    Returns
+    -------
+    State
+
+    Examples
+    --------
+    >>> round(zf.mass(zf.initial.soliton(zf.Grid(512, 100.0), B=1.0, C=0.0)), 9)
+    4.0
     """
     where = require_grid(grid).center[0] if position is None else checks.number("position", position)
     B, C, t = checks.positive("B", B), checks.number("C", C), checks.number("t", t)
@@ -55,18 +78,33 @@ def soliton(
 def collision(
     grid: Grid, B: Any = 0.5, C: Any = (0.5, -0.5), position: Any = None, *, model: Model | None = None
 ) -> State:
-    """The sum of two solitons. B, C and `position` are pairs; by default they start half a box apart."""
+    """The sum of two solitons along the first axis.
+
+    Parameters
+    ----------
+    grid : Grid
+    B, C : float or pair of float
+        The inverse width and the speed of each, as in `soliton`.
+    position : pair of float, optional
+        Of their peaks; by default half a box apart.
+    model : Model, optional
+        Its `epsilon` and `cubic` shape the waves.
+
+    Returns
+    -------
+    State
+
+    Examples
+    --------
+    >>> round(zf.mass(zf.initial.collision(zf.Grid(512, 100.0), B=1.0, C=(0.5, -0.5))), 6)
+    6.0
+    """
     middle, quarter = require_grid(grid).center[0], grid.length[0] / 4
-    places = (middle - quarter, middle + quarter) if position is None else position
-    pairs = [
-        checks.each_axis(what, value, 2, check, "solitons")
-        for what, value, check in (
-            ("B", B, checks.positive),
-            ("C", C, checks.number),
-            ("position", places, checks.number),
-        )
-    ]
-    first, second = (_pulse(grid, b, c, x, 0.0, require_model(model)) for b, c, x in zip(*pairs, strict=True))
+    places: Any = (middle - quarter, middle + quarter) if position is None else position
+    widths = checks.each_axis("B", B, 2, checks.positive, "solitons")
+    speeds = checks.each_axis("C", C, 2, checks.number, "solitons")
+    places = checks.each_axis("position", places, 2, checks.number, "solitons")
+    first, second = (_pulse(grid, widths[n], speeds[n], places[n], 0.0, require_model(model)) for n in (0, 1))
     state = State(grid, *(a + b for a, b in zip(first, second, strict=True)))
     state.model = model
     return state
@@ -92,9 +130,33 @@ def periodic_soliton(
     t: float = 0.0,
     model: Model | None = None,
 ) -> State:
-    """The dn wave of Payne, Nicholson and Downie (1983), of height A, exact on the box.
+    """The dn wave of Payne, Nicholson and Downie (1983), which is exact on the box.
 
-    `direction` counts its peaks along each axis. With L between them, its speed is 4π winding / L.
+    Parameters
+    ----------
+    grid : Grid
+    A : float, default 1
+        Its height.
+    winding : int, default 1
+        With L between its peaks, its speed is 4π winding / L, which must be below that of sound.
+    u0 : float, default 0
+        A constant that is added to u.
+    direction : int or sequence of int, default 1
+        The number of its peaks along each axis; a single number is for the first axis.
+    t : float, default 0
+        The time at which to take the solution.
+    model : Model, optional
+        Its `epsilon` and `cubic` shape the wave.
+
+    Returns
+    -------
+    State
+
+    Examples
+    --------
+    >>> wave = zf.initial.periodic_soliton(zf.Grid((64, 64), 24.0), A=0.3, direction=(1, 1))
+    >>> round(float(abs(wave.E).max()), 9)
+    0.3
     """
     from scipy import optimize, special
 
@@ -131,7 +193,32 @@ def periodic_soliton(
 def plane_wave(
     grid: Grid, A: float = 1.0, mode: Any = 1, u0: float = 0.0, *, t: float = 0.0, model: Model | None = None
 ) -> State:
-    """E = A exp(i(k·x − ωt)) on the level u = u0. `mode` counts its periods along each axis."""
+    """E = A exp(i(k·x − ωt)) on a level u, which is an exact solution.
+
+    Parameters
+    ----------
+    grid : Grid
+    A : float, default 1
+        Its amplitude.
+    mode : int or sequence of int, default 1
+        The number of its periods along each axis; a single number is for the first axis.
+    u0 : float, default 0
+        The level of u.
+    t : float, default 0
+        The time at which to take the solution.
+    model : Model, optional
+        Its `epsilon` and `cubic` shape the wave.
+
+    Returns
+    -------
+    State
+
+    Examples
+    --------
+    >>> wave = zf.initial.plane_wave(zf.Grid(8), mode=2, t=np.pi / 4)
+    >>> np.allclose(wave.E[0], -1)
+    True
+    """
     A, u0, t = checks.number("A", A), checks.number("u0", u0), checks.number("t", t)
     angle, k = _lattice_wave(require_grid(grid), "mode", mode)
     state = State(grid, A * np.exp(1j * (angle - (k**2 + u0 - require_model(model).cubic * A**2) * t)), u0, 0, t)

@@ -16,7 +16,23 @@ def text(name: str) -> str:
 
 
 def example(name: str | None = None) -> str:
-    """The text of a built-in case; with no name, a list of them."""
+    """The text of a built-in case, as `zakfast example` prints it.
+
+    Parameters
+    ----------
+    name : str, optional
+        Without it, the text is a list of all built-in cases.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> "[grid]" in zf.example("demo")
+    True
+    """
     if name is not None:
         return text(name)
-    return "".join(f"{name:<18}{text(name).partition(chr(10))[0].removeprefix('# ')}\n" for name in names())
+    titles = {each: text(each).splitlines()[0].removeprefix("# ") for each in names()}
+    return "".join(f"{each:<18}{title}\n" for each, title in titles.items())

@@ -60,11 +60,11 @@ def _butterflies(sign: int, radix: int, twiddled: bool, tile: Tile) -> None:
     with counted(tile.builder, tile.op.count) as index:
         tile.prefetch(index)
 
-        def turned(x: Complex, q: int, now: bool) -> Complex:
+        def with_twiddle(x: Complex, q: int, now: bool) -> Complex:
             return x * tile.factor(index, radix - 1, q - 1) if twiddled and now and q else x
 
-        for q, y in dft(lambda q: turned(tile.read(index, radix, q), q, sign > 0), radix, sign):
-            tile.write(turned(y, q, sign < 0), index, radix, q)
+        for q, y in dft(lambda q: with_twiddle(tile.read(index, radix, q), q, sign > 0), radix, sign):
+            tile.write(with_twiddle(y, q, sign < 0), index, radix, q)
 
 
 def _prime_butterflies(sign: int, twiddled: bool, tile: Tile) -> None:
@@ -81,7 +81,7 @@ def _prime_butterflies(sign: int, twiddled: bool, tile: Tile) -> None:
     with counted(builder, tile.op.count) as index:
         first, first_factor = builder.mul(index, p), builder.sub(builder.mul(index, builder.sub(p, one)), one)
 
-        def turned(x: Complex, q: Any, now: bool) -> Complex:
+        def with_twiddle(x: Complex, q: Any, now: bool) -> Complex:
             return x * tile.factor(builder.add(first_factor, q)) if twiddled and now else x
 
         def mirrored(j: Any) -> tuple[Any, Any]:
@@ -89,7 +89,7 @@ def _prime_butterflies(sign: int, twiddled: bool, tile: Tile) -> None:
 
         x0 = total(0, tile.read(first))
         with counted(builder, half) as j:
-            a, b = (turned(tile.read(builder.add(first, q)), q, sign > 0) for q in mirrored(j))
+            a, b = (with_twiddle(tile.read(builder.add(first, q)), q, sign > 0) for q in mirrored(j))
             for n, value in enumerate((a + b, a - b)):
                 value.store(tile.advance(tile.advance(tile.extra, j, 2 * unit), INDEX(n), unit))
             total(0, total(0) + (a + b))
@@ -105,11 +105,13 @@ def _prime_butterflies(sign: int, twiddled: bool, tile: Tile) -> None:
                     total(n, total(n) + Complex.load(builder, tile.vector, address) * weight)
             cosines, sines = total(0), total(1).times_i()
             for q, y in zip(mirrored(k), (cosines + sines, cosines - sines), strict=True):
-                tile.write(turned(y, q, sign < 0), builder.add(first, q))
+                tile.write(with_twiddle(y, q, sign < 0), builder.add(first, q))
 
 
 def variant(radix: int, twiddled: bool) -> int:
-    return 2 * radix * (radix in RADICES) + twiddled
+    """The number of the loop for a pass. Each unrolled radix has two loops, and all PRIMES share two."""
+    pair = radix if radix in RADICES else 0
+    return 2 * pair + (1 if twiddled else 0)
 
 
 def _passes(sign: int) -> Any:

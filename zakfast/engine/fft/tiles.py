@@ -87,14 +87,16 @@ def tile_loop(emit: Emit | dict[int, Emit]) -> Any:
     Of several, the op's `variant` chooses one.
     """
 
+    variants = emit if isinstance(emit, dict) else {0: emit}
+
     def typer(_: Any, op: Any, source: Any, target: Any, extra: Any, like: Any) -> Any:
         def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             after = builder.append_basic_block()
             switch = builder.switch(Tile(builder, like.bitwidth, values[0], values[1:4]).op.variant, after)
-            for variant, its in (emit if isinstance(emit, dict) else {0: emit}).items():
+            for variant, emit_variant in variants.items():
                 switch.add_case(INDEX(variant), block := builder.append_basic_block())
                 builder.position_at_end(block)
-                _call_apart(builder, str(variant), like.bitwidth, values[:4], its)
+                _call_apart(builder, str(variant), like.bitwidth, values[:4], emit_variant)
                 builder.branch(after)
             builder.position_at_end(after)
             return context.get_dummy_value()

@@ -86,10 +86,11 @@ class Spectrum:
         self.count = layout.n2 // 2 + 1 if real else layout.n2
         self.columns = ceil_div(self.count, lanes)
         # Odd strides spread the rows of a tile over the sets of the cache.
-        self.group_units = self.columns * lanes + (layout.ndim == 3)
+        self.group_units = self.columns * lanes + (1 if layout.ndim == 3 else 0)
         grain = layout.rows_in_slab
+        # A block is the part of a slab whose modes one rank owns.
         self.block_units = grain * ceil_div(layout.groups * self.group_units, ranks * grain)
-        self.slab_units = ranks * self.block_units | 1
+        self.slab_units = ranks * self.block_units | 1  # made odd
         self.most_tiles = min(self.block_units // grain, self.columns * layout.n1)
         self.bytes = layout.unit * max(layout.slabs * self.slab_units, self.most_tiles * layout.n0)
 

@@ -21,6 +21,8 @@ def mode_shape(spectrum: Spectrum) -> tuple[int, ...]:
 
 
 class NaturalModes:
+    """The modes in one array of an engine. Reading and setting them are collective."""
+
     def __init__(self, array: Array) -> None:
         self.tiles, self.spectrum, self.layout = array.tiles(), array.spectrum, array.layout
         layout, spectrum = self.layout, self.spectrum
@@ -33,31 +35,33 @@ class NaturalModes:
             last = spectrum.slots[column]
             where[: len(column)] = np.where(last < 0, self.row_size, middle[:, None] * spectrum.count + last)
 
-    def _turns(self) -> Iterator[tuple[list[range], NDArray[Any]]]:
+    def _batches(self) -> Iterator[tuple[list[range], NDArray[Any]]]:
         """A few rows of every rank, and room for their modes as [rank][row][tile][lane]."""
         layout = self.layout
         owned = [layout.ranks.rows(layout.n0, rank) for rank in range(layout.ranks.size)]
         step = layout.n0 if layout.ndim == 1 else ceil_div(BLOCK_BYTES, self.row_size * layout.bits // 4)
         for start in range(0, len(owned[0]), step):
-            rows = [its[start : start + step] for its in owned]
+            rows = [of_rank[start : start + step] for of_rank in owned]
             yield rows, np.zeros((len(rows), len(rows[0]), *self.where.shape[1:]), layout.complex_dtype)
 
     def blocks(self) -> Iterator[Block]:
+        """This rank's rows, a few at a time."""
         layout, count = self.layout, len(self.tiles)
-        for rows, parcel in self._turns():
-            for its, part in zip(rows, parcel, strict=True):
-                values = self.tiles[:, self.position[its.start : its.stop]].swapaxes(0, 1)
-                part.real[: len(its), :count], part.imag[: len(its), :count] = values[:, :, 0], values[:, :, 1]
-            layout.ranks.swap(parcel)
+        for rows, messages in self._batches():
+            for theirs, part in zip(rows, messages, strict=True):
+                values = self.tiles[:, self.position[theirs.start : theirs.stop]].swapaxes(0, 1)
+                part.real[: len(theirs), :count], part.imag[: len(theirs), :count] = values[:, :, 0], values[:, :, 1]
+            layout.ranks.swap(messages)
             mine = rows[layout.ranks.rank]
             flat = np.empty((len(mine), self.row_size + 1), layout.complex_dtype)
-            flat[:, self.where] = parcel.swapaxes(0, 1)[: len(mine)]
+            flat[:, self.where] = messages.swapaxes(0, 1)[: len(mine)]
             if layout.ndim == 1:
                 yield range(layout.shape[0]), self._whole_line(flat[:, :-1])
-            else:  # even with no rows, so that ranks take their turns together
+            else:  # even with no rows, so that ranks swap equally often
                 yield mine, flat[:, :-1].reshape(len(mine), *mode_shape(self.spectrum)[1:])
 
     def _whole_line(self, folded: NDArray[Any]) -> NDArray[Any]:
+        """All modes of a 1D field. A real one keeps only half, and the others are their conjugates."""
         line = np.zeros((self.layout.n0, self.layout.n2), folded.dtype)
         line[:, : self.row_size] = folded
         mirrored = np.roll(line.ravel()[::-1], 1).reshape(line.shape).conj()
@@ -65,16 +69,17 @@ class NaturalModes:
         return line.ravel()
 
     def set(self, read: Reader) -> None:
+        """Replace the modes with those that `read` gives for this rank's rows."""
         layout, count = self.layout, len(self.tiles)
-        for rows, parcel in self._turns():
+        for rows, messages in self._batches():
             mine = rows[layout.ranks.rank]
             flat = np.zeros((len(mine), self.row_size + 1), layout.complex_dtype)
             if layout.ndim == 1:
                 flat[:, :-1] = read(range(layout.shape[0])).reshape(layout.n0, -1)[:, : self.row_size]
             elif mine:
                 flat[:, :-1] = read(mine).reshape(len(mine), -1)
-            parcel.swapaxes(0, 1)[: len(mine)] = flat[:, self.where]
-            layout.ranks.swap(parcel)
-            for its, part in zip(rows, parcel, strict=True):
-                values = part[: len(its), :count].swapaxes(0, 1)
-                self.tiles[:, self.position[its.start : its.stop]] = np.stack([values.real, values.imag], axis=2)
+            messages.swapaxes(0, 1)[: len(mine)] = flat[:, self.where]
+            layout.ranks.swap(messages)
+            for theirs, part in zip(rows, messages, strict=True):
+                values = part[: len(theirs), :count].swapaxes(0, 1)
+                self.tiles[:, self.position[theirs.start : theirs.stop]] = np.stack([values.real, values.imag], axis=2)

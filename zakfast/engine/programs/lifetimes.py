@@ -21,6 +21,10 @@ def departure(name: str) -> str:
     return transit(name) + "'"
 
 
+def _kind(name: str) -> tuple[bool, bool]:
+    return is_real(name), is_modes(name)
+
+
 @dataclass
 class Storage:
     """For each stage, the work array of every field that has one, numbered within its kind."""
@@ -41,8 +45,9 @@ def assign(stages: list[Stage], kept: Collection[str], inputs: Collection[str], 
     held: dict[str, int] = {}
 
     def take(name: str) -> int:
-        busy = {n for other, n in held.items() if (is_real(other), is_modes(other)) == (is_real(name), is_modes(name))}
-        return held.setdefault(name, next(n for n in count() if n not in busy))
+        busy = {number for other, number in held.items() if _kind(other) == _kind(name)}
+        lowest_free = next(number for number in count() if number not in busy)
+        return held.setdefault(name, lowest_free)
 
     storage = Storage(inputs={name: take(name) for name in inputs if name not in kept})
     for n, stage in enumerate(stages):
@@ -60,12 +65,16 @@ def assign(stages: list[Stage], kept: Collection[str], inputs: Collection[str], 
             here[departure(name)] = take(transit(name))
         storage.arrays.append(here)
     storage.outputs = {name: held[name] for name in outputs if name not in kept}
-
-    # Waiting modes lie in another order than slabs do, so they never share an array with them.
-    homes = [storage.inputs, storage.outputs, *storage.arrays]
-    for real in (False, True):
-        ours = [(home, name) for home in homes for name in home if is_real(name) == real]
-        slabs = max((home[name] + 1 for home, name in ours if not is_modes(name)), default=0)
-        for home, name in ours:
-            home[name] += slabs * is_modes(name)
+    _number_modes_after_slabs(storage)
     return storage
+
+
+def _number_modes_after_slabs(storage: Storage) -> None:
+    """Waiting modes lie in another order than slabs do, so they never share an array with them."""
+    numberings = [storage.inputs, storage.outputs, *storage.arrays]
+    for real in (False, True):
+        entries = [(numbers, name) for numbers in numberings for name in numbers if is_real(name) == real]
+        slab_arrays = max((numbers[name] + 1 for numbers, name in entries if not is_modes(name)), default=0)
+        for numbers, name in entries:
+            if is_modes(name):
+                numbers[name] += slab_arrays

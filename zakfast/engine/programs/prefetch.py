@@ -16,7 +16,7 @@ def span(operand: Operand, size: int) -> tuple[Operand, Indices]:
 
 
 def _iterations(op: Op) -> tuple[int, int]:
-    """How many turns an op's loop makes, and the vectors that each one handles."""
+    """How many iterations an op's loop makes, and the vectors that each one handles."""
     if op["code"] in (Code.FORWARD, Code.INVERSE):
         return op["count"], op["radix"]
     return op["count"], 2 if op["code"] == Code.SPLIT_REAL else vector_bytes() // 8
@@ -25,20 +25,25 @@ def _iterations(op: Op) -> tuple[int, int]:
 def spread(ops: list[Op], lines: list[tuple[Operand, Indices]]) -> None:
     """Make `ops` fetch `lines` as they will lie in the next unit."""
     codes = (Code.FORWARD, Code.INVERSE, Code.TRANSPOSE, Code.SPLIT_REAL)
-    hosts = [op for op in ops if op["code"] in codes and "extra" not in op]
+    carriers = [op for op in ops if op["code"] in codes and "extra" not in op]
     wanted: dict[int, list[Indices]] = {}
     for operand, offsets in lines:
         wanted.setdefault(operand.place, []).append(operand.offset + offsets)
     queues = [(place, np.concatenate(parts)) for place, parts in wanted.items()]
-    for n, op in enumerate(hosts):
+    for n, op in enumerate(carriers):
         if not queues:
             break
-        turns, vectors = _iterations(op)
-        capacity = sum(a * b for a, b in map(_iterations, hosts[n : max(n + 1, len(hosts) - len(queues) + 1)]))
+        iterations, vectors = _iterations(op)
+        # An op fetches from one place, so the last ops are reserved for the places that are still to come.
+        unreserved = carriers[n : max(n + 1, len(carriers) - len(queues) + 1)]
+        vectors_left = sum(count * size for count, size in map(_iterations, unreserved))
+        requests_left = sum(len(offsets) for _, offsets in queues)
         place, offsets = queues.pop(0)
-        left = len(offsets) + sum(len(other) for _, other in queues)
-        each = max(1, min(round(left * vectors / capacity + 0.3), -(-len(offsets) // turns)))
-        taken = np.pad(offsets[: each * turns], (0, max(0, each * turns - len(offsets))), mode="edge")
-        op |= {"lines": each, "wanted": taken, "extra": Operand(NEXT + place, 0)}
+        fair_share = round(requests_left * vectors / vectors_left + 0.3)
+        enough = -(-len(offsets) // iterations)
+        each = max(1, min(fair_share, enough))  # requests in one iteration
+        taken = offsets[: each * iterations]
+        padded = np.pad(taken, (0, each * iterations - len(taken)), mode="edge")
+        op |= {"lines": each, "wanted": padded, "extra": Operand(NEXT + place, 0)}
         if len(offsets) > len(taken):
             queues.insert(0, (place, offsets[len(taken) :]))

@@ -23,11 +23,31 @@ def _phases(keys: list[Any]) -> NDArray[np.float64]:
 
 
 def random(grid: Grid, decay: float = 4.0, seed: int = 0, amplitude: float = 1.0, k_max: Any = None) -> State:
-    """Modes of random phase and of size amplitude (1 + |k|)^−p, with p = decay + 2, + 1 and + 0 for E, u and ut.
+    """Modes of random phase and of size amplitude (1 + |k|)^−p.
 
-    A smaller `decay` is rougher: in d dimensions the data lie just outside the space [decay − d/2].
-    Modes above `k_max` are zero, as are Nyquist modes and the mean of ut. A coarser grid
-    gets the same function, less the modes that it cannot hold.
+    Nyquist modes and the mean of ut are zero. A coarser grid gets the same function, less the modes
+    that it cannot hold.
+
+    Parameters
+    ----------
+    grid : Grid
+    decay : float, default 4
+        p is decay + 2, decay + 1 and decay for E, u and ut. A smaller one is rougher:
+        in d dimensions the data lie just outside the space [decay − d/2].
+    seed : int, default 0
+    amplitude : float, default 1
+    k_max : float, optional
+        Modes above it are zero.
+
+    Returns
+    -------
+    State
+
+    Examples
+    --------
+    >>> coarse, fine = (zf.initial.random(zf.Grid(n), seed=7, k_max=5) for n in (16, 32))
+    >>> np.allclose(coarse.E, fine.E[::2])
+    True
     """
     require_grid(grid).require_memory(2 * BYTES_A_POINT)
     decay, amplitude = checks.number("decay", decay), checks.number("amplitude", amplitude)
@@ -41,11 +61,13 @@ def random(grid: Grid, decay: float = 4.0, seed: int = 0, amplitude: float = 1.0
             k = np.sqrt(sum(q * q for q in ks))
             size = amplitude * (1 + k) ** -(decay + extra) * (k <= limit)
             for j, n in zip(numbers, grid.shape, strict=True):
-                size *= 2 * abs(j) != n
+                is_nyquist = 2 * abs(j) == n
+                size *= ~is_nyquist
             phase = _phases([seed, extra, *numbers])
             if real:
                 phase -= _phases([seed, extra, *(-j for j in numbers)])
-            f_hat[rows] = size * np.exp(1j * phase) * ((k > 0) | (extra > 0))
+            may_have_mean = extra > 0  # all but ut
+            f_hat[rows] = size * np.exp(1j * phase) * ((k > 0) | may_have_mean)
         f = fourier.points(grid, f_hat)
         return f.real.copy() if real else f
 
