@@ -1,7 +1,6 @@
 """Norms and invariants of a State. They are summed a block of rows at a time, in double precision."""
 
 import math
-import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -11,9 +10,9 @@ from numpy.typing import NDArray
 from zakfast import checks, fourier
 from zakfast.diagnostics import sums
 from zakfast.engine import Kernels, Modes, abs2, run_in_numpy
-from zakfast.errors import AccuracyWarning
 from zakfast.grid import Grid, require_grid
 from zakfast.model import Model, require_model
+from zakfast.progress import warn
 from zakfast.state import State, require_state
 
 Array = NDArray[Any]
@@ -103,7 +102,7 @@ def energy(state: State, model: Model | None = None) -> float:
     found |= _summed(grid, [sums.gradient], _mode_blocks(grid, "E_hat", state.E))
     found |= _summed(grid, [sums.sound], _mode_blocks(grid, "v_hat", state.ut))
     if sums.ut_has_mean(found):
-        warnings.warn(sums.MEAN_OF_UT, AccuracyWarning, stacklevel=1)  # one location, so that it is said once
+        warn(sums.MEAN_OF_UT)  # from one location, so that it is said once
     return sums.energy(found, grid, model.epsilon)
 
 

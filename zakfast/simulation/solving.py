@@ -1,0 +1,139 @@
+"""`solve` and `states`: a run in memory, to given times."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from zakfast.model import Model
+from zakfast.progress import Progress
+from zakfast.simulation.integrator import Integrator, end_time
+from zakfast.simulation.options import Options
+from zakfast.simulation.starting import MassCheck, started
+from zakfast.state import State, checked_again
+
+
+def _approach(integrator: Integrator, t: float, progress: Progress) -> None:
+    while integrator.toward(t):
+        progress.show(integrator.t)
+
+
+def _unchanged(start: State, t: float, options: Options) -> State:
+    """The result of no step at all: a copy, in the run's precision."""
+    real, pair = (np.float32, np.complex64) if options.precision == "single" else (np.float64, np.complex128)
+    fields = start.E.astype(pair, "C"), start.u.astype(real, "C"), start.ut.astype(real, "C")
+    return State._of(start.grid, *fields, t, options.model)
+
+
+def solve(
+    start: State,
+    t_end: float,
+    tau: float | None = None,
+    scheme: str = "trig2",
+    *,
+    threads: int | None = None,
+    precision: str = "double",
+    dealias: bool = False,
+    tol: float | None = None,
+    model: Model | None = None,
+    progress: bool = False,
+) -> State:
+    """Solve from `start` to exactly `t_end`. If `tau` does not divide the interval, one shorter step ends it.
+
+    Parameters
+    ----------
+    start : State
+    t_end : float
+    tau : float, optional
+        The step. With `tol` it is a first guess, and may be left out.
+    scheme : str, default "trig2"
+        "trig1", "trig2", "strang", "etd4" or "trig4".
+    threads : int, optional
+        By default the cores that this process may use, or OMP_NUM_THREADS if that is less.
+        Any number gives the same bits.
+    precision : {"double", "single"}, default "double"
+    dealias : bool, default False
+        Apply the 2/3 rule.
+    tol : float, optional
+        Choose the steps, for this relative error in each unit of time.
+    model : Model, optional
+        The terms of the equations; by default the Zakharov system itself.
+    progress : bool, default False
+        Show a progress bar.
+
+    Returns
+    -------
+    State
+
+    Raises
+    ------
+    BlowUpError
+        If the solution stops being finite or, with `tol`, collapses.
+
+    Examples
+    --------
+    >>> grid = zf.Grid(256, length=100.0)
+    >>> end = zf.solve(zf.initial.soliton(grid), t_end=1.0, tau=0.02, scheme="etd4")
+    >>> np.allclose(end.E, zf.initial.soliton(grid, t=1.0).E)
+    True
+    """
+    options = Options.checked(tau, scheme, threads, precision, dealias, tol, model)
+    start = checked_again("start", start)
+    t_end = end_time(t_end, start.t)
+    if t_end <= start.t:
+        return _unchanged(start, t_end, options)
+    integrator = started(start, options)
+    with Progress(start.t, t_end, progress and start.grid.ranks.rank == 0) as bar:
+        _approach(integrator, t_end, bar)
+        integrator.land(t_end)
+    return MassCheck(start, options)(integrator.state(last=True))
+
+
+def states(
+    start: State,
+    times: Iterable[float],
+    tau: float | None = None,
+    scheme: str = "trig2",
+    *,
+    threads: int | None = None,
+    precision: str = "double",
+    dealias: bool = False,
+    tol: float | None = None,
+    model: Model | None = None,
+    progress: bool = False,
+) -> Iterator[State]:
+    """Solve from `start`, and give the States at exactly these `times`, one by one.
+
+    With fixed steps each is what `solve` gives for its time: a time between two steps is reached
+    by a shorter step aside, which the run does not follow.
+
+    Parameters
+    ----------
+    start : State
+    times : iterable of float
+        Rising.
+    tau, scheme, threads, precision, dealias, tol, model, progress
+        As in `solve`.
+
+    Returns
+    -------
+    iterator of State
+
+    Examples
+    --------
+    >>> [state.t for state in zf.states(zf.initial.smooth(zf.Grid(64)), [0.25, 0.5], tau=0.01)]
+    [0.25, 0.5]
+    """
+    options = Options.checked(tau, scheme, threads, precision, dealias, tol, model)
+    start = checked_again("start", start)
+    stops, checked = [start.t], MassCheck(start, options)
+    for t in times:
+        stops.append(end_time(t, stops[-1], "the time"))
+    integrator = started(start, options)
+
+    def walk() -> Iterator[State]:
+        with Progress(start.t, stops[-1], progress and start.grid.ranks.rank == 0) as bar:
+            for t in stops[1:]:
+                _approach(integrator, t, bar)
+                yield checked(integrator.state_at(t))
+
+    return walk()

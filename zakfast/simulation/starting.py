@@ -1,0 +1,56 @@
+"""Choose between fixed and automatic steps, and start them with the warnings that are due."""
+
+import math
+
+import numpy as np
+
+from zakfast.diagnostics import mass
+from zakfast.grid import Grid
+from zakfast.progress import warn
+from zakfast.simulation import advice
+from zakfast.simulation.automatic import AutomaticSteps
+from zakfast.simulation.fixed import FixedSteps
+from zakfast.simulation.integrator import Integrator
+from zakfast.simulation.options import Options
+from zakfast.simulation.planning import Blueprint
+from zakfast.state import State
+
+
+def _kind(options: Options) -> type[Integrator]:
+    return FixedSteps if options.tol is None else AutomaticSteps
+
+
+def memory_for(grid: Grid, options: Options) -> int:
+    """The bytes that each rank's engine would take."""
+    return Blueprint(grid, options, _kind(options).extras(options)).memory
+
+
+def integrator_for(grid: Grid, options: Options) -> Integrator:
+    return _kind(options)(grid, options)
+
+
+def started(start: State, options: Options) -> Integrator:
+    for message in advice.doubts(start, options):
+        warn(message, stacklevel=3)
+    integrator = integrator_for(start.grid, options)
+    integrator.start(start)
+    return integrator
+
+
+class MassCheck:
+    """Finite nonsense comes before an overflow, and a run may end there. This says so, once."""
+
+    def __init__(self, start: State, options: Options) -> None:
+        may_grow = any(kind.changes_mass for kind in options.model.kinds_on)
+        with np.errstate(over="ignore"):
+            self.first = math.inf if may_grow else mass(start)
+
+    def __call__(self, state: State) -> State:
+        with np.errstate(over="ignore"):
+            if self.first < math.inf and mass(state) > 2 * self.first:
+                self.first = math.inf
+                message = (
+                    f"the mass has more than doubled by t = {state.t:.6g}, so this result is wrong: use a smaller tau"
+                )
+                warn(message, stacklevel=3)
+        return state
