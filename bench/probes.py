@@ -14,8 +14,9 @@ from bench.timing import TAU, seconds, start_on
 from zakfast.cli.launcher import world
 from zakfast.engine import Program, to_modes, to_points
 from zakfast.engine.engine import Engine
-from zakfast.engine.programs.plan import Plan
-from zakfast.ranks import Ranks
+from zakfast.engine.memory.layout import Layout
+from zakfast.engine.programs.plan import Order, Plan
+from zakfast.host.ranks import Ranks
 from zakfast.schemes.kernels import watch
 
 COMM = world()
@@ -49,10 +50,8 @@ def transforms(n: int) -> dict[str, float]:
 
     theirs = PFFT(COMM, (n,) * 3, dtype=complex, grid=(-1,))
     theirs.forward.input_array[...] = 1
-    plan = Plan(
-        (n,) * 3, (1.0,) * 3, bits=64, ranks=Ranks(COMM), cycle=Program([to_points("E"), to_modes("E"), watch]),
-        watched="mass", programs={}, kept=["E_hat"], recipes=(lambda _: {}, lambda _: {}), dealias=False,
-    )  # fmt: skip
+    order = Order(cycle=Program([to_points("E"), to_modes("E"), watch]), watched="mass", kept=["E_hat"])
+    plan = Plan(Layout((n,) * 3, (1.0,) * 3, bits=64, ranks=Ranks(COMM)), order)
     engine = Engine(plan, {"tau": 0.0}, threads=1)
     engine.use(np.zeros(1, np.uint8))
     engine.kept["E_hat"].tiles()[...] = 1

@@ -12,10 +12,10 @@ import tomli_w
 
 import zakfast as zf
 from bench.timing import launcher, ours, probe, seconds
-from zakfast.runs import casefile
-from zakfast.simulation import memory_for
+from zakfast.cases import casefile
 from zakfast.simulation.options import Options
-from zakfast.state import BYTES_A_POINT
+from zakfast.simulation.starting import memory_for
+from zakfast.space.state import BYTES_A_POINT
 from zakfast.studies.design import Design, costliest_first
 
 BANDWIDTH, LATENCY, RANKS_A_NODE = 12.5e9, 2e-6, 32  # a node's bytes a second, and seconds a message

@@ -15,7 +15,7 @@ import numpy as np
 
 import zakfast as zf
 from zakfast.plots.canvas import panels, save
-from zakfast.studies import results
+from zakfast.storage import results
 
 OUT = Path(sys.argv[1])
 DX = 20 * math.pi / 2048  # of the case "soliton"

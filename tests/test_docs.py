@@ -5,8 +5,8 @@ import pytest
 
 import zakfast as zf
 from tests.support import ROOT, call
-from zakfast.runs.case import KEYS
-from zakfast.runs.formulas import FUNCTIONS
+from zakfast.cases.case import KEYS
+from zakfast.cases.formulas import FUNCTIONS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

@@ -5,17 +5,17 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from zakfast import initial
+    from zakfast.cases.builtin import example
     from zakfast.diagnostics import energy, mass, sobolev_norm
     from zakfast.errors import AccuracyWarning, BlowUpError
-    from zakfast.grid import Grid
     from zakfast.model import Model
     from zakfast.plots import plot
-    from zakfast.resampling import resample
-    from zakfast.runs.builtin import example
     from zakfast.runs.commands import resume, run
     from zakfast.runs.reader import Run, load
     from zakfast.simulation import Simulation, solve, states
-    from zakfast.state import State
+    from zakfast.space.grid import Grid
+    from zakfast.space.resampling import resample
+    from zakfast.space.state import State
     from zakfast.studies.sweeps import sweep
 
 __version__ = "0.1.0"
@@ -29,15 +29,13 @@ __all__ = [
 _HOMES = {
     "diagnostics": ("energy", "mass", "sobolev_norm"),
     "errors": ("AccuracyWarning", "BlowUpError"),
-    "grid": ("Grid",),
     "model": ("Model",),
     "plots": ("plot",),
-    "resampling": ("resample",),
-    "runs.builtin": ("example",),
+    "cases": ("example",),
     "runs.commands": ("resume", "run"),
     "runs.reader": ("Run", "load"),
     "simulation": ("Simulation", "solve", "states"),
-    "state": ("State",),
+    "space": ("Grid", "State", "resample"),
     "studies.sweeps": ("sweep",),
 }
 

@@ -9,7 +9,7 @@ import pytest
 
 import zakfast as zf
 from tests.support import ENVIRONMENT, ZAKFAST, assert_same_run, call, case_file, cli, small_case
-from zakfast import progress
+from zakfast.host import progress
 
 
 def test_from_an_example_to_a_picture(tmp_path):

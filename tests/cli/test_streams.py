@@ -10,7 +10,7 @@ import pytest
 
 import zakfast as zf
 from tests.support import ZAKFAST, call, same_bits, small_case
-from zakfast import progress
+from zakfast.host import progress
 
 needs_full_device = pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no /dev/full")
 

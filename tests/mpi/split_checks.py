@@ -11,7 +11,7 @@ from mpi4py import MPI
 
 import zakfast as zf
 from tests.support import FIELDS, ORDERS, noise, small_case
-from zakfast import ranks
+from zakfast.host import ranks
 
 comm, folder = MPI.COMM_WORLD, Path(sys.argv[1])
 warnings.simplefilter("ignore", zf.AccuracyWarning)

@@ -5,7 +5,7 @@ import pytest
 import zakfast as zf
 from tests.mpi.test_split import ranks_of
 from tests.support import case_file, cli, launch, small_case, wait_for
-from zakfast.studies import results
+from zakfast.storage import results
 
 pytestmark = pytest.mark.xdist_group("ranks")
 CASE = small_case(time={"end": 4}, sweep={"scheme": ["trig1", "trig2"], "tau": [0.004, 0.002], "K": [16, 24]})

@@ -5,7 +5,7 @@ from PIL import Image
 import zakfast as zf
 from tests.support import small_case
 from zakfast.plots import fields, histories
-from zakfast.runs.snapshots import Snapshot
+from zakfast.storage.snapshots import Snapshot
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import pytest
 
 import zakfast as zf
 from tests.support import ROOT, small_case
-from zakfast.simulation.stepper import Stepper
+from zakfast.simulation.stepping.stepper import Stepper
 
 UNSTABLE = small_case(time={"scheme": "strang", "tau": 0.1})
 UNRESOLVED = small_case(initial={"E": "where(x < 6, 1, 0)"})

@@ -8,7 +8,7 @@ import xarray
 
 import zakfast as zf
 from tests.support import assert_same_run, distance, same_bits, small_case
-from zakfast.runs import files
+from zakfast.storage import files
 
 
 @pytest.mark.parametrize("shape", [(40,), (24, 20), (1, 24), (16, 1, 18), (16, 18, 20)], ids=str)

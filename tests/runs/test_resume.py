@@ -9,8 +9,8 @@ import pytest
 
 import zakfast as zf
 from tests.support import ORDERS, assert_same_run, distance, same_bits, small_case
-from zakfast.runs import files
 from zakfast.runs.stopping import seconds_in
+from zakfast.storage import files
 
 MODEL = {
     "epsilon": 0.8,

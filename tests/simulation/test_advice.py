@@ -7,9 +7,9 @@ import pytest
 
 import zakfast as zf
 from tests.support import ORDERS, small_case
-from zakfast.runs.case import parse
-from zakfast.runs.given import read_case
-from zakfast.runs.problem import Problem
+from zakfast.cases.case import parse
+from zakfast.cases.problem import Problem
+from zakfast.cases.python_objects import read_case
 from zakfast.schemes import SCHEMES
 from zakfast.simulation import advice
 from zakfast.simulation.options import Options

@@ -5,7 +5,8 @@ import pytest
 
 import zakfast as zf
 from tests.support import case_file, cli, small_case
-from zakfast.studies import crew, results
+from zakfast.storage import results
+from zakfast.studies import workers as workers
 
 SMOOTH = {"grid": {"shape": [256]}, "initial": {"kind": "smooth"}, "time": {"tau": 1 / 16, "end": 1}}
 
@@ -126,7 +127,7 @@ def test_bad_sweeps_start_no_run(tmp_path, sweep, words):
 
 
 def test_a_node_takes_no_more_workers_than_its_memory_holds():
-    assert [crew.fitting([1, 5, 4, 1], 3, free) for free in (3, 8, 9, 99)] == [1, 1, 2, 3]
+    assert [workers.fitting([1, 5, 4, 1], 3, free) for free in (3, 8, 9, 99)] == [1, 1, 2, 3]
 
 
 def test_a_sweep_is_pending_until_its_reference_is_checked_and_redoes_damaged_runs(tmp_path):

@@ -13,8 +13,8 @@ import click
 
 from zakfast.cli import launcher, streams
 from zakfast.errors import BlowUpError
-from zakfast.progress import write_or_drop
-from zakfast.signals import StoppedBeforeStart
+from zakfast.host.progress import write_or_drop
+from zakfast.host.signals import StoppedBeforeStart
 
 FAILED, BAD_INPUT, STOPPED = 1, 2, 75
 
@@ -26,7 +26,7 @@ class Invocation:
 
     @cached_property
     def ranks(self) -> Any:
-        from zakfast.ranks import Ranks
+        from zakfast.host.ranks import Ranks
 
         return Ranks(self.comm)
 
@@ -48,7 +48,7 @@ class Invocation:
 
         stop = Stop(walltime, self._began)
         stop.listen()
-        from zakfast.runs.casefile import setting
+        from zakfast.cases.casefile import setting
         from zakfast.runs.commands import watch_for
 
         self.folder = folder

@@ -1,8 +1,8 @@
 """The closing lines of a run."""
 
 from zakfast.runs.alarms import drift_histories
-from zakfast.runs.folder import Folder
 from zakfast.runs.reader import Run
+from zakfast.storage.folder import Folder
 
 
 def _duration(seconds: float) -> str:

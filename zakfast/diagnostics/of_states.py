@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from zakfast import checks, fourier
 from zakfast.diagnostics import sums
 from zakfast.engine import Kernels, Modes, abs2, run_in_numpy
-from zakfast.grid import Grid, require_grid
+from zakfast.errors import checks
+from zakfast.host.progress import warn
 from zakfast.model import Model, require_model
-from zakfast.progress import warn
-from zakfast.state import State, require_state
+from zakfast.space import coordinates, fourier
+from zakfast.space.grid import Grid, require_grid
+from zakfast.space.state import State, require_state
 
 Array = NDArray[Any]
 Block = dict[str, Any]  # the arguments of some kernels by name, on a few rows
@@ -131,7 +132,7 @@ def sobolev_norm(grid: Grid, f: Any, s: float = 0.0) -> float:
     9.0
     """
     with require_grid(grid).ranks.together():
-        s, f = checks.number("s", s), checks.field("f", f, grid.local_shape)
+        s, f = checks.number("s", s), coordinates.field("f", f, grid)
     total = 0.0
     for modes, f_hat in mode_blocks(grid, f):
         total += np.sum(np.where(modes.k2 > 0, modes.k2, 1) ** s * abs2(f_hat))

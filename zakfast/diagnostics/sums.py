@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zakfast.engine import Field, Kernels, Modes, Peak, Table, Total, abs2, cross, keep_largest, kernel
-from zakfast.grid import Grid
 from zakfast.model.term import Term
+from zakfast.space.grid import Grid
 
 Sums = Mapping[str, float]  # by the names of the Totals below
 NEAR_CUTOFF = 0.8  # modes beyond this share of the cut-off, on any axis, are the tail of a spectrum

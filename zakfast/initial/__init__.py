@@ -5,7 +5,7 @@ from collections.abc import Callable
 from zakfast.initial.profiles import gaussian, smooth
 from zakfast.initial.random_modes import random
 from zakfast.initial.waves import collision, periodic_soliton, plane_wave, soliton
-from zakfast.state import State
+from zakfast.space.state import State
 
 __all__ = ["collision", "gaussian", "periodic_soliton", "plane_wave", "random", "smooth", "soliton"]
 

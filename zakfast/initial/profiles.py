@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from zakfast import checks
 from zakfast.diagnostics import sobolev_norm
-from zakfast.grid import Grid, require_grid
-from zakfast.state import BYTES_A_POINT, State
+from zakfast.errors import checks
+from zakfast.space.grid import Grid, require_grid
+from zakfast.space.state import BYTES_A_POINT, State
 
 RESOLVED = 512  # points that hold the smooth example to rounding
 

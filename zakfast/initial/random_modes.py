@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from zakfast import checks, fourier
-from zakfast.grid import Grid, require_grid
-from zakfast.state import BYTES_A_POINT, State
+from zakfast.errors import checks
+from zakfast.space import fourier
+from zakfast.space.grid import Grid, require_grid
+from zakfast.space.state import BYTES_A_POINT, State
 
 
 def _phases(keys: list[Any]) -> NDArray[np.float64]:

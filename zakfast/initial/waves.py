@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from zakfast import checks
-from zakfast.grid import Grid, require_grid
+from zakfast.errors import checks
 from zakfast.model import Model, require_model
-from zakfast.state import BYTES_A_POINT, State
+from zakfast.space.grid import Grid, require_grid
+from zakfast.space.state import BYTES_A_POINT, State
 
 
 def _coupling(speed: float, model: Model, remedy: str) -> tuple[float, float]:

@@ -4,13 +4,13 @@ import pickle
 from dataclasses import dataclass, replace
 from typing import Any
 
-from zakfast import checks
-from zakfast.grid import Grid
+from zakfast.errors import checks
 from zakfast.model.parameters import Number, NumberOrFunction, Parameter
 from zakfast.model.term import Term
 from zakfast.model.terms.cubic import Cubic
 from zakfast.model.terms.damping import DampingOfE, DampingOfSound
 from zakfast.model.terms.pump import Pump
+from zakfast.space.grid import Grid
 
 # Their kernels run in this order.
 TERMS: tuple[type[Term], ...] = (Cubic, DampingOfE, DampingOfSound, Pump)

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from zakfast import checks
 from zakfast.engine import Wavenumbers
-from zakfast.grid import Grid
+from zakfast.errors import checks
+from zakfast.space import coordinates
+from zakfast.space.grid import Grid
 
 Array = NDArray[Any]
 NumberOrFunction = float | Callable[..., Any] | None
@@ -89,9 +90,11 @@ class Profile(Parameter):
     is_real: bool = False
 
     def checked(self, value: Any) -> Any:
+        if coordinates.is_labelled(value):  # it is placed, and checked, once the grid is known
+            return value.compute().copy()
         values = checks.field(self.name, value, np.shape(value), self.is_real)
         return np.array(values, float if self.is_real else complex)
 
     def on(self, grid: Grid, value: Any) -> Array:
         """On this rank's rows of `grid`."""
-        return checks.field(self.name, value, grid.local_shape, self.is_real)
+        return coordinates.field(self.name, value, grid, self.is_real)

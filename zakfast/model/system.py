@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 from zakfast.engine import Field, Modes, Wavenumbers, Work, abs2, kernel, to_modes, to_points
-from zakfast.grid import Grid
 from zakfast.model.linear import Response, Unknown, response_of_E, responses_of_sound
 from zakfast.model.model import Model
 from zakfast.model.parameters import Array
 from zakfast.model.rates import Rates
 from zakfast.model.term import Node, Stage
+from zakfast.space.grid import Grid
 
 
 @kernel

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from zakfast.engine import Kernels, Modes, Wavenumbers, Work
-from zakfast.grid import Grid
 from zakfast.model.parameters import Array, Parameter
+from zakfast.space.grid import Grid
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from zakfast.runs import files
-from zakfast.runs.snapshots import Snapshot
+from zakfast.storage import files
+from zakfast.storage.snapshots import Snapshot
 
 
 def panels(rows: int, columns: int, size: tuple[float, float] = (4.8, 3.8), **options: Any) -> tuple[Figure, Any]:
@@ -29,7 +29,7 @@ def spread(paths: list[Path], most: int) -> list[Snapshot]:
     chosen = [
         Snapshot(paths[n]) for n in np.unique(np.linspace(0, len(paths) - 1, min(most, len(paths))).round().astype(int))
     ]
-    return [its for its in chosen if set(shown(chosen[-1])) <= set(its.fields)]
+    return [snapshot for snapshot in chosen if set(shown(chosen[-1])) <= set(snapshot.fields)]
 
 
 def shown(snapshot: Snapshot) -> list[str]:

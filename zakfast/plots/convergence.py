@@ -8,7 +8,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from zakfast.plots.canvas import panels, save
 from zakfast.schemes import SCHEMES
-from zakfast.studies.results import ERRORS, Row, series, setup_of
+from zakfast.storage.results import ERRORS, Row, series, setup_of
 
 MARKERS = "osD^vP<>"
 LONGEST_LEGEND = 16

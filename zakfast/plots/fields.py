@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from zakfast.plots.canvas import panels, save, shown, spread
-from zakfast.runs import files
-from zakfast.runs.snapshots import Snapshot
+from zakfast.storage import files
+from zakfast.storage.snapshots import Snapshot
 
 MOST_TIMES, MOST_FRAMES, MOST_PIXELS = 500, 150, 2048
 FRAME_MILLISECONDS = 100

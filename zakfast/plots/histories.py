@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from zakfast.diagnostics.of_states import mode_blocks
 from zakfast.plots.canvas import panels, save, shown, spread
 from zakfast.runs.alarms import drift_histories
-from zakfast.runs.snapshots import Snapshot
+from zakfast.storage.snapshots import Snapshot
 
 SPECTRA, SHOWN_RANGE = 4, 1e-24
 MOST_POINTS = 2**27  # a larger snapshot's spectrum is that of its middle plane

@@ -1,1 +1,1 @@
-"""Case files, run folders, stopping and resuming. Nothing here knows which scheme it drives."""
+"""Drive a case in its run folder, stop and resume it, and read the folder. Nothing here knows the scheme."""

@@ -10,7 +10,7 @@ SMALL_ENERGY = 1e-3  # times the mass: an energy nearer to zero is no scale for 
 
 
 def drifts(first: Mapping[str, Any], row: Mapping[str, Any]) -> dict[str, Any]:
-    """Relative, since the first row. With damping or a pump, only that of the balance of mass.
+    """Relative, since the first row. With sources or sinks, only that of the balance of mass.
 
     `row` may hold whole columns.
     """

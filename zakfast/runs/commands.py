@@ -6,18 +6,19 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from zakfast.progress import warn
-from zakfast.ranks import Ranks
-from zakfast.runs import casefile, checkpoints, files
-from zakfast.runs.case import Tables, differences, parse
+from zakfast.cases import casefile
+from zakfast.cases.case import Tables, differences, parse
+from zakfast.cases.problem import Problem
+from zakfast.cases.python_objects import pointed_at, read_case
+from zakfast.host.progress import warn
+from zakfast.host.ranks import Ranks
 from zakfast.runs.driver import Driver, Watch
-from zakfast.runs.folder import Folder, as_path
-from zakfast.runs.given import pointed_at, read_case
-from zakfast.runs.problem import Problem
 from zakfast.runs.reader import Run
 from zakfast.runs.stopping import Stop
-from zakfast.simulation.integrator import rounding
-from zakfast.state import State
+from zakfast.simulation.control.integrator import rounding
+from zakfast.space.state import State
+from zakfast.storage import checkpoints, files
+from zakfast.storage.folder import Folder, as_path
 
 
 def watch_for(stop: Stop, ranks: Ranks, progress: bool) -> Watch:
@@ -67,8 +68,8 @@ def start_run(
     with ranks.together():
         problem = Problem(parse(tables), comm)
     own = [folder.path / name for name in given.names]
-    inputs = [its for its in (problem.case.initial.file, problem.case.model.file) if its]
-    inputs = [its for its in inputs if its not in map(os.path.abspath, own)]
+    inputs = [file for file in (problem.case.initial.file, problem.case.model.file) if file]
+    inputs = [file for file in inputs if file not in map(os.path.abspath, own)]
     start = None
     if not ranks.first(folder.status):  # so that bad input leaves nothing behind
         ranks.first(lambda: folder.require_room(overwrite, inputs))
@@ -155,16 +156,37 @@ def run(
     progress: bool = False,
     comm: Any = None,
 ) -> Run:
-    """Solve `case` into the run folder `out`, as `zakfast run` does.
-
-    case: a TOML file, a built-in case's name, or a dict of tables. In a dict, "initial" may be a
-        State and "model" a Model.
-    set: keys to change, as in {"time.tau": 0.01}.
-    walltime: seconds, a timedelta or one of Slurm's spellings.
-    comm: an mpi4py communicator, whose ranks share the grid.
+    """Solve a case into a run folder, as `zakfast run` does.
 
     At `walltime`, SIGTERM or SIGUSR1 it writes a checkpoint and returns a Run whose status is
     "stopped". Ctrl-C writes one too, and then raises KeyboardInterrupt.
+
+    Parameters
+    ----------
+    case : path, str or dict
+        A TOML file, a built-in case's name, or a dict of tables. In a dict, "initial" may be a State
+        and "model" a Model.
+    out : path
+        The folder to write.
+    set : dict, optional
+        Keys to change, as in {"time.tau": 0.01}.
+    walltime : float, timedelta or str, optional
+        Stop in time for this limit: seconds, or one of Slurm's spellings.
+    overwrite : bool, default False
+        Replace what zakfast wrote in `out` before.
+    progress : bool, default False
+        Show progress.
+    comm : mpi4py communicator, optional
+        Its ranks share the grid.
+
+    Returns
+    -------
+    Run
+
+    Examples
+    --------
+    >>> zf.run("smooth", "out", set={"time.end": 0.1}).status
+    'finished'
     """
     if isinstance(case, Mapping) and isinstance(case.get("initial"), State) and comm is None:
         comm = case["initial"].grid.comm
@@ -175,6 +197,26 @@ def run(
 def resume(
     out: Any, *, set: Mapping[str, Any] | None = None, walltime: Any = None, progress: bool = False, comm: Any = None
 ) -> Run:
-    """Continue the run in the folder `out`, as `zakfast resume` does. {"time.end": ...} in `set` extends it."""
+    """Continue a run with the same bits, as `zakfast resume` does.
+
+    Parameters
+    ----------
+    out : path
+        The run folder.
+    set : dict, optional
+        Changes to time.end, solver.threads or [output]. A later time.end extends a finished run.
+    walltime, progress, comm
+        As in `run`.
+
+    Returns
+    -------
+    Run
+
+    Examples
+    --------
+    >>> run = zf.run("smooth", "out", set={"time.end": 0.1})
+    >>> zf.resume("out", set={"time.end": 0.2})[-1].t
+    0.2
+    """
     with watching(walltime, progress, comm) as watch:
         return continue_run(out, set, watch, comm)

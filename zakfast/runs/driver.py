@@ -7,17 +7,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from zakfast.cases.problem import Problem
 from zakfast.errors import BlowUpError
-from zakfast.progress import Progress
-from zakfast.runs import checkpoints, rows
+from zakfast.host.progress import Progress
 from zakfast.runs.alarms import Alarms
-from zakfast.runs.folder import Folder
-from zakfast.runs.problem import Problem
 from zakfast.runs.recorder import Recorder
 from zakfast.runs.stopping import Stop
-from zakfast.simulation import advice, integrator_for
-from zakfast.simulation.integrator import rounding
-from zakfast.state import State
+from zakfast.simulation import advice
+from zakfast.simulation.control.integrator import rounding
+from zakfast.simulation.starting import integrator_for
+from zakfast.space.state import State
+from zakfast.storage import checkpoints, rows
+from zakfast.storage.folder import Folder
 
 SLOW_DISK = 2e8  # bytes of memory a second: the guess for a checkpoint until one has been timed
 

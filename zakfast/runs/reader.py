@@ -7,34 +7,56 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from zakfast import checks, machine
-from zakfast.runs import rows
-from zakfast.runs.folder import Folder, as_path
-from zakfast.runs.snapshots import Snapshot
-from zakfast.state import BYTES_A_POINT, FIELDS, State
-
-
-def snapshot_at(path: Any, comm: Any = None) -> Snapshot:
-    path = as_path("path", path)
-    if not path.is_dir():
-        return Snapshot(path, comm)
-    folder = Folder(path)
-    folder.require_status()
-    latest = [Snapshot(its, comm) for its in (folder.final, *folder.snapshots()[-1:]) if its.exists()]
-    if not latest:
-        raise ValueError(f"{path} has no snapshot yet")
-    return max(latest, key=lambda snapshot: snapshot.t)
+from zakfast.errors import checks
+from zakfast.host import machine
+from zakfast.space.state import BYTES_A_POINT, FIELDS, State
+from zakfast.storage import rows
+from zakfast.storage.folder import Folder, as_path
+from zakfast.storage.snapshots import Snapshot, snapshot_at
 
 
 def load(path: Any, *, comm: Any = None) -> State:
-    """The State in a snapshot file, or the latest of a run folder. With `comm`, each rank reads its own rows."""
+    """Read a State from disk.
+
+    Parameters
+    ----------
+    path : path
+        A snapshot file, or a run folder for its latest State.
+    comm : mpi4py communicator, optional
+        Each of its ranks reads its own rows.
+
+    Returns
+    -------
+    State
+
+    Examples
+    --------
+    >>> run = zf.run("smooth", "out", set={"time.end": 0.1})
+    >>> zf.load("out").t
+    0.1
+    """
     return snapshot_at(path, comm).state()
 
 
 class Run:
     """A run folder as it stood when opened: a sequence of States, each read when it is asked for.
 
-    `status` is "finished", "stopped", "failed", or "running", which a killed run keeps too.
+    Parameters
+    ----------
+    path : path
+    comm : mpi4py communicator, optional
+        Each of its ranks reads its own rows.
+
+    Attributes
+    ----------
+    status : str
+        "finished", "stopped", "failed", or "running", which a killed run keeps too.
+
+    Examples
+    --------
+    >>> _ = zf.run("smooth", "out", set={"time.end": 0.1, "output.every": 0.05})
+    >>> [state.t for state in zf.Run("out")]
+    [0.0, 0.05, 0.1]
     """
 
     def __init__(self, path: Any, *, comm: Any = None) -> None:

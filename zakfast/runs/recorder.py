@@ -5,13 +5,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from zakfast.runs import rows, snapshots
+from zakfast.cases.problem import Problem
 from zakfast.runs.alarms import Alarms
-from zakfast.runs.folder import Folder
-from zakfast.runs.problem import Problem
-from zakfast.simulation.integrator import Integrator, rounding
-from zakfast.simulation.stored import point_blocks
-from zakfast.state import FIELDS, State
+from zakfast.simulation.control.integrator import Integrator, rounding
+from zakfast.simulation.stepping.stored import point_blocks
+from zakfast.space.state import FIELDS, State
+from zakfast.storage import rows, snapshots
+from zakfast.storage.folder import Folder
 
 
 class Cadence:
@@ -62,8 +62,8 @@ class Recorder:
         """Their paths, latest first, and the time of the last snapshot before them."""
         later, last = [], None
         for path in reversed(self.folder.snapshots()):
-            if (its := snapshots.Snapshot(path).t) <= t:
-                last = its
+            if (time := snapshots.Snapshot(path).t) <= t:
+                last = time
                 break
             later.append(str(path))
         if self.folder.final.exists() and snapshots.Snapshot(self.folder.final).t > t:
@@ -91,8 +91,7 @@ class Recorder:
             **({"tau": self.integrator.tau, "tol": options.tol} if options.tol else {"tau": options.tau}),
             "precision": options.precision,
             "dealias": int(options.dealias),
-            "epsilon": options.model.epsilon,
-            "cubic": options.model.cubic,
+            **snapshots.model_attributes(options.model),
         }
 
     def _snapshot(self, path: Path, **choice: Any) -> None:
@@ -103,7 +102,9 @@ class Recorder:
     def write(self, is_end: bool = False, past: bool = False) -> None:
         """`past` says that a shorter step came last."""
         integrator, output = self.integrator, self.output
-        row_due, snapshot_due = (not its.is_written if is_end else its.is_due for its in (self.rows, self.snapshots))
+        row_due, snapshot_due = (
+            not cadence.is_written if is_end else cadence.is_due for cadence in (self.rows, self.snapshots)
+        )
         row, ut_has_mean = integrator.diagnostics()  # for a snapshot too, which must be finite
         if row_due:
             self.ranks.first(lambda: rows.append(self.folder.diagnostics, row))

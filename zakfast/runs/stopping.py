@@ -10,7 +10,8 @@ from collections.abc import Iterator
 from datetime import timedelta
 from typing import Any
 
-from zakfast import checks, signals
+from zakfast.errors import checks
+from zakfast.host import signals
 
 SIGNALS = (signal.SIGTERM, signal.SIGUSR1, signal.SIGINT)
 NUMBER = r"(\d+(?:\.\d+)?)"

@@ -1,6 +1,6 @@
 """The schemes, one file each. To add one, write its file and list it here."""
 
-from zakfast.checks import choice
+from zakfast.errors.checks import choice
 from zakfast.schemes import etd4, strang, trig1, trig2, trig4
 from zakfast.schemes.base import Scheme
 

@@ -11,14 +11,7 @@ from zakfast.engine import Field, Scalar, Table, kernel, to_modes, to_points
 from zakfast.model.system import density
 from zakfast.schemes.base import FROM_POINTS, Programs, Scheme
 from zakfast.schemes.kernels import copy, watch
-from zakfast.schemes.trigonometric import (
-    elliptic_solve,
-    elliptic_source,
-    laplacian,
-    source,
-    tables,
-    time_derivative,
-)
+from zakfast.schemes.trigonometric import elliptic_solve, elliptic_source, laplacian, source, tables, time_derivative
 
 
 @kernel

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from zakfast.grid import Grid
 from zakfast.schemes import SCHEMES
 from zakfast.simulation.options import Options
-from zakfast.state import State
+from zakfast.space.grid import Grid
+from zakfast.space.state import State
 
 MOST_MAGNIFICATION = 100.0  # of the error, by the unit of length
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Self
 
-from zakfast import checks
+from zakfast.errors import checks
 from zakfast.model import Model, require_model
 from zakfast.schemes import SCHEMES, Scheme, scheme_named
 

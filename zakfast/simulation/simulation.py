@@ -6,12 +6,12 @@ import threading
 from collections.abc import Iterator
 from typing import Any
 
-from zakfast import checks
+from zakfast.errors import checks
 from zakfast.model import Model
-from zakfast.simulation.integrator import Integrator
+from zakfast.simulation.control.integrator import Integrator
 from zakfast.simulation.options import Options
 from zakfast.simulation.starting import MassCheck, started
-from zakfast.state import State, checked_again
+from zakfast.space.state import State, checked_again
 
 
 class Simulation:

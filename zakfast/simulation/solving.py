@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from zakfast.host.progress import Progress
 from zakfast.model import Model
-from zakfast.progress import Progress
-from zakfast.simulation.integrator import Integrator, end_time
+from zakfast.simulation.control.integrator import Integrator, end_time
 from zakfast.simulation.options import Options
 from zakfast.simulation.starting import MassCheck, started
-from zakfast.state import State, checked_again
+from zakfast.space.state import State, checked_again
 
 
 def _approach(integrator: Integrator, t: float, progress: Progress) -> None:

@@ -5,15 +5,15 @@ import math
 import numpy as np
 
 from zakfast.diagnostics import mass
-from zakfast.grid import Grid
-from zakfast.progress import warn
+from zakfast.host.progress import warn
 from zakfast.simulation import advice
-from zakfast.simulation.automatic import AutomaticSteps
-from zakfast.simulation.fixed import FixedSteps
-from zakfast.simulation.integrator import Integrator
+from zakfast.simulation.control.automatic import AutomaticSteps
+from zakfast.simulation.control.fixed import FixedSteps
+from zakfast.simulation.control.integrator import Integrator
 from zakfast.simulation.options import Options
-from zakfast.simulation.planning import Blueprint
-from zakfast.state import State
+from zakfast.simulation.stepping.planning import Blueprint
+from zakfast.space.grid import Grid
+from zakfast.space.state import State
 
 
 def _kind(options: Options) -> type[Integrator]:

@@ -10,14 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from zakfast import checks
-from zakfast.grid import Grid
-from zakfast.runs import casefile
-from zakfast.runs.case import KEYS, Tables, numbers, parse
-from zakfast.runs.problem import Problem
+from zakfast.cases import casefile
+from zakfast.cases.case import KEYS, Tables, parse
+from zakfast.cases.problem import Problem
+from zakfast.cases.values import numbers
+from zakfast.errors import checks
 from zakfast.schemes import SCHEMES
 from zakfast.simulation.advice import stable_step
 from zakfast.simulation.options import SMALLEST_TOL
+from zakfast.space.grid import Grid
 
 STEPS = ("halvings", "cfl")
 SETTINGS = ("s", "reference", "reference_tau")
@@ -154,13 +155,15 @@ class Design:
         scheme = SCHEMES["etd4" if self.reference == "auto" else self.reference]
         shape = np.max([job.problem.grid.shape for job in group], axis=0).tolist()
         common = {"grid.shape": shape, "time.scheme": scheme.name, "solver.precision": "double", "time.tol": None}
-        common["solver.dealias"] = all(its.dealias for its in options)
-        tables, tols = first.case.tables(), [its.tol for its in options if its.tol]
+        common["solver.dealias"] = all(each.dealias for each in options)
+        tables, tols = first.case.tables(), [each.tol for each in options if each.tol]
         if tols and not self.reference_tau:
             tol = max(min(tols) / 100, SMALLEST_TOL["double"])
             return [self._job(tables, common | {"time.tau": None, "time.tol": tol * n}) for n in (1, 10)]
-        finer = 32 if scheme.order < 4 else 8 if any(its.scheme.order >= 4 for its in options) else 4
-        tau = self.reference_tau or min(min(its.tau or math.inf for its in options), first.end - first.t0 or 1) / finer
+        finer = 32 if scheme.order < 4 else 8 if any(each.scheme.order >= 4 for each in options) else 4
+        tau = (
+            self.reference_tau or min(min(each.tau or math.inf for each in options), first.end - first.t0 or 1) / finer
+        )
         trial = self._job(tables, common | {"time.tau": tau}).problem
         while not self.reference_tau and 2 * tau > stable_step(trial.grid, trial.outline):
             tau /= 2

@@ -5,14 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from zakfast.diagnostics import sobolev_norm
-from zakfast.resampling import resample
-from zakfast.runs import rows
 from zakfast.runs.alarms import drift_histories
-from zakfast.runs.folder import Folder
 from zakfast.runs.reader import load
-from zakfast.state import FIELDS, State
+from zakfast.space.resampling import resample
+from zakfast.space.state import FIELDS, State
+from zakfast.storage import rows
+from zakfast.storage.folder import Folder
+from zakfast.storage.results import ERRORS, Row, series, total_error
 from zakfast.studies.design import Job
-from zakfast.studies.results import ERRORS, Row, series, total_error
 
 NEAR = 10  # an error within this factor of the reference's own is flagged
 STATUSES = {"finished": "ok", "failed": "blow-up"}
@@ -52,7 +52,7 @@ def described(job: Job, runs: Path) -> Row:
 
 def errors_of(job: Job, runs: Path, s: float) -> list[float] | None:
     """None if the run or its reference did not finish."""
-    if any(status_of(its, runs) != "ok" for its in (job, *job.references[:1])):
+    if any(status_of(run, runs) != "ok" for run in (job, *job.references[:1])):
         return None
     truth = load(runs / job.references[0].name) if job.references else job.problem.exact_end()
     return distances(load(runs / job.name), truth, s)
@@ -65,11 +65,11 @@ def checks_of(jobs: list[Job]) -> list[Job]:
 
 
 def fill_in(table: list[Row], errors: list[Any], reference_errors: dict[str, float]) -> None:
-    for row, its in zip(table, errors, strict=True):
-        if its is not None:
+    for row, found in zip(table, errors, strict=True):
+        if found is not None:
             own = reference_errors.get(row["reference"])
-            row |= dict(zip(ERRORS, its, strict=True))
-            row |= {"reference_error": own, "near_reference": None if own is None else sum(its) < NEAR * own}
+            row |= dict(zip(ERRORS, found, strict=True))
+            row |= {"reference_error": own, "near_reference": None if own is None else sum(found) < NEAR * own}
     for line in series(table, "tau"):
         for coarse, fine in zip(line, line[1:], strict=False):
             if total_error(coarse) and total_error(fine) and coarse["tau"] != fine["tau"]:

@@ -12,20 +12,21 @@ from typing import Any
 
 import numpy as np
 
+from zakfast.cases import casefile
+from zakfast.cases.case import Tables
+from zakfast.cases.python_objects import PythonObjects, pointed_at, read_case
 from zakfast.errors import BlowUpError
-from zakfast.progress import write_line
-from zakfast.ranks import Ranks
-from zakfast.runs import casefile, files
-from zakfast.runs.case import Tables
+from zakfast.host.progress import write_line
+from zakfast.host.ranks import Ranks
 from zakfast.runs.commands import continue_run, holding, start_run, watching
 from zakfast.runs.driver import Watch
-from zakfast.runs.folder import CASE, GIVEN, STATUS, Folder, as_path
-from zakfast.runs.given import Given, pointed_at, read_case
 from zakfast.runs.stopping import Stop
-from zakfast.studies import errors, results
-from zakfast.studies.crew import Crew
+from zakfast.storage import files, results
+from zakfast.storage.folder import CASE, GIVEN, STATUS, Folder, as_path
+from zakfast.storage.results import FORMAT, PICTURE, RESULTS, Row
+from zakfast.studies import errors
 from zakfast.studies.design import Design, Job, costliest_first
-from zakfast.studies.results import FORMAT, PICTURE, RESULTS, Row
+from zakfast.studies.workers import Workers
 
 RUN_NAME = re.compile(r".+_[0-9a-f]{16}")
 COMPARING = 160  # bytes a point
@@ -109,8 +110,8 @@ def _pending(jobs: list[Job], out: Path, ranks: Ranks) -> list[Job]:
     return [job for job, status in zip(queue, statuses, strict=True) if status == "pending"]
 
 
-def _run_all(jobs: list[Job], out: Path, crew: Crew, watch: Watch) -> dict[str, str]:
-    runs, queue = out / "runs", _pending(jobs, out, crew.ranks)
+def _run_all(jobs: list[Job], out: Path, workers: Workers, watch: Watch) -> dict[str, str]:
+    runs, queue = out / "runs", _pending(jobs, out, workers.ranks)
 
     def work(task: int, threads: int, stop: Stop) -> str | None:
         job = queue[task]
@@ -120,16 +121,18 @@ def _run_all(jobs: list[Job], out: Path, crew: Crew, watch: Watch) -> dict[str, 
             write_line(f"run {task + 1} of {len(queue)}, {job.name}: {status}")
         return failure
 
-    failures = crew.share(work, [job.problem.memory for job in queue], jobs[0].problem.case.solver.threads)
+    failures = workers.share(work, [job.problem.memory for job in queue], jobs[0].problem.case.solver.threads)
     return {queue[task].name: message for task, message in failures.items() if message}
 
 
-def _measure(jobs: list[Job], table: list[Row], out: Path, crew: Crew, s: float, watch: Watch) -> None:
+def _measure(jobs: list[Job], table: list[Row], out: Path, workers: Workers, s: float, watch: Watch) -> None:
     twins = errors.checks_of(jobs)
     tasks = [*jobs, *twins]
     memories = [COMPARING * (job.references or [job])[0].problem.grid.size for job in tasks]
-    found = crew.share(lambda task, *_: errors.errors_of(tasks[task], out / "runs", s), memories)
-    own = {twin.references[0].name: sum(its) for n, twin in enumerate(twins, len(jobs)) if (its := found[n])}
+    found = workers.share(lambda task, *_: errors.errors_of(tasks[task], out / "runs", s), memories)
+    own = {
+        twin.references[0].name: sum(distances) for n, twin in enumerate(twins, len(jobs)) if (distances := found[n])
+    }
     errors.fill_in(table, [found[n] for n in range(len(jobs))], own)
     for name in (twin.references[0].name for twin in twins if twin.references[0].name not in own):
         watch.warn(
@@ -160,7 +163,7 @@ def _listing(jobs: list[Job], out: Path) -> list[Row]:
 
 
 def _stored_design(
-    tables: Tables, given: Given, aside: Path, stack: contextlib.ExitStack, ranks: Ranks
+    tables: Tables, given: PythonObjects, aside: Path, stack: contextlib.ExitStack, ranks: Ranks
 ) -> tuple[Design, list[Path]]:
     paths: list[str] = []
     if given:
@@ -188,15 +191,15 @@ def study(case: Any, out: Any, settings: Any, overwrite: bool, dry_run: bool, wa
         stack.enter_context(holding(out, ranks))
         ranks.first(lambda: _begin(out, tables, paths, overwrite, design.s))
         jobs = Design(tables).jobs() if given else jobs
-        failures = _run_all(jobs, out, Crew(ranks, out, watch.stop), watch)
+        failures = _run_all(jobs, out, Workers(ranks, out, watch.stop), watch)
         table = ranks.first(lambda: [errors.described(job, out / "runs") for job in jobs])
         left = {job.name for job in _pending(jobs, out, ranks)}
         if is_complete := left <= set(failures):
-            _measure(jobs, table, out, Crew(ranks, out, Stop()), design.s, watch)
+            _measure(jobs, table, out, Workers(ranks, out, Stop()), design.s, watch)
         for row, job in zip(table, jobs, strict=True):
             if job.name in failures:
                 row["status"] = "error"
-            elif not is_complete and any(its.name in left for its in job.references):
+            elif not is_complete and any(reference.name in left for reference in job.references):
                 row["status"] = "pending"
         ranks.first(lambda: _report(out, table, design.s, is_complete))
     for name, message in failures.items():
@@ -215,11 +218,28 @@ def sweep(
     progress: bool = False,
     comm: Any = None,
 ) -> list[Row]:
-    """Carry out the [sweep] table of `case` in the folder `out`, and return the rows of results.csv.
+    """Carry out the [sweep] table of a case, as `zakfast sweep` does. The same call again does what is left.
 
-    The arguments are those of `run`, but the ranks of `comm` share out whole runs. The same call
-    again does only what is left; until then, rows have the status "pending". With `dry_run`, nothing
-    is run, and the rows list the runs with their memory and their share of the cost.
+    Parameters
+    ----------
+    case, out, set, walltime, overwrite, progress
+        As in `run`.
+    dry_run : bool, default False
+        Run nothing, and list the runs with their memory and their share of the cost.
+    comm : mpi4py communicator, optional
+        Its ranks share out whole runs.
+
+    Returns
+    -------
+    list of dict
+        The rows of results.csv. Those that a stop left undone have the status "pending".
+
+    Examples
+    --------
+    >>> case = {"grid": {"shape": 64}, "initial": {"kind": "smooth"}, "time": {"end": 0.1}}
+    >>> rows = zf.sweep(case | {"sweep": {"tau": [0.002, 0.001]}}, "out")
+    >>> round(rows[1]["order"])
+    2
     """
     with watching(walltime, progress, comm) as watch:
         return study(case, out, set, overwrite, dry_run, watch, comm)

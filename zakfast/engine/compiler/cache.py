@@ -24,8 +24,8 @@ import numpy as np
 import rocket_fft
 from numba.core import compiler, config, serialize
 
-from zakfast import signals
 from zakfast.engine.compiler.vectors import vector_bytes
+from zakfast.host import signals
 
 ENGINE = Path(__file__).parent.parent
 CHECKSUM_BYTES = 32

@@ -6,13 +6,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from zakfast.engine.compiler.vectors import (
-    INDEX,
-    Complex,
-    Real,
-    counted,
-    vector_bytes,
-)
+from zakfast.engine.compiler.vectors import INDEX, Complex, Real, counted, vector_bytes
 from zakfast.engine.fft.tiles import Tile, tile_loop
 
 RADICES = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16)  # unrolled

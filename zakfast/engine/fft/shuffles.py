@@ -2,13 +2,7 @@
 
 from functools import partial
 
-from zakfast.engine.compiler.vectors import (
-    INDEX,
-    Complex,
-    Real,
-    counted,
-    vector_bytes,
-)
+from zakfast.engine.compiler.vectors import INDEX, Complex, Real, counted, vector_bytes
 from zakfast.engine.fft.tiles import Tile, tile_loop
 
 

@@ -13,16 +13,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from zakfast.engine.compiler.instructions import OP
-from zakfast.engine.compiler.vectors import (
-    INDEX,
-    LANE,
-    Complex,
-    align_stack,
-    counted,
-    load_index,
-    pointer,
-    vector_type,
-)
+from zakfast.engine.compiler.vectors import INDEX, LANE, Complex, align_stack, counted, load_index, pointer, vector_type
 
 
 class Tile:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from zakfast.engine.compiler.instructions import aligned_zeros
 from zakfast.engine.memory.layout import Spectrum, ceil_div
-from zakfast.ranks import Block
+from zakfast.host.ranks import Block
 
 BLOCK_BYTES = 2**19
 

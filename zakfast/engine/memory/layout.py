@@ -14,7 +14,7 @@ import numpy as np
 from zakfast.engine.compiler.vectors import vector_bytes
 from zakfast.engine.fft.lines import mode_order, radices, signed
 from zakfast.engine.language.modes import Indices, Modes
-from zakfast.ranks import Ranks
+from zakfast.host.ranks import Ranks
 
 ROCKET_PASSES = 8  # what a length that we leave to rocket-fft costs, about
 

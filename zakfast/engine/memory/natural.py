@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from zakfast.engine.fft.lines import mode_order
 from zakfast.engine.memory.arrays import BLOCK_BYTES, Array, Reader
 from zakfast.engine.memory.layout import Spectrum, ceil_div
-from zakfast.ranks import Block
+from zakfast.host.ranks import Block
 
 
 def mode_shape(spectrum: Spectrum) -> tuple[int, ...]:

@@ -6,9 +6,9 @@ Both are part of L, and so are integrated exactly. Their share of the balances f
 from typing import Any, ClassVar
 
 from zakfast.engine import Wavenumbers
-from zakfast.grid import Grid
 from zakfast.model.parameters import Array, FunctionOfK, Remembered
 from zakfast.model.term import Term
+from zakfast.space.grid import Grid
 
 
 class Damping(Term):

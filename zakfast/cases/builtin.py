@@ -1,0 +1,38 @@
+"""The cases that ship with zakfast. The first line of each says what it is."""
+
+from pathlib import Path
+
+from zakfast.errors import checks
+
+FOLDER = Path(__file__).parent / "examples"
+
+
+def names() -> list[str]:
+    return sorted(path.stem for path in FOLDER.glob("*.toml"))
+
+
+def text(name: str) -> str:
+    return (FOLDER / f"{checks.choice('built-in case', name, names())}.toml").read_text(encoding="utf-8")
+
+
+def example(name: str | None = None) -> str:
+    """The text of a built-in case, as `zakfast example` prints it.
+
+    Parameters
+    ----------
+    name : str, optional
+        Without it, the text is a list of all built-in cases.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> "[grid]" in zf.example("demo")
+    True
+    """
+    if name is not None:
+        return text(name)
+    titles = {each: text(each).splitlines()[0].removeprefix("# ") for each in names()}
+    return "".join(f"{each:<18}{title}\n" for each, title in titles.items())

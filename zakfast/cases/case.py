@@ -1,0 +1,133 @@
+"""The tables and keys of a case, and their types. docs/case-file.md explains each."""
+
+import inspect
+import re
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from zakfast.cases import values
+from zakfast.cases.model_table import ModelTable
+from zakfast.cases.values import Count, Expression, Flag, Name, Number, Positive, Text, numbers
+from zakfast.errors import checks
+from zakfast.initial import KINDS
+from zakfast.space.state import FIELDS
+
+Tables = dict[str, dict[str, Any]]
+ALIASES = {"n": "u", "nt": "ut", "n_t": "ut", "u_t": "ut"}
+CHANGEABLE = ("time.end", "solver.threads", "output.")
+
+
+def _fields(what: str, value: Any) -> list[str]:
+    names = value.strip("[]").replace(",", " ").split() if isinstance(value, str) else value
+    if not isinstance(names, list | tuple):
+        raise TypeError(f'{what} must be a list such as ["E", "u"], not {value!r}')
+    chosen = {checks.choice(f"field in {what}", ALIASES.get(str(name).lower(), name), FIELDS) for name in names}
+    return [name for name in FIELDS if name in chosen]
+
+
+class GridTable(BaseModel):
+    model_config = ConfigDict(title="grid")
+    shape: Annotated[Any, values.key(values.shape)] = None
+    length: Annotated[Any, values.key(values.one_or_each(checks.positive), is_numeric=True)] = None
+    origin: Annotated[Any, values.key(values.one_or_each(checks.number), is_numeric=True)] = None
+
+
+class InitialTable(BaseModel):
+    """Its other keys are the parameters of `kind`."""
+
+    model_config = ConfigDict(title="initial", extra="allow")
+    E: Expression = None
+    u: Expression = None
+    ut: Expression = None
+    kind: Text | None = None
+    file: Text | None = None
+    resample: Flag | None = None
+
+
+class TimeTable(BaseModel):
+    model_config = ConfigDict(title="time")
+    scheme: Name = "trig2"
+    tau: Positive | None = None
+    tol: Positive | None = None
+    start: Number | None = None
+    end: Number
+
+
+class SolverTable(BaseModel):
+    model_config = ConfigDict(title="solver")
+    threads: Count | None = None
+    precision: Name = "double"
+    dealias: Flag = False
+
+
+class OutputTable(BaseModel):
+    model_config = ConfigDict(title="output")
+    every: Positive | None = None
+    diagnostics_every: Positive | None = None
+    fields: Annotated[Any, values.key(_fields)] = list(FIELDS)
+    thin: Count = 1
+    checkpoint_every: Positive = 600.0
+    drift_limit: Positive = 1e-3
+
+
+class Case(BaseModel):
+    grid: GridTable = GridTable()
+    initial: InitialTable = InitialTable()
+    time: TimeTable
+    solver: SolverTable = SolverTable()
+    model: ModelTable = ModelTable()  # type: ignore[valid-type]
+    output: OutputTable = OutputTable()
+
+    def tables(self) -> Tables:
+        return self.model_dump(exclude_none=True)
+
+    def dotted(self, without: tuple[str, ...] = ()) -> dict[str, Any]:
+        """Every value by its "table.key", but for keys that start with one of `without`."""
+        keys = {f"{name}.{key}": value for name, table in self.tables().items() for key, value in table.items()}
+        return {key: value for key, value in keys.items() if not key.startswith(without)}
+
+    def fixed_keys(self, with_files: bool = True) -> dict[str, Any]:
+        """What a resumed run cannot change. The paths of files do change when a folder moves."""
+        return self.dotted(CHANGEABLE + (() if with_files else ("initial.file", "model.file")))
+
+
+def differences(a: dict[str, Any], b: dict[str, Any]) -> list[str]:
+    return sorted(key for key in {*a, *b} if a.get(key) != b.get(key))
+
+
+KEYS: dict[str, list[str]] = {
+    name: list(field.annotation.model_fields)  # type: ignore[union-attr]
+    for name, field in Case.model_fields.items()
+}
+
+
+def parameters(kind: str) -> list[str]:
+    """Those that a case may give."""
+    _, *rest = inspect.signature(KINDS[kind]).parameters.values()
+    return [parameter.name for parameter in rest if parameter.kind is not parameter.KEYWORD_ONLY]
+
+
+def kind_named(name: Any) -> str:
+    return checks.choice("initial.kind", re.sub("[- ]", "_", name.strip()) if isinstance(name, str) else name, KINDS)
+
+
+def parse(tables: Tables) -> Case:
+    """From tables whose keys are spelt as here (see `casefile`). [sweep] is left out."""
+    tables = {"time": {}} | {name: dict(table) for name, table in tables.items() if name != "sweep"}
+    initial = tables.get("initial", {})
+    if not {"kind", "file", *FIELDS} & set(initial):
+        raise ValueError("the case has no initial data: in [initial], give formulas for E, u and ut, a kind or a file")
+    if "kind" in initial:
+        initial["kind"] = kind_named(initial["kind"])
+        if clash := [key for key in KEYS["initial"] if key in initial and key != "kind"]:
+            raise ValueError(f"[initial] has both kind and {clash[0]}: give a kind and its parameters alone")
+        initial |= {key: numbers(f"initial.{key}", value) for key, value in initial.items() if key != "kind"}
+    try:
+        return Case.model_validate(tables)
+    except ValidationError as errors:
+        error = errors.errors()[0]
+        key = ".".join(map(str, error["loc"][:2]))
+        if error["type"] == "missing":
+            raise ValueError(f"the case must give {key}") from None
+        raise ValueError(str(error.get("ctx", {}).get("error") or f"{key}: {error['msg']}")) from None

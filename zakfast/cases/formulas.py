@@ -1,0 +1,195 @@
+"""Formulas in case files. They are parsed, checked against a whitelist and walked, never executed."""
+
+import ast
+import math
+import operator
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from zakfast.errors import checks
+from zakfast.errors.checks import nearest
+from zakfast.space.grid import Grid
+
+LONGEST, DEEPEST, HIGHEST_TOWER = 4000, 100, 2
+SPELLINGS = str.maketrans({"^": "**", "−": "-", "–": "-", "×": "*", "·": "*", "π": "pi", "²": "**2", "³": "**3"})
+CONSTANTS = {"pi": math.pi, "e": math.e}
+
+_ONE_ARGUMENT = (
+    "sin cos tan arcsin arccos arctan sinh cosh tanh arcsinh arccosh arctanh exp expm1 log log2 log10 log1p "
+    "sqrt cbrt square abs sign floor ceil round real imag conj angle sinc"
+)
+FUNCTIONS: dict[str, tuple[Callable[..., Any], int]] = {
+    **{name: (getattr(np, name), 1) for name in _ONE_ARGUMENT.split()},
+    **{name: (getattr(np, name), 2) for name in ("arctan2", "hypot", "minimum", "maximum", "mod", "heaviside")},
+    **{name: (getattr(np, name), 3) for name in ("where", "clip")},
+    **{"a" + name: (getattr(np, "arc" + name), 1) for name in ("sin", "cos", "tan")},
+    "sech": (lambda x: 1 / np.cosh(x), 1),
+    "power": (np.power, 2),
+    "min": (np.minimum, 2),
+    "max": (np.maximum, 2),
+}
+OPERATORS: dict[type, Callable[..., Any]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Mod: operator.mod,
+    ast.Pow: operator.pow,
+    ast.UAdd: operator.pos,
+    ast.USub: operator.neg,
+    ast.BitAnd: np.logical_and,
+    ast.BitOr: np.logical_or,
+    ast.Lt: operator.lt,
+    ast.LtE: operator.le,
+    ast.Gt: operator.gt,
+    ast.GtE: operator.ge,
+    ast.Eq: operator.eq,
+    ast.NotEq: operator.ne,
+}
+
+Term = Callable[[dict[str, Any]], Any]
+
+
+@dataclass(frozen=True)
+class Names:
+    """Further names that a case's formulas may use, in lower case."""
+
+    constants: Mapping[str, float] = field(default_factory=dict)
+    functions: Mapping[str, tuple[Callable[..., Any], int]] = field(default_factory=dict)  # with their arities
+
+
+NO_NAMES = Names()
+
+
+def _name(node: ast.AST) -> str | None:
+    """Also of `np.name`, as people paste it."""
+    if isinstance(node, ast.Attribute) and _name(node.value) in ("np", "numpy", "math"):
+        return node.attr.lower()
+    return node.id.lower() if isinstance(node, ast.Name) else None
+
+
+def _tower(node: ast.AST) -> int:
+    if isinstance(node, ast.UnaryOp):
+        return _tower(node.operand)
+    return 1 + _tower(node.right) if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Pow) else 0
+
+
+def _applied(function: Callable[..., Any], terms: list[Term]) -> Term:
+    # Every value is a float, a comparison's too, so no power can take long.
+    return lambda values: 1.0 * function(*(term(values) for term in terms))
+
+
+class Formula:
+    """`what` names the key in messages, and `variables` are the names that the formula may use."""
+
+    def __init__(self, what: str, text: str, variables: Iterable[str] = (), names: Names = NO_NAMES) -> None:
+        self._constants, self._functions = CONSTANTS | dict(names.constants), FUNCTIONS | dict(names.functions)
+        self.what, self.variables, self.is_variable = what, tuple(variables), False
+        if len(text) > LONGEST:
+            raise self._error(f"is too long ({len(text)} characters, at most {LONGEST}): put such data in a file")
+        self.text = " ".join(text.translate(SPELLINGS).split())
+        if not self.text:
+            raise self._error("is empty: give the key a value, or remove it")
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                tree = ast.parse(self.text, mode="eval")
+        except (RecursionError, MemoryError):
+            raise self._too_deep() from None
+        except (SyntaxError, ValueError) as error:
+            if "too many nested" in str(error):
+                raise self._too_deep() from None
+            raise self._error(
+                f"cannot be read: {self.text[:80]!r}. Close every bracket, and write products with * "
+                "and decimals with a point, as in 2.5*x"
+            ) from None
+        self._term = self._build(tree.body, 0)
+
+    def _error(self, message: str) -> ValueError:
+        return ValueError(f"{self.what}: the formula {message}")
+
+    def _too_deep(self) -> ValueError:
+        return self._error(f"is nested too deep (at most {DEEPEST} levels): simplify it, or put the data in a file")
+
+    def _build(self, node: ast.AST, depth: int) -> Term:
+        if depth > DEEPEST:
+            raise self._too_deep()
+        if isinstance(node, ast.Constant) and type(node.value) in (int, float, complex):
+            number: Any = node.value
+            value = np.complex128(number) if isinstance(number, complex) else np.float64(min(number, math.inf, 2**1023))
+            return lambda _: value
+        if name := _name(node):
+            return self._variable(name)
+        function, operands = self._operation(node)
+        term = _applied(function, [self._build(operand, depth + 1) for operand in operands])
+        if (height := _tower(node)) > 1 and (height > HIGHEST_TOWER or self._overflows(term)):
+            raise self._error("has a tower of powers, as in 9^9^9: write the number itself, or use exp")
+        return term
+
+    @staticmethod
+    def _overflows(term: Term) -> bool:
+        try:
+            with np.errstate(all="ignore"):
+                return bool(np.isinf(term({})))
+        except (KeyError, TypeError):  # it is no constant
+            return False
+
+    def _variable(self, name: str) -> Term:
+        if name in self.variables:
+            self.is_variable = True
+            return lambda values: values[name]
+        if name in self._constants:
+            return lambda _: np.float64(self._constants[name])
+        if name in ("i", "j"):
+            raise self._error(f"has the unknown name {name!r}: write the imaginary unit as 1j")
+        raise self._error(f"has the unknown name {name!r}. {nearest(name, [*self.variables, *self._constants])}")
+
+    def _operation(self, node: ast.AST) -> tuple[Callable[..., Any], list[ast.expr]]:
+        if isinstance(node, ast.BinOp) and type(node.op) in OPERATORS:
+            return OPERATORS[type(node.op)], [node.left, node.right]
+        if isinstance(node, ast.UnaryOp) and type(node.op) in OPERATORS:
+            return OPERATORS[type(node.op)], [node.operand]
+        if isinstance(node, ast.Compare) and all(type(op) in OPERATORS for op in node.ops):
+            tests = [OPERATORS[type(op)] for op in node.ops]
+            return (
+                lambda *sides: math.prod(test(a, b) for test, a, b in zip(tests, sides, sides[1:], strict=False))
+            ), [node.left, *node.comparators]
+        if isinstance(node, ast.Call) and (name := _name(node.func)):
+            if name not in self._functions:
+                raise self._error(f"has the unknown function {name!r}. {nearest(name, self._functions)}")
+            function, arity = self._functions[name]
+            if node.keywords or len(node.args) != arity:
+                arguments = "argument" if arity == 1 else "arguments"
+                raise self._error(f"must give {name} {arity} plain {arguments}")
+            return function, node.args
+        if isinstance(node, ast.Tuple):
+            raise self._error(f"{self.text[:80]!r} has a stray comma: write decimals with a point, and lists in [ ]")
+        part = ast.get_source_segment(self.text, node) or self.text
+        raise self._error(f"may hold only arithmetic and NumPy's usual functions, not {part[:80]!r}")
+
+    def __call__(self, *values: Any) -> Any:
+        """The caller checks that the result is finite."""
+        try:
+            with np.errstate(all="ignore"):
+                return self._term(dict(zip(self.variables, values, strict=True)))
+        except TypeError:
+            raise self._error("gives a complex number to a function of real ones: use real() or abs()") from None
+
+
+def on_points(what: str, value: float | str, grid: Grid, names: Names, real: bool = False) -> Any:
+    """A formula in x, y and z on this rank's points. A number stays a number."""
+    if not isinstance(value, str):
+        return value
+    formula = Formula(what, value, "xyz"[: grid.ndim], names)
+    f = np.empty(grid.local_shape, float if real else complex)
+    for rows, x in grid.blocks(grid.x):
+        values = np.broadcast_to(formula(*x), f[rows].shape)
+        if not np.isfinite(values).all():
+            bad = np.unravel_index(np.argmin(np.isfinite(values)), values.shape)
+            where = ", ".join(f"{name} = {line.flat[i]:g}" for name, line, i in zip("xyz", x, bad, strict=False))
+            raise ValueError(f"{what} is not finite at {where}: give it a value there with where(...)")
+        f[rows] = checks.field(what, values, values.shape, real)
+    return f

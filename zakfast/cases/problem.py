@@ -1,0 +1,167 @@
+"""From a case to the objects of a simulation: its grid, options and start."""
+
+import inspect
+import math
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from zakfast.cases.case import ALIASES, Case
+from zakfast.cases.formulas import NO_NAMES, on_points
+from zakfast.cases.model_table import MODEL_KEYS, Sources
+from zakfast.initial import KINDS
+from zakfast.model import Model
+from zakfast.simulation.control.fixed import whole_steps
+from zakfast.simulation.control.integrator import end_time
+from zakfast.simulation.options import Options
+from zakfast.simulation.starting import memory_for
+from zakfast.space.grid import Grid
+from zakfast.space.resampling import resample
+from zakfast.space.state import BYTES_A_POINT, FIELDS, State
+from zakfast.storage import datafiles
+from zakfast.storage.snapshots import Snapshot, holds_a_state, snapshot_at, thinned
+
+ROWS, STEPS_A_ROW = 100, 10  # of diagnostics, where the case sets no cadence: at most, and at least
+INITIAL_FIELDS = [
+    datafiles.Field(
+        name,
+        is_real=name != "E",
+        is_optional=name != "E",
+        aliases=tuple(alias for alias, meant in ALIASES.items() if meant == name),
+    )
+    for name in FIELDS
+]
+
+
+class Problem:
+    """`case` is a copy with its box, its start time and its snapshot made explicit."""
+
+    def __init__(self, case: Case, comm: Any = None) -> None:
+        self.case = case = case.model_copy(deep=True)
+        self.names = NO_NAMES
+        is_open = None in (case.grid.shape, case.grid.length, case.grid.origin, case.time.start)
+        if is_open or case.initial.file and Path(case.initial.file).is_dir():
+            self._fill_in_grid()
+        self.grid = Grid(case.grid.shape, case.grid.length, case.grid.origin, comm=comm)
+        self.t0 = float(case.time.start or 0)
+        self.end = max(end_time(case.time.end, self.t0, "time.end"), self.t0)
+        if case.time.tol is None and case.time.tau:
+            whole_steps(self.t0, self.end, case.time.tau)
+        thinned(self.grid, case.output.thin)
+
+    @property
+    def diagnostics_every(self) -> float | None:
+        output, time = self.case.output, self.case.time
+        fallback = max((self.end - self.t0) / ROWS, STEPS_A_ROW * (time.tau or 0) * (not time.tol))
+        return output.diagnostics_every or output.every or fallback or None
+
+    def _fill_in_grid(self) -> None:
+        table, time, snapshot = self.case.grid, self.case.time, self._snapshot
+        defaults: dict[str, Any] = {"shape": None, "length": 2 * math.pi, "origin": 0.0}
+        if snapshot:
+            defaults = {name: list(getattr(snapshot.grid, name)) for name in defaults}
+            self.case.initial.file = str(snapshot.path)
+        for name, default in defaults.items():
+            if getattr(table, name) is None:
+                setattr(table, name, default)
+        if table.shape is None:
+            raise ValueError("the case must give grid.shape, as in shape = [256, 256]")
+        if time.start is None:
+            time.start = snapshot.t if snapshot else 0.0
+
+    @cached_property
+    def _snapshot(self) -> Snapshot | None:
+        file = self.case.initial.file
+        snapshot = snapshot_at(file) if file and holds_a_state(Path(file)) else None
+        if file and snapshot and snapshot.is_thinned and Path(file).is_dir():
+            raise ValueError(f"the latest state in {file} is thinned: resume that run, or name {snapshot.path} itself")
+        return snapshot
+
+    @property
+    def _sources(self) -> Sources:
+        file = self.case.model.file
+        return Sources(self.grid, Path(file) if file else None, self.names)
+
+    def _model(self, is_outline: bool) -> Model:
+        arguments = {}
+        for name, key in MODEL_KEYS.items():
+            read = key.outline if is_outline else key.argument
+            arguments[name] = read(getattr(self.case.model, name), self._sources)
+        with self.grid.ranks.together():
+            return Model(**arguments)
+
+    def _options(self, model: Model) -> Options:
+        time, solver = self.case.time, self.case.solver
+        return Options.checked(time.tau, time.scheme, solver.threads, solver.precision, solver.dealias, time.tol, model)
+
+    @cached_property
+    def outline(self) -> Options:
+        """The options, with numbers in the place of the model's fields: enough to check and to plan with."""
+        return self._options(self._model(is_outline=True))
+
+    @cached_property
+    def memory(self) -> int:
+        """The bytes that a rank needs: its engine, the last good State and the model's fields."""
+        of_model = sum(key.bytes_a_point(getattr(self.outline.model, name)) for name, key in MODEL_KEYS.items())
+        return memory_for(self.grid, self.outline) + (BYTES_A_POINT + of_model) * math.prod(self.grid.local_shape)
+
+    def require_memory(self) -> None:
+        self.grid.ranks.require_memory(self.memory, f"{self.outline.scheme.name} on {self.grid.label} points")
+
+    def options(self) -> Options:
+        return self._options(self._model(is_outline=False))
+
+    def _of_kind(self, t: float) -> State:
+        table = self.case.initial
+        function = KINDS[table.kind or ""]
+        known = {"t": t, "model": self.outline.model}
+        known = {name: value for name, value in known.items() if name in inspect.signature(function).parameters}
+        try:
+            state = function(self.grid, **(table.model_extra or {}), **known)
+        except TypeError as error:
+            raise ValueError(f"[initial]: {error}") from None
+        state.t = t
+        return state
+
+    def _from_file(self, fields: list[str]) -> dict[str, Any]:
+        grid, table = self.grid, self.case.initial
+        if not table.file:
+            return {}
+        if not self._snapshot:
+            wanted = [field for field in INITIAL_FIELDS if field.name in fields]
+            return datafiles.read_fields(Path(table.file), grid, wanted, bool(table.resample), INITIAL_FIELDS)
+        old = self._snapshot.grid
+        if old.ndim != grid.ndim or not np.allclose([old.length, old.origin], [grid.length, grid.origin], 1e-9, 1e-12):
+            raise ValueError(
+                f"{table.file} lies on another box, {old}: give a shape with as many axes, and no length or origin"
+            )
+        state = Snapshot(self._snapshot.path, grid.comm).state(fields)
+        state = state if old.shape == grid.shape else resample(state, grid.shape)
+        return {field: getattr(state, field) for field in fields}
+
+    def start(self) -> State:
+        table = self.case.initial
+        if table.kind:
+            return self._of_kind(self.t0)
+        given = {field: value for field in FIELDS if (value := getattr(table, field)) is not None}
+        fields = self._from_file([field for field in FIELDS if field not in given])
+        with self.grid.ranks.together():
+            for name, value in given.items():
+                fields[name] = on_points(f"initial.{name}", value, self.grid, self.names, real=name != "E")
+        return State(self.grid, **fields, t=self.t0)
+
+    def checked_start(self) -> State:
+        """The start, once all else that the case says has been tried too."""
+        self.require_memory()
+        self._model(is_outline=False)
+        return self.start()
+
+    @property
+    def has_exact_solution(self) -> bool:
+        kind = self.case.initial.kind
+        return bool(kind and "t" in inspect.signature(KINDS[kind]).parameters and self.outline.model.is_conservative)
+
+    def exact_end(self) -> State:
+        return self._of_kind(self.end)

@@ -1,0 +1,84 @@
+"""A State or a Model in the place of a case's table. They go into files, so that the run can be resumed."""
+
+import contextlib
+import os
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from zakfast.cases import casefile
+from zakfast.cases.case import Tables
+from zakfast.cases.model_table import MODEL_KEYS
+from zakfast.model import Model
+from zakfast.space.grid import Grid
+from zakfast.space.state import State
+from zakfast.storage import hdf, snapshots
+from zakfast.storage.folder import GIVEN
+
+START, MODEL = GIVEN
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class PythonObjects:
+    start: State | None = None
+    model: Model | None = None  # only one that plain numbers cannot describe
+
+    @contextlib.contextmanager
+    def stored(self, folder: Path, grids: Sequence[Grid]) -> Iterator[list[Path]]:
+        """The files, under passing names in `folder`. The model's fields lie on the first of the `grids`."""
+        if not self:
+            yield []
+            return
+        ranks = grids[0].ranks
+        with contextlib.ExitStack() as stack:
+            aside = Path(ranks.first(lambda: stack.enter_context(tempfile.TemporaryDirectory(".partial", ".", folder))))
+            if self.start:
+                snapshots.write_state(aside / START, self.start, {})
+            if self.model:
+                _write_model(aside / MODEL, self.model, grids)
+            yield [aside / name for name in self.names]
+
+    @property
+    def names(self) -> list[str]:
+        return [name for name, given in ((START, self.start), (MODEL, self.model)) if given]
+
+    def __bool__(self) -> bool:
+        return bool(self.names)
+
+
+def _for_file(model: Model) -> list[str]:
+    """The arguments that a case cannot state."""
+    return [name for name, key in MODEL_KEYS.items() if key.needs_file(getattr(model, name))]
+
+
+def _write_model(path: Path, model: Model, grids: Sequence[Grid]) -> None:
+    with hdf.writing(path, grids[0].ranks) as file:
+        if file is not None:
+            file.attrs["format_version"] = FORMAT
+        for name in _for_file(model):
+            MODEL_KEYS[name].write(file, getattr(model, name), grids)
+
+
+def read_case(case: Any, settings: Mapping[str, Any] | None, out: Path) -> tuple[Tables, PythonObjects]:
+    """The tables, with `settings` applied, and what they expect to find in `out`."""
+    start, model = (case.get(name) if isinstance(case, Mapping) else None for name in ("initial", "model"))
+    start, model = start if isinstance(start, State) else None, model if isinstance(model, Model) else None
+    if start:
+        box = {name: list(getattr(start.grid, name)) for name in ("shape", "length", "origin")}
+        case = {**case, "grid": box | dict(case.get("grid", {})), "initial": {"file": out / START}}
+        case["time"] = {"start": start.t, **case.get("time", {})}
+    if model:
+        table = {name: getattr(model, name) for name in MODEL_KEYS if name not in _for_file(model)}
+        if not _for_file(model):
+            model = None
+        case = {**case, "model": table | {"file": model and out / MODEL}}
+    return casefile.changed(casefile.read(case), settings), PythonObjects(start, model)
+
+
+def pointed_at(tables: Tables, paths: list[Path]) -> Tables:
+    """The tables, reading what was given from `paths`."""
+    files = {"initial" if path.name == START else "model": os.path.abspath(path) for path in paths}
+    return tables | {name: tables[name] | {"file": file} for name, file in files.items()}

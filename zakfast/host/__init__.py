@@ -1,0 +1,1 @@
+"""The process and its surroundings: cores, memory, MPI ranks, signals and the log."""

@@ -1,0 +1,206 @@
+"""The processes that share a piece of work: MPI ranks, or this process alone.
+
+Every method but `rows` is collective. Small values travel as JSON, never as pickles.
+"""
+
+import builtins
+import contextlib
+import json
+import math
+import os
+import platform
+import time
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zakfast.host import machine
+from zakfast.host.progress import write_line
+
+LONGEST_MESSAGE = 2**30  # bytes; MPI before 4.0 counts in 32 bits
+SHARED_ERRORS = ("ValueError", "TypeError", "OSError", "MemoryError", "KeyboardInterrupt")
+PATIENCE = 5.0  # seconds that a rank with an error waits for the others to meet it too
+TAG = 7319
+
+# Rows of the first axis, counted over the whole grid, and their values.
+Block = tuple[range, NDArray[Any]]
+
+
+class Ranks:
+    def __init__(self, comm: Any = None) -> None:
+        if comm is not None and not hasattr(comm, "Alltoall"):
+            raise TypeError(f"comm must be an mpi4py communicator such as MPI.COMM_WORLD, not {comm!r}")
+        self.comm = comm
+        self.rank: int = 0 if comm is None else comm.Get_rank()
+        self.size: int = 1 if comm is None else comm.Get_size()
+        self._buffers = np.empty((2, 0), np.uint8)
+
+    def rows(self, n: int, rank: int | None = None) -> range:
+        """A rank's share of n rows. No rank has more than rank 0."""
+        rank = self.rank if rank is None else rank
+        each, extra = divmod(n, self.size)
+        start = rank * each + min(rank, extra)
+        return range(start, start + each + (rank < extra))
+
+    def swap(self, blocks: NDArray[Any]) -> None:
+        """Send `blocks[r]` to rank r, and put what r sends in its place."""
+        if self.size == 1:
+            return
+        if blocks.nbytes > LONGEST_MESSAGE and blocks.ndim > 1 and max(blocks.shape[1:]) > 1:
+            for half in np.array_split(blocks, 2, axis=1 + int(np.argmax(blocks.shape[1:]))):
+                self.swap(half)
+            return
+        if self._buffers.shape[1] < blocks.nbytes:
+            self._buffers = np.empty((2, -(-blocks.nbytes // 64) * 64), np.uint8)
+        sent, received = (part[: blocks.nbytes].view(blocks.dtype).reshape(blocks.shape) for part in self._buffers)
+        others = slice(self.rank), slice(self.rank + 1, None)  # a rank's own block stays where it is
+        if blocks.flags.c_contiguous:
+            sent = blocks
+        else:
+            for part in others:
+                sent[part] = blocks[part]
+        each = blocks.nbytes // self.size
+        layout = [each * (rank != self.rank) for rank in range(self.size)], [each * rank for rank in range(self.size)]
+        self.comm.Alltoallv(*([part.reshape(-1).view(np.uint8), layout] for part in (sent, received)))
+        for part in others:
+            blocks[part] = received[part]
+
+    def stack(self, values: Any) -> NDArray[np.float64]:
+        """Every rank's numbers, along a new first axis."""
+        mine = np.array(values, float)
+        if self.size == 1:
+            return mine[None]
+        everyone = np.empty((self.size, *mine.shape))
+        self.comm.Allgather(mine, everyone)
+        return everyone
+
+    def sum(self, values: Any) -> Any:
+        """With the same bits on every rank, which MPI's own reduction does not promise."""
+        return self.stack(values).sum(axis=0)
+
+    def max(self, values: Any) -> Any:
+        return self.stack(values).max(axis=0)
+
+    def gather(self, value: Any) -> list[Any]:
+        """Every rank's `value`, which JSON can hold."""
+        if self.size == 1:
+            return [value]
+        mine = np.frombuffer(json.dumps(value).encode(), np.uint8)
+        sizes = self.stack(mine.size).astype(int)
+        everyone = np.empty(sizes.sum(), np.uint8)
+        self.comm.Allgatherv(mine, [everyone, sizes])
+        return [json.loads(part.tobytes()) for part in np.split(everyone, sizes.cumsum()[:-1])]
+
+    def first(self, function: Callable[[], Any]) -> Any:
+        """Call `function` on rank 0, and give every rank its result or its error."""
+        with self.together():
+            result = function() if self.rank == 0 else None
+        return self.gather(result)[0]
+
+    def funnel(self, blocks: Iterable[Block], write: Callable[[range, NDArray[Any]], None]) -> None:
+        """Pass every rank's blocks to `write` on rank 0, one at a time. Making a block may be collective."""
+        if self.size == 1:
+            for block in blocks:
+                write(*block)
+            return
+        blocks, failure = iter(blocks), None
+        while True:
+            rows, values = next(blocks, (None, np.zeros(0)))
+            heads = self.gather(None if rows is None else [rows.start, rows.stop, values.shape, values.dtype.str])
+            if not any(heads):
+                break
+            for rank, head in enumerate(heads):
+                if head and self.rank in (0, rank):
+                    values = np.ascontiguousarray(values) if rank == self.rank else np.empty(*head[2:])
+                    self._to_first(rank, values.reshape(-1).view(np.uint8))
+                if head and self.rank == 0 and failure is None:
+                    try:
+                        write(range(*head[:2]), values)
+                    except Exception as error:  # the others are still sending
+                        failure = error
+        with self.together():
+            if failure:
+                raise failure
+
+    def _to_first(self, rank: int, data: NDArray[np.uint8]) -> None:
+        if rank == 0:
+            return
+        for start in range(0, data.size, LONGEST_MESSAGE):
+            part = data[start : start + LONGEST_MESSAGE]
+            if self.rank:
+                self.comm.Send(part, 0, TAG)
+            else:
+                self.comm.Recv(part, rank, TAG)
+
+    def wait(self, patience: float = math.inf) -> bool:
+        """A barrier that leaves the core to others. False if not all came within `patience` seconds."""
+        if self.size == 1:
+            return True
+        request, began = self.comm.Ibarrier(), time.monotonic()
+        while not request.Test():
+            if time.monotonic() - began > patience:
+                return False
+            time.sleep(0.002)
+        return True
+
+    @contextlib.contextmanager
+    def all_or_abort(self) -> Iterator[None]:
+        """An exception that not all ranks meet ends the job, since the others would wait for ever."""
+        if self.size == 1:
+            yield
+            return
+        aside = Ranks(self.comm.Dup())
+        try:
+            yield
+        except BaseException as error:
+            if not aside.wait(PATIENCE):
+                write_line(f"error on rank {self.rank}: {type(error).__name__}: {error}")
+                self.comm.Abort(1)
+                os._exit(1)  # some libraries return from Abort
+            raise
+        finally:
+            aside.comm.Free()
+
+    @contextlib.contextmanager
+    def together(self) -> Iterator[None]:
+        """An exception on one rank is raised on all. The block itself must make no collective call."""
+        if self.size == 1:
+            yield
+            return
+        try:
+            yield
+        except BaseException as error:
+            kind = next((name for name in SHARED_ERRORS if isinstance(error, getattr(builtins, name))), "RuntimeError")
+            self.max(1)
+            self.gather([kind, str(error)])
+            raise
+        if self.max(0):
+            kind, message = next(failure for failure in self.gather(None) if failure)
+            raise getattr(builtins, kind)(message)
+
+    @cached_property
+    def _neighbours(self) -> list[set[int]]:
+        """The cores that each rank on this node may run on."""
+        everyone = self.gather([platform.node(), sorted(machine.affinity())])
+        return [set(cores) for node, cores in everyone if node == platform.node()]
+
+    @property
+    def on_node(self) -> int:
+        return len(self._neighbours)
+
+    def cores(self) -> int:
+        """This rank's fair share of its node's cores."""
+        mine = machine.affinity()
+        return max(1, machine.cores() // sum(bool(mine & cores) for cores in self._neighbours))
+
+    def threads(self) -> int:
+        """How many this rank starts where the user names no number."""
+        return machine.default_threads(self.cores())
+
+    def require_memory(self, needed: int, what: str) -> None:
+        sharers = self.on_node
+        with self.together():
+            machine.require_memory(needed, what if self.size == 1 else f"each rank's part of {what}", sharers)

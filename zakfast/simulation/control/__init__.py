@@ -1,0 +1,1 @@
+"""Time: which steps to make, fixed or automatic, and when a run has blown up."""

@@ -1,0 +1,91 @@
+"""From a scheme and a System to the plan of an engine, and so to the memory that a run needs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Any
+
+from numpy.typing import NDArray
+
+from zakfast.engine import Modes, Program
+from zakfast.engine.language.modes import Recipe
+from zakfast.engine.memory.layout import Layout
+from zakfast.engine.programs.plan import Order, Plan
+from zakfast.model.system import System
+from zakfast.simulation.options import BITS, DEALIASED, Options
+from zakfast.simulation.stepping import measure
+from zakfast.space.grid import Grid
+
+START, LOOK = "start", "look"  # the names of the programs
+POINTS = {"E": "E", "u": "u", "ut": "v"}  # the engine's name for each field of a State
+TABLE_CACHE_BYTES = 2**26
+FEWEST_TABLE_SETS, MOST_TABLE_SETS = 4, 64  # that automatic steps keep
+
+
+@dataclass(frozen=True)
+class Extras:
+    """What a step controller adds to the plan."""
+
+    kept: Sequence[str] = ()
+    programs: dict[str, Program] = field(default_factory=dict)
+    recipe: Recipe = lambda modes: {}
+
+
+class Blueprint:
+    """All that is known of a run before it takes memory."""
+
+    def __init__(self, grid: Grid, options: Options, extras: Extras) -> None:
+        self.grid, self.options, self.extras = grid, options, extras
+        self.system = System(options.model, grid)
+        self.work = options.scheme.programs(self.system)
+
+    def step_tables(self, tau: float, modes: Modes) -> dict[str, NDArray[Any]]:
+        """A Recipe, once `tau` is given."""
+        scheme = self.options.scheme
+        tables = {name: modes.spread(table) for name, table in scheme.tables(self.system, modes.distinct, tau).items()}
+        tables |= self.system.tables(modes, tau, scheme.nodes)
+        tables |= {"k2": modes.k2, "keep": modes.below(DEALIASED)}
+        return tables | self.extras.recipe(modes)
+
+    def _programs(self) -> dict[str, Program]:
+        points = tuple(POINTS.values())
+        programs = {
+            START: Program(self.work.start, inputs=points),
+            LOOK: Program(self.work.look, outputs=points),
+        }
+        for term in self.system.terms:
+            if load := term.load():
+                inputs = tuple(name for name in term.fields() if name not in term.kept)
+                programs[term.name()] = Program(load, inputs=inputs)
+        return programs | measure.programs(self.system, self.work) | self.extras.programs
+
+    @cached_property
+    def plan(self) -> Plan:
+        grid, options = self.grid, self.options
+        of_terms = [name for term in self.system.terms for name in term.kept]
+        with grid.ranks.together():
+            order = Order(
+                cycle=Program(self.work.step),
+                watched="mass",
+                kept=[*self.work.state, *self.extras.kept, *of_terms],
+                programs=self._programs(),
+                step_recipe=partial(self.step_tables, 0.0),
+                static_recipe=partial(measure.tables, self.system, options.cutoff),
+                dealias=options.dealias,
+            )
+        return Plan(Layout(grid.shape, grid.length, BITS[options.precision], grid.ranks), order)
+
+    @property
+    def table_sets(self) -> int:
+        """For how many sizes of step the run keeps tables."""
+        if self.options.tol is None:
+            return 1
+        fitting = TABLE_CACHE_BYTES // self.plan.step_tables.estimated_bytes
+        return min(max(fitting, FEWEST_TABLE_SETS), MOST_TABLE_SETS)
+
+    @property
+    def memory(self) -> int:
+        """The bytes that each rank's engine needs."""
+        plan = self.plan
+        further_sets = (self.table_sets - 1) * plan.step_tables.estimated_bytes
+        return plan.working_bytes + further_sets + plan.static_tables.estimated_bytes

@@ -1,0 +1,176 @@
+"""A scheme joined to an engine: fields go in, steps are made, and fields come out. It keeps no time."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zakfast.engine.engine import Engine
+from zakfast.engine.memory.arrays import BLOCK_BYTES, Array, Reader, reader_of
+from zakfast.engine.programs.plan import OPENING, ROUND
+from zakfast.model.term import Node
+from zakfast.simulation.stepping.measure import NOW
+from zakfast.simulation.stepping.planning import LOOK, POINTS, START, Blueprint
+from zakfast.space.state import State
+
+
+class Stepper:
+    def __init__(self, blueprint: Blueprint) -> None:
+        self.blueprint, self.system = blueprint, blueprint.system
+        self.grid, self.options = grid, options = blueprint.grid, blueprint.options
+        grid.ranks.require_memory(blueprint.memory, f"{options.scheme.name} on {grid.label} points")
+        self.engine = Engine(blueprint.plan, self._first_scalars(), options.threads or grid.ranks.threads())
+        for program in (OPENING, ROUND, START, LOOK):  # compile now, so that the first step is like any other
+            self.engine.prepare(program)
+        self.tau = math.nan
+        self._tables: dict[float, NDArray[np.uint8]] = {}  # by τ, the latest last
+        self._has_loaded_terms = False
+        self._is_looking = False  # the outputs of LOOK show the present state
+
+    def _first_scalars(self) -> dict[str, complex]:
+        scalars: dict[str, complex] = {"tau": 0.0}
+        for term in self.system.terms:
+            scalars |= term.scalars()
+        for node in (*self.options.scheme.nodes, NOW):
+            scalars[node.scalar("weight")] = 0.0
+            scalars |= {name: values.item() for name, values in self._scalars_at(node, np.zeros(1)).items()}
+        return scalars
+
+    def _scalars_at(self, node: Node, t: NDArray[np.float64]) -> dict[str, NDArray[Any]]:
+        """The terms' Scalars for `node`, if its times are `t`."""
+        return {node.scalar(name): values for term in self.system.terms for name, values in term.scalars_at(t).items()}
+
+    def use(self, tau: float) -> None:
+        """Take the tables for `tau`. The scheme's state is left as it is."""
+        if tau == self.tau:
+            return
+        self._tables[tau] = self._tables.pop(tau) if tau in self._tables else self._built_tables(tau)
+        self.tau = tau
+        self.engine.use(self._tables[tau])
+        self.engine.scalars.set("tau", tau)
+        for node in self.options.scheme.nodes:
+            self.engine.scalars.set(node.scalar("weight"), node.weight * tau)
+        if not self._has_loaded_terms:  # only now, since dealiasing needs a table
+            self._load_terms()
+
+    def _built_tables(self, tau: float) -> NDArray[np.uint8]:
+        oldest = None
+        if len(self._tables) == self.blueprint.table_sets:
+            oldest = self._tables.pop(next(iter(self._tables)))
+        with self.grid.ranks.together(), np.errstate(all="ignore"):
+            return self.engine.plan.step_tables.build(partial(self.blueprint.step_tables, tau), oldest)
+
+    def _load_terms(self) -> None:
+        for term in self.system.terms:
+            with self.grid.ranks.together():
+                fields = term.fields()
+            for name, values in fields.items():
+                array = self.engine.kept[name] if name in term.kept else self.engine.input(term.name(), name)
+                array.set_points(self._reader(values))
+            if term.load():
+                self.run(term.name())
+        self._has_loaded_terms = True
+
+    def change_step(self, tau: float) -> None:
+        """Go on with another τ. A scheme whose state depends on τ starts again from (E, u, v)."""
+        if self.options.scheme.one_step or tau == self.tau:
+            self.use(tau)
+            return
+        sources = [self.look(name).memory for name in POINTS.values()]
+        targets = [self.engine.input(START, name).memory for name in POINTS.values()]
+        for start in range(0, max(map(len, sources)), BLOCK_BYTES):
+            part = slice(start, start + BLOCK_BYTES)
+            copies = [source[part].copy() for source in sources]  # one field's target may be another's source
+            for target, values in zip(targets, copies, strict=True):
+                target[part] = values
+        self.use(tau)
+        self.run(START)
+
+    def _reader(self, f: NDArray[Any]) -> Reader:
+        return reader_of(self.squeezed(f), self.engine.layout.rows.start)
+
+    def squeezed(self, f: NDArray[Any]) -> NDArray[Any]:
+        """A view of a local field without the grid's axes of one point, which the engine leaves out."""
+        return f[tuple(slice(None) if axis in self.engine.layout.axes else 0 for axis in range(f.ndim))]
+
+    def load(self, state: State) -> None:
+        """Start the scheme from `state`."""
+        with np.errstate(over="ignore"):  # too large for single precision: the first step reports it
+            for field, name in POINTS.items():
+                self.engine.input(START, name).set_points(self._reader(getattr(state, field)))
+        self.run(START)
+
+    def run(self, program: str) -> None:
+        self._is_looking = False
+        self.engine.run(program)
+
+    def step(self, count: int, t0: float, first: int = 0, limit: float = math.inf) -> int:
+        """Make up to `count` steps from the time t0 + first × τ, and say how many: fewer if Σ|Ê|² passes `limit`."""
+        self._is_looking = False
+        schedule: dict[str, NDArray[Any]] = {}
+        if self.system.varies_in_time:
+            t = t0 + np.arange(first, first + count) * self.tau
+            for node in self.options.scheme.nodes:
+                schedule |= self._scalars_at(node, t + node.time * self.tau)
+        return self.engine.repeat(count, limit, schedule)
+
+    def sums(self, program: str, t: float) -> dict[str, float]:
+        """Run one of the programs of `measure.py` at the time `t`, and return all Totals by name."""
+        if self.system.varies_in_time:
+            for name, values in self._scalars_at(NOW, np.array([t])).items():
+                self.engine.scalars.set(name, values[0])
+        self.run(program)
+        return self.totals
+
+    @property
+    def totals(self) -> dict[str, float]:
+        """Of the last step or program."""
+        return dict(zip(self.engine.plan.totals, self.engine.totals.tolist(), strict=True))
+
+    @property
+    def mean_density(self) -> float:
+        """Σ|Ê|², as the last step left it."""
+        return float(self.engine.totals[0])
+
+    @property
+    def running_totals(self) -> dict[str, float]:
+        """The Totals of a step, summed over all steps so far. The mass itself is left out."""
+        names = self.engine.plan.totals[1 : self.engine.plan.cycle_totals]
+        return dict(zip(names, self.engine.running_totals[1:].tolist(), strict=False))
+
+    @running_totals.setter
+    def running_totals(self, totals: dict[str, float]) -> None:
+        for name, value in totals.items():
+            self.engine.running_totals[self.engine.plan.totals.index(name)] = value
+
+    def look(self, name: str) -> Array:
+        """One of the POINTS. It lasts until the engine runs again."""
+        if not self._is_looking:
+            self.run(LOOK)
+            self._is_looking = True
+        return self.engine.output(LOOK, name)
+
+    def state_arrays(self) -> dict[str, Array]:
+        """The scheme's whole state, to be read or replaced."""
+        self._is_looking = False
+        self.engine.close()
+        return {name: self.engine.kept[name] for name in self.blueprint.work.state}
+
+    def export(self, t: float, last: bool = False) -> State:
+        """The present State, finite or not. With `last` the engine ends, and makes room for it first."""
+        arrays = {field: self.look(name) for field, name in POINTS.items()}
+        if last:
+            self._tables.clear()
+            self.engine.release()
+        E, u, ut = (self._points_of(arrays.pop(field)) for field in POINTS)
+        return State._of(self.grid, E, u, ut, t, self.options.model)
+
+    def _points_of(self, array: Array) -> NDArray[Any]:
+        layout = self.engine.layout
+        f = np.empty(self.grid.local_shape, layout.real_dtype if array.spectrum.is_real else layout.complex_dtype)
+        target, first = self.squeezed(f), layout.rows.start
+        for rows, values in array.points():
+            target[rows.start - first : rows.stop - first] = values
+        return f

@@ -1,0 +1,36 @@
+"""Move a State to a finer or coarser grid on the same box."""
+
+from typing import Any
+
+from zakfast.errors import checks
+from zakfast.space.fourier import resample_field
+from zakfast.space.grid import Grid
+from zakfast.space.state import BYTES_A_POINT, FIELDS, State, require_state
+
+
+def resample(state: State, shape: Any) -> State:
+    """A State on another grid of the same box, by Fourier interpolation.
+
+    A finer grid gets the same function, and a coarser one loses the modes that it cannot hold.
+
+    Parameters
+    ----------
+    state : State
+    shape : int or sequence of int
+        The points along every axis, or along each.
+
+    Returns
+    -------
+    State
+
+    Examples
+    --------
+    >>> coarse = zf.initial.plane_wave(zf.Grid(8))
+    >>> np.allclose(zf.resample(coarse, 32).E, zf.initial.plane_wave(zf.Grid(32)).E)
+    True
+    """
+    old = require_state("state", state).grid
+    new = Grid(checks.each_axis("shape", shape, old.ndim, checks.count), old.length, old.origin, comm=old.comm)
+    new.require_memory(2 * BYTES_A_POINT)
+    E, u, ut = (resample_field(old, getattr(state, name), new) for name in FIELDS)
+    return State._of(new, E, u, ut, state.t, state.model)

@@ -1,0 +1,87 @@
+"""The solution at one time."""
+
+import copy
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zakfast.errors import checks
+from zakfast.space import coordinates
+from zakfast.space.grid import Grid, require_grid
+
+FIELDS = ("E", "u", "ut")
+BYTES_A_POINT = 32
+
+
+class State:
+    """The solution at one time.
+
+    Parameters
+    ----------
+    grid : Grid
+    E, u, ut : array_like, default 0
+        The complex field and the two real ones: each a number, or an array whose axes are the grid's or of
+        length 1. An xarray `DataArray` is placed by its dimension names and coordinates. All are copied.
+    t : float, default 0
+
+    Attributes
+    ----------
+    grid, E, u, ut, t
+    model : Model or None
+        That of the run that made this State, if one did. `energy` uses it.
+
+    Examples
+    --------
+    >>> grid = zf.Grid((8, 4))
+    >>> zf.State(grid, E=np.exp(1j * grid.x[0])).E.shape
+    (8, 4)
+    """
+
+    def __init__(self, grid: Grid, E: Any = 0, u: Any = 0, ut: Any = 0, t: float = 0.0) -> None:
+        require_grid(grid).require_memory(BYTES_A_POINT)
+        with grid.ranks.together():
+            self.grid, self.t = grid, checks.number("t", t)
+            self.E: NDArray[Any] = np.array(coordinates.field("E", E, grid), complex, order="C")
+            self.u: NDArray[Any] = np.array(coordinates.field("u", u, grid, real=True), float, order="C")
+            self.ut: NDArray[Any] = np.array(coordinates.field("ut", ut, grid, real=True), float, order="C")
+        self.model: Any = None
+
+    @classmethod
+    def _of(cls, grid: Grid, E: NDArray[Any], u: NDArray[Any], ut: NDArray[Any], t: float, model: Any = None) -> Self:
+        """Take over arrays that are known to be right, with no copy and in their own precision."""
+        state = cls.__new__(cls)
+        state.grid, state.E, state.u, state.ut, state.t, state.model = grid, E, u, ut, t, model
+        return state
+
+    def __copy__(self) -> Self:
+        twin = type(self).__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        twin = memo[id(self)] = type(self).__new__(type(self))
+        vars(twin).update(copy.deepcopy(vars(self), memo))
+        return twin
+
+    def __getstate__(self) -> dict[str, Any]:
+        """For another process, as in `multiprocessing`."""
+        return vars(self) | {"model": self.model and self.model.sendable()}
+
+    def __repr__(self) -> str:
+        return f"State({self.grid!r}, t={self.t!r})"
+
+
+def require_state(what: str, state: Any) -> State:
+    if not isinstance(state, State):
+        raise TypeError(f"{what} must be a zakfast.State, not {type(state).__name__}")
+    return state
+
+
+def checked_again(what: str, state: Any) -> State:
+    """With no copy. The caller may have changed its fields since it was made."""
+    grid = require_state(what, state).grid
+    with grid.ranks.together():
+        given = [getattr(state, name) for name in FIELDS]
+        E, u, ut = (coordinates.field(name, f, grid, name != "E") for name, f in zip(FIELDS, given, strict=True))
+        return State._of(grid, E, u, ut, checks.number("t", state.t), state.model)

@@ -1,0 +1,102 @@
+"""Checkpoints: a scheme's whole state, in an order that depends on no engine, processor or number of ranks."""
+
+import contextlib
+import json
+import zlib
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import zakfast
+from zakfast.host.ranks import Block
+from zakfast.simulation.control.integrator import Integrator
+from zakfast.simulation.stepping.stored import StoredField, stored_fields
+from zakfast.storage import files, hdf
+
+FORMAT = 1
+
+
+def _checksum(rows: range, values: NDArray[Any]) -> int:
+    """A sum over rows, so that it does not matter how they are shared out."""
+    lines = zip(rows, values, strict=True) if values.ndim > 1 else [(0, values)]
+    return sum(zlib.crc32(np.ascontiguousarray(line).data, row + 1) for row, line in lines)
+
+
+def save(path: Path, integrator: Integrator, notes: dict[str, Any]) -> None:
+    ranks, sums = integrator.grid.ranks, dict[str, int]()
+
+    def summed(name: str, blocks: Iterable[Block]) -> Iterator[Block]:
+        for block in blocks:
+            sums[name] += _checksum(*block)
+            yield block
+
+    with hdf.writing(path, ranks) as file:
+        for name, field in stored_fields(integrator.stepper).items():
+            sums[name] = 0
+            dataset = None if file is None else file.create_dataset(name, field.shape, field.dtype)
+            ranks.funnel(summed(name, field.blocks()), hdf.into(dataset))
+        sums = {name: int(ranks.sum(value)) for name, value in sums.items()}
+        record = {"clock": integrator.clock(), "totals": integrator.stepper.running_totals, "checksums": sums}
+        if file is not None:
+            text = json.dumps(record | notes).encode()
+            file.attrs.update(format_version=FORMAT, zakfast_version=np.bytes_(zakfast.__version__))
+            file.create_dataset("record", data=np.bytes_(text)).attrs["checksum"] = zlib.crc32(text)
+
+
+def _damaged(path: Path, why: Any) -> ValueError:
+    return ValueError(
+        f"the checkpoint {path} is damaged ({why}). The other files are intact: restore it from a copy, "
+        "or start a new run from a snapshot with initial.file"
+    )
+
+
+@contextlib.contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    try:
+        with hdf.reading(path) as file:
+            yield file
+    except (*hdf.DAMAGE, ValueError) as error:
+        raise _damaged(path, error) from None
+
+
+def read_record(path: Path) -> dict[str, Any]:
+    with _opened(path) as file:
+        version = int(np.ravel(file.attrs["format_version"])[0])
+    files.require_format(path, version, FORMAT)
+    with _opened(path) as file:
+        text = bytes(file["record"][()])
+        if zlib.crc32(text) != file["record"].attrs["checksum"]:
+            raise ValueError("its record fails the checksum")
+        return dict(json.loads(text))
+
+
+def _fill(field: StoredField, path: Path, name: str, integrator: Integrator) -> int:
+    """The checksum of what was read. A rank that cannot read goes on with zeros, to stay in step."""
+    total, ranks = 0, integrator.grid.ranks
+
+    def read(rows: range) -> NDArray[Any]:
+        nonlocal total
+        values = np.zeros((len(rows), *field.shape[1:]), field.dtype)
+        with contextlib.suppress(*hdf.DAMAGE, ValueError):
+            values[...] = dataset[rows.start : rows.stop]
+        total += _checksum(rows, values)
+        return values
+
+    with contextlib.ExitStack() as stack:
+        with ranks.together(), _opened(path):
+            dataset = stack.enter_context(hdf.reading(path))[name]
+        with np.errstate(all="ignore"):
+            field.set(read)
+    return int(ranks.sum(total))
+
+
+def restore(path: Path, record: dict[str, Any], integrator: Integrator) -> None:
+    integrator.set_clock(record["clock"])
+    for name, field in stored_fields(integrator.stepper).items():
+        if _fill(field, path, name, integrator) != record["checksums"].get(name):
+            raise _damaged(path, f"{name} fails its checksum")
+    integrator.stepper.running_totals = record["totals"]
+    integrator.keep(integrator.state())

@@ -1,0 +1,131 @@
+"""Find fields among the arrays of a file, and fit them to a grid."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zakfast.errors import checks
+from zakfast.space.coordinates import Labelled, Placed, place
+from zakfast.space.fourier import resample_field
+from zakfast.space.grid import Grid
+from zakfast.storage.datafiles.contents import Contents
+from zakfast.storage.datafiles.opening import opened
+
+
+@dataclass(frozen=True)
+class Field:
+    """A field to look for, by its `name` in any letter case or by one of its `aliases`, which are in lower case."""
+
+    name: str
+    is_real: bool = False
+    is_optional: bool = False
+    aliases: tuple[str, ...] = ()
+
+
+def _parts(contents: Contents, field: Field) -> list[str]:
+    """The array that holds a field, or those of its real and imaginary parts; none if it is missing."""
+    arrays, wanted = contents.arrays, field.name.lower()
+    names = [name for name in arrays if name.lower() == wanted]
+    # A single number called N or nt is more likely a count of points or of steps.
+    names += [name for name in arrays if name.lower() in field.aliases and arrays[name].size > 1]
+    if len(names) > 1 and field.name not in names:
+        raise ValueError(f"it has both {' and '.join(names)}: name the right one {field.name}")
+    if names:
+        return [field.name if field.name in names else names[0]]
+    pair = [name for part in ("real", "imag") for name in arrays if name.lower() == f"{wanted}_{part}"]
+    if len(pair) == 1:
+        raise ValueError(f"it has {pair[0]}, but needs both {field.name}_real and {field.name}_imag")
+    return pair
+
+
+def _joined(name: str, real: Labelled, imag: Labelled) -> Labelled:
+    """`imag` may be one number, or have its named dimensions in another order."""
+    order = list(range(len(real.shape)))
+    if all(real.dimensions) and sorted(real.dimensions) == sorted(imag.dimensions) and real.dimensions:
+        order = [real.dimensions.index(dimension) for dimension in imag.dimensions]
+    elif any(real.dimensions) and any(imag.dimensions) and real.dimensions != imag.dimensions and imag.size > 1:
+        raise ValueError(f"{real.name} and {imag.name} lie on different dimensions: give them the same")
+    if imag.size > 1 and imag.shape != tuple(real.shape[axis] for axis in order):
+        raise ValueError(f"{real.name} has shape {real.shape}, and {imag.name} {imag.shape}: give them the same")
+
+    def read(where: tuple[slice, ...]) -> NDArray[Any]:
+        values = real.read(where)
+        values = values.astype(np.complex64 if values.dtype == np.float32 else complex)
+        if imag.size == 1:
+            second = imag.whole().reshape(())
+        else:
+            second = imag.read(tuple(where[axis] for axis in order)).transpose(np.argsort(order))
+        values = values.astype(np.result_type(values, second), copy=False)
+        values.imag = second
+        return values
+
+    return replace(real, name=name, read=read)
+
+
+def find(contents: Contents, field: Field) -> Labelled | None:
+    """The field as one array, if the file has it."""
+    parts = [contents.arrays[name] for name in _parts(contents, field)]
+    if len(parts) > 1:
+        return _joined(field.name, *parts[:2])
+    return parts[0] if parts else None
+
+
+def _lengths(shape: tuple[int, ...]) -> list[int]:
+    return sorted(n for n in shape if n != 1)
+
+
+def _has_spare_array(contents: Contents, grid: Grid, fields: Sequence[Field]) -> bool:
+    """Whether an array that fits the grid is none of `fields`, and so may be one under a wrong name."""
+    known = {"x", "y", "z", *(name.lower() for field in fields for name in _parts(contents, field))}
+    fitting = [_lengths(grid.shape)]
+    for array in filter(None, (find(contents, field) for field in fields)):
+        if all(m - n in (0, 1) for m, n in zip(_lengths(array.shape), fitting[0], strict=False)) and array.size > 1:
+            fitting.append(_lengths(array.shape))  # with the end points
+    others = [array for name, array in contents.arrays.items() if name.lower() not in known]
+    return any(_lengths(array.shape) in fitting and array.dimensions != (array.name,) for array in others)
+
+
+def _own_grid(placed: Placed, grid: Grid, resample: bool) -> Grid:
+    shape, name = placed.shape, placed.array.name
+    if shape == grid.shape or placed.array.size == 1:
+        return grid
+    if any(m == 1 < n for m, n in zip(shape, grid.shape, strict=True)):
+        raise ValueError(f"{name} has shape {shape}, but the grid has {grid.shape}: give it every axis of the grid")
+    if resample:
+        return Grid(shape, grid.length, grid.origin, comm=grid.comm)
+    note = " without its repeated end point (K+1 values)" if placed.repeats_end else ""
+    hint = "" if placed.repeats_end else checks.shape_hint(shape, grid.shape)
+    hint = hint or ". Set grid.shape to match, or initial.resample = true"
+    raise ValueError(f"{name} has shape {shape}{note}, but the grid has {grid.shape}{hint}")
+
+
+def read_fields(
+    path: Path, grid: Grid, fields: Sequence[Field], resample: bool, others: Sequence[Field] = ()
+) -> dict[str, NDArray[Any]]:
+    """Those of `fields` that the file has, by name, on this rank's rows of `grid`.
+
+    With `resample` they may have other numbers of points. `others` are fields that the file may
+    hold too, and that are not wanted.
+    """
+    read = {}
+    with grid.ranks.together(), opened(path) as contents:
+        for field in fields:
+            if array := find(contents, field):
+                placed = place(array, grid)
+                own = _own_grid(placed, grid, resample)
+                read[field.name] = own, checks.field(field.name, placed.rows(own), own.local_shape, field.is_real)
+            elif not field.is_optional or _has_spare_array(contents, grid, [*fields, *others]):
+                raise ValueError(
+                    f"it has no {field.name}, only {', '.join(contents.arrays) or 'nothing'}: "
+                    f"rename the right array, or give {field.name} in the case, as in {field.name} = 0"
+                )
+    return {name: f if own == grid else resample_field(own, f, grid) for name, (own, f) in read.items()}
+
+
+def has_field(path: Path, field: Field) -> bool:
+    with opened(path) as contents:
+        return bool(_parts(contents, field))

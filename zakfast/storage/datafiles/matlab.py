@@ -1,0 +1,45 @@
+"""MATLAB's files up to v7, of which SciPy reads only whole arrays. v7.3 is HDF5."""
+
+import contextlib
+import warnings
+from collections.abc import Iterator
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zakfast.space.coordinates import Labelled, decoded
+from zakfast.storage.datafiles.contents import Contents
+
+
+def _load(path: Path, names: list[str] | None = None) -> dict[str, Any]:
+    import scipy.io
+
+    with warnings.catch_warnings(action="ignore", category=scipy.io.matlab.MatReadWarning):  # objects share a name
+        return dict(scipy.io.loadmat(path, variable_names=names))
+
+
+def _shapes(path: Path) -> dict[str, tuple[int, ...]]:
+    import scipy.io
+
+    try:
+        shapes = {name: shape for name, shape, _ in scipy.io.whosmat(path)}
+    except TypeError:  # an object, such as a string or a table, has no shape in its header
+        shapes = {name: np.shape(value) for name, value in _load(path).items()}
+    except scipy.io.matlab.MatReadError as error:
+        raise OSError(error) from None
+    return {name: shape for name, shape in shapes.items() if not name.startswith("__")}
+
+
+@contextlib.contextmanager
+def opened(path: Path) -> Iterator[Contents]:
+    @lru_cache(maxsize=1)
+    def whole(name: str) -> NDArray[Any]:
+        return decoded(name, _load(path, [name])[name], {})
+
+    def read(name: str, where: tuple[slice, ...]) -> NDArray[Any]:
+        return np.array(whole(name)[where])
+
+    yield Contents(Labelled(name, shape, partial(read, name)) for name, shape in _shapes(path).items())

@@ -1,0 +1,56 @@
+"""NumPy's .npz archives, read by rows."""
+
+import contextlib
+import math
+import zipfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from numpy.lib import format as npy
+from numpy.typing import NDArray
+
+from zakfast.space.coordinates import Labelled, decoded
+from zakfast.storage.datafiles.contents import Contents
+
+BLOCK_BYTES = 2**20
+
+
+def _header(member: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    reader = npy.read_array_header_1_0 if npy.read_magic(member) == (1, 0) else npy.read_array_header_2_0
+    return reader(member)
+
+
+def _read(archive: zipfile.ZipFile, name: str, shape: tuple[int, ...], where: tuple[slice, ...]) -> NDArray[Any]:
+    with archive.open(f"{name}.npy") as member:
+        dtype = _header(member)[2]
+        if dtype.hasobject:
+            raise ValueError("it holds pickled objects, which zakfast never loads: save plain arrays of numbers")
+        if not shape:
+            return decoded(name, np.frombuffer(member.read(), dtype).reshape(()), {})
+        first, stop, step = where[0].indices(shape[0])
+        row_bytes = dtype.itemsize * math.prod(shape[1:])
+        member.seek(first * row_bytes, 1)
+        count, parts = max(1, BLOCK_BYTES // row_bytes), []
+        for start in range(first, stop, count):
+            rows = min(count, stop - start)
+            block = np.frombuffer(member.read(rows * row_bytes), dtype).reshape(rows, *shape[1:])
+            parts.append(block[(slice(None), *where[1:])].copy())
+        return decoded(name, np.concatenate(parts)[::step], {})
+
+
+def _array(archive: zipfile.ZipFile, name: str) -> Labelled:
+    with archive.open(f"{name}.npy") as member:
+        shape, is_fortran, _ = _header(member)
+    shape = shape[::-1] if is_fortran else shape
+    array = Labelled(name, shape, partial(_read, archive, name, shape))
+    return array.reversed() if is_fortran else array
+
+
+@contextlib.contextmanager
+def opened(path: Path) -> Iterator[Contents]:
+    with zipfile.ZipFile(path) as archive:
+        names = [name.removesuffix(".npy") for name in archive.namelist() if name.endswith(".npy")]
+        yield Contents(_array(archive, name) for name in names)

@@ -1,0 +1,53 @@
+"""Find a function of |k| in a file, as rows (k, γ)."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zakfast.errors import checks
+from zakfast.space.coordinates import Labelled
+from zakfast.storage.datafiles.fields import Field, find
+from zakfast.storage.datafiles.opening import opened
+
+MIRROR_TOLERANCE = 1e-6  # relative to the largest rate
+
+
+def _rows(array: Labelled) -> NDArray[Any]:
+    """From two columns, from two rows, or from values over a coordinate k."""
+    lengths = [array.shape[axis] for axis in array.long_axes]
+    if len(lengths) == 1 and array.dimension(array.long_axes[0]) == "k" and "k" in array.neighbours:
+        return np.stack([array.neighbours["k"].whole(), array.whole().ravel()], axis=1)
+    if array.shape == (1, 2) or len(lengths) == 2 and lengths[1] == 2 and array.size:
+        return array.whole().reshape(-1, 2)
+    if len(lengths) == 2 and lengths[0] == 2 and array.size:
+        return array.whole().reshape(2, -1).T
+    raise ValueError(f"{array.name} must have two columns, k and the rate")
+
+
+def _mirrored(name: str, table: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Rows with negative k must say what the positive ones say. Those that reach further extend them."""
+    k, rate = table.T
+    has_mirror = (k < 0) & (-k <= k[-1] * (1 + MIRROR_TOLERANCE))
+    gaps = abs(np.interp(-k[has_mirror], k, rate) - rate[has_mirror])
+    if k[0] < 0 and (k[-1] <= 0 or (gaps > MIRROR_TOLERANCE * abs(rate).max()).any()):
+        raise ValueError(
+            f"the rows of {name} with negative k do not mirror those with positive k, "
+            "but it depends on |k| alone: give rows for k ≥ 0 only"
+        )
+    further = table[(k < 0) & ~has_mirror][::-1]
+    return np.concatenate([table, further * [-1, 1]])
+
+
+def read_table(path: Path, name: str) -> NDArray[np.float64] | None:
+    """The rows (k, γ) of the array `name`, with rising k, if the file has it."""
+    with opened(path) as contents:
+        if not (array := find(contents, Field(name))):
+            return None
+        rows = _rows(array)
+        table = checks.field(name, rows, rows.shape, real=True).astype(float)
+        table = table[np.argsort(table[:, 0])]
+        if not np.diff(table[:, 0]).all():
+            raise ValueError(f"the first column of {name}, k, has a value twice: give each k one row")
+        return _mirrored(name, table)

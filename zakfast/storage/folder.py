@@ -1,0 +1,106 @@
+"""What a run folder holds, and under which names. docs/formats.md describes each file."""
+
+import contextlib
+import os
+import re
+import shutil
+from pathlib import Path
+from typing import Any
+
+from zakfast.storage import files
+
+FORMAT = 1
+CASE, STATUS, DIAGNOSTICS, CHECKPOINT, FINAL = (
+    "case.toml",
+    "status.json",
+    "diagnostics.csv",
+    "checkpoint.h5",
+    "final.nc",
+)
+PICTURES = ("fields.png", "spectra.png", "invariants.png", "movie.gif")
+GIVEN = ("given_start.nc", "given_model.h5")
+# The case comes first: without it, what is left of a folder is no run.
+OURS = (CASE, DIAGNOSTICS, CHECKPOINT, FINAL, *PICTURES, *GIVEN)
+SNAPSHOT = re.compile(r"step_(\d+)(_end)*\.nc")
+
+
+def as_path(what: str, path: Any) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"{what} must be a path, not {type(path).__name__}")
+    if not str(path):
+        raise ValueError(f"{what} is empty: name a folder")
+    return Path(path).expanduser()
+
+
+class Folder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.case, self.diagnostics = path / CASE, path / DIAGNOSTICS
+        self.checkpoint, self.final = path / CHECKPOINT, path / FINAL
+
+    def status(self) -> dict[str, Any] | None:
+        return files.read_record(self.path / STATUS, "run", FORMAT)
+
+    def require_status(self) -> dict[str, Any]:
+        if (status := self.status()) and self.case.exists():
+            return status
+        if files.read_record(self.path / STATUS, "sweep", 2**31):
+            raise ValueError(
+                f"{self.path} holds a sweep, not a run: `zakfast sweep` continues it, and its runs are in runs/"
+            )
+        raise ValueError(f"{self.path} holds no run: start one with `zakfast run CASE --out {self.path}`")
+
+    def set_status(self, status: str, **more: Any) -> None:
+        files.write_record(self.path / STATUS, "run", FORMAT, status=status, **more)
+
+    def snapshots(self) -> list[Path]:
+        """In order of time."""
+        matches = [SNAPSHOT.fullmatch(path.name) for path in (self.path / "snapshots").glob("step_*.nc")]
+        names = sorted((int(match[1]), match[0]) for match in matches if match)
+        return [self.path / "snapshots" / name for _, name in names]
+
+    def new_snapshot(self, steps: int, past: bool) -> Path:
+        """`past` is for the shorter step that ends a run. An extended run may end again within that step."""
+        suffix = "_end" if past else ""
+        path = self.path / "snapshots" / f"step_{steps:010d}{suffix}.nc"
+        while past and path.exists():
+            path = path.with_stem(path.stem + "_end")
+        return path
+
+    def _ours(self) -> list[Path]:
+        return [path for path in (*(self.path / name for name in OURS), *self.snapshots()) if path.exists()]
+
+    def require_room(self, overwrite: bool, inputs: list[str]) -> None:
+        status, ours = self.status(), self._ours()
+        if status is None and (clash := [path for path in (self.path / STATUS, *ours) if path.exists()]):
+            raise ValueError(f"{clash[0]} is in the way, and no run of zakfast wrote it: choose another output folder")
+        if self.case.exists() and not overwrite:
+            raise ValueError(
+                f"{self.path} already holds a run: continue it with `zakfast resume {self.path}`, "
+                "replace it with --overwrite (overwrite=True), or choose another folder"
+            )
+        for path in (path for path in ours if path.resolve() in [Path(name).resolve() for name in inputs]):
+            raise ValueError(f"the case starts from {path}, which overwriting would remove: choose another folder")
+
+    def clear(self) -> None:
+        for path in self._ours():
+            path.unlink()
+
+    def remove(self) -> None:
+        """And the folder itself, unless it holds files of the user's."""
+        self.clear()
+        self.tidy()
+        for name in (STATUS, ".lock"):
+            (self.path / name).unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            (self.path / "snapshots").rmdir()
+            self.path.rmdir()
+
+    def tidy(self) -> None:
+        """Remove what a killed run left half written."""
+        for path in (*self.path.glob(f".*{files.PARTIAL}"), *self.path.glob(f"snapshots/.step_*{files.PARTIAL}")):
+            if path.is_dir():
+                shutil.rmtree(path, ignore_errors=True)
+            elif (name := path.name[1:].removesuffix(files.PARTIAL)) in OURS or SNAPSHOT.fullmatch(name):
+                path.unlink()
+        (self.path / "snapshots").mkdir(exist_ok=True)
