@@ -88,7 +88,7 @@ config.CPU_FEATURES = "" if is_wide else "+avx512f"
 from zakfast.engine.compiler.vectors import vector_bytes
 assert vector_bytes() == (32 if is_wide else 64)
 config.CPU_FEATURES = None
-from tests.transforms.test_engine import SHAPES, against_numpy
+from tests.engine.test_engine import SHAPES, against_numpy
 assert max(against_numpy(shape, "trig2") for shape in [*SHAPES, (1024,), (256, 256)]) < 1e-11
 """
     call(sys.executable, "-c", script, env={"NUMBA_CACHE_DIR": str(tmp_path)})

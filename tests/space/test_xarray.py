@@ -59,6 +59,7 @@ def test_numbers_that_may_be_indices_or_positions_are_refused():
         zf.State(zf.Grid(4, 4.0, -2.0), u=xarray.DataArray(np.arange(4.0), {"x": np.arange(4)}))
 
 
+@pytest.mark.filterwarnings("ignore:the grid does not resolve")
 def test_a_norm_and_a_pump(tmp_path):
     assert zf.sobolev_norm(GRID, U.T, 1) == pytest.approx(zf.sobolev_norm(GRID, STATE.u, 1), rel=1e-14)
     plain, labelled = zf.Model(pump=STATE.u), zf.Model(pump=U.T)

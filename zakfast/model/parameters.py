@@ -91,7 +91,7 @@ class Profile(Parameter):
 
     def checked(self, value: Any) -> Any:
         if coordinates.is_labelled(value):  # it is placed, and checked, once the grid is known
-            return value.compute().copy()
+            return value.astype(float if self.is_real and value.dtype.kind != "c" else complex).compute()
         values = checks.field(self.name, value, np.shape(value), self.is_real)
         return np.array(values, float if self.is_real else complex)
 

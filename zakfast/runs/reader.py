@@ -54,9 +54,9 @@ class Run:
 
     Examples
     --------
-    >>> _ = zf.run("smooth", "out", set={"time.end": 0.1, "output.every": 0.05})
+    >>> _ = zf.run("smooth", "out", set={"time.end": 1.0, "output.every": 0.5})
     >>> [state.t for state in zf.Run("out")]
-    [0.0, 0.05, 0.1]
+    [0.0, 0.5, 1.0]
     """
 
     def __init__(self, path: Any, *, comm: Any = None) -> None:

@@ -44,10 +44,10 @@ class Placed:
         return max(float(abs(self._take([rows, *others])).max()) for rows in blocks)
 
     def _require_periodic(self, indices: list[Indices], values: NDArray[Any]) -> None:
-        for axis, placed in enumerate(self.lines):
-            if not placed.ends:
+        for axis, along in enumerate(self.lines):
+            if not along.ends:
                 continue
-            first, last = (self._take([*indices[:axis], np.array([end]), *indices[axis + 1 :]]) for end in placed.ends)
+            first, last = (self._take([*indices[:axis], np.array([end]), *indices[axis + 1 :]]) for end in along.ends)
             gap = float(abs(first.astype(complex) - last).max())
             if not gap <= END_TOLERANCE * abs(values).max() and not gap <= END_TOLERANCE * self._largest():
                 raise ValueError(
