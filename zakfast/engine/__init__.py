@@ -31,9 +31,10 @@ from zakfast.engine.language.kernels import (
 )
 from zakfast.engine.language.modes import Modes, Wavenumbers
 from zakfast.engine.language.program import Program, Transform, Work, to_modes, to_points
+from zakfast.engine.language.random import normal, real_normals
 
 __all__ = [
     "Field", "Kernel", "Kernels", "Modes", "Peak", "Program", "Scalar", "Table", "Total", "Transform", "Wavenumbers",
-    "Work",
-    "abs2", "cis", "cross", "dot", "keep_largest", "kernel", "run_in_numpy", "to_modes", "to_points",
+    "Work", "abs2", "cis", "cross", "dot", "keep_largest", "kernel", "normal", "real_normals", "run_in_numpy",
+    "to_modes", "to_points",
 ]  # fmt: skip

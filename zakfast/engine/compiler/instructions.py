@@ -56,6 +56,7 @@ def _integers(names: str) -> list[tuple[str, str]]:
 OPERAND = np.dtype(_integers("place offset"))
 OP = np.dtype(
     _integers("code variant count radix rows lanes reads writes factors roots function arguments arity wanted lines")
+    + _integers("only")  # of a kernel: 1 + the Place.MODES of the only unit that runs it, or 0 for all
     + [(name, OPERAND) for name in ("source", "target", "extra")]
 )
 ARGUMENT = np.dtype(_integers("place offset size rows"))

@@ -55,7 +55,7 @@ class _ArgumentModel(models.PrimitiveModel):
         super().__init__(manager, argument, INDEX)
 
 
-def _constant(builder: Any, address: Any, index: Any) -> Any:
+def constant(builder: Any, address: Any, index: Any) -> Any:
     """An integer that no kernel changes. Said so, LLVM does not load it again after every store."""
     value = load_index(builder, address, index)
     value.set_metadata("invariant.load", builder.module.add_metadata([]))
@@ -95,14 +95,14 @@ def _unpack(context: Any, builder: Any, kind: Any, value: Any, bits: int) -> Any
         return Real(builder, value)
     if isinstance(kind, Argument):
         shape = Complex if kind.lanes.is_complex else Real
-        return shape.broadcast(builder, vector, _constant(builder, value, DATA))
+        return shape.broadcast(builder, vector, constant(builder, value, DATA))
     if isinstance(kind, types.Complex):
         parts = (builder.extract_value(value, part) for part in (0, 1))
         return Complex(*(_unpack(context, builder, kind.underlying_float, part, bits) for part in parts))
     return Real.splat(builder, vector, context.cast(builder, value, kind, types.Float(f"float{bits}")))
 
 
-def _pack(builder: Any, x: Real | Complex) -> Any:
+def pack(builder: Any, x: Real | Complex) -> Any:
     if isinstance(x, Real):
         return x.value
     pair = ir.LiteralStructType([x.re.value.type] * 2)(ir.Undefined)
@@ -134,8 +134,8 @@ def _define(function: Any, emit: Callable[..., Any], arity: int, is_complex: boo
         bits = signature.return_type.bits
         operands = [_unpack(context, builder, *pair, bits) for pair in zip(signature.args, values, strict=True)]
         if emit is operator.mul and isinstance(signature.args[0], types.Complex):
-            return _pack(builder, _times_number(builder, *operands))
-        return _pack(builder, emit(*operands))
+            return pack(builder, _times_number(builder, *operands))
+        return pack(builder, emit(*operands))
 
     type_callable(function)(lambda _: (lambda a: result(a)) if arity == 1 else (lambda a, b: result(a, b)))
     for ours in (Lanes, Argument):
@@ -166,10 +166,10 @@ def _reduce(builder: Any, kind: Reduction, reduction: Any, value: Any, empty: fl
     """Combine `value` with the lanes of a Total or a Peak, in double precision. Padding counts as `empty`."""
     lanes = value.type.count
     wide, integers = ir.VectorType(ir.DoubleType(), lanes), ir.VectorType(INDEX, lanes)
-    in_use = Real.splat(builder, integers, _constant(builder, reduction, SIZE)).value
+    in_use = Real.splat(builder, integers, constant(builder, reduction, SIZE)).value
     counts = builder.icmp_signed("<", integers(list(range(lanes))), in_use)
     counted = Real(builder, builder.select(counts, builder.fpext(value, wide), wide([empty] * lanes)))
-    address = _constant(builder, reduction, DATA)
+    address = constant(builder, reduction, DATA)
     with _memory_of_kind(builder, kind.name):
         combine(Real.load(builder, wide, address), counted).store(address)
 
@@ -193,9 +193,9 @@ def _keep_largest(context: Any, builder: Any, signature: Any, values: Any) -> An
 
 def _element(builder: Any, kind: Argument, block: Any, j: Any) -> Any:
     if kind.role == "Table":  # modes k and −k share an entry
-        j = _constant(builder, _constant(builder, block, ROWS), j)
+        j = constant(builder, constant(builder, block, ROWS), j)
     width = INDEX(vector_bytes() * (1 + kind.lanes.is_complex))
-    return builder.add(_constant(builder, block, DATA), builder.mul(j, width))
+    return builder.add(constant(builder, block, DATA), builder.mul(j, width))
 
 
 @type_callable(operator.getitem)
@@ -209,7 +209,7 @@ def _getitem(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     shape = Complex if lanes.is_complex else Real
     address = _element(builder, signature.args[0], *values)
     with _memory_of_kind(builder, "block"):
-        return _pack(builder, shape.load(builder, vector_type(lanes.bits), address))
+        return pack(builder, shape.load(builder, vector_type(lanes.bits), address))
 
 
 @type_callable(operator.setitem)
@@ -238,4 +238,4 @@ class _Attributes(AttributeTemplate):
 def _size(context: Any, builder: Any, kind: Any, block: Any) -> Any:
     with builder.goto_entry_block():  # every kernel asks for a size
         align_stack(builder)
-    return _constant(builder, block, SIZE)
+    return constant(builder, block, SIZE)

@@ -22,13 +22,13 @@ class Field(Protocol):
 
 
 class Table(Protocol):
-    """A precomputed multiplier, on the same block of modes. `kx`, `ky` and `kz` are always there."""
+    """A precomputed multiplier, on the same block of modes. Those of `memory/axis_tables.py` are always there."""
 
     def __getitem__(self, j: int) -> Any: ...
 
 
 class Scalar(complex):
-    """A number, real or complex, that may change from one step to the next."""
+    """A number that may change from one step to the next: real, complex, or the integer key of `random.py`."""
 
 
 class Total(Protocol):
@@ -74,6 +74,14 @@ class Kernel:
     function: Callable[..., None]
     names: tuple[str, ...]
     roles: tuple[type, ...]
+    is_at_mean: bool = False
+
+    def at_mean(self) -> "Kernel":
+        """The same kernel, run only on the one vector of modes that holds k = 0. That costs nothing.
+
+        The other lanes of that vector hold other modes, which the Table `at_mean` tells apart.
+        """
+        return replace(self, is_at_mean=True)
 
     def on(self, *names: str, **renamed: str) -> "Kernel":
         """The same kernel on other arrays: all of them in order, or some of them by their present names."""

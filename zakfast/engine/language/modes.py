@@ -14,11 +14,12 @@ Indices = NDArray[np.int64]
 
 @dataclass(frozen=True)
 class Wavenumbers:
-    """A flat list of modes, with each value of |k| once. Costly functions of k are computed on these."""
+    """A flat list of modes, with each value of |k| once unless signs matter. Costly functions are computed on these."""
 
     k2: NDArray[np.float64]
     is_real: bool  # they are modes of real fields
     batch: Hashable  # the same whenever the same modes come again; None for a sample whose values are not used
+    components: tuple[NDArray[np.float64], ...] = ()  # signed, along each axis of the grid, if signs matter
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Modes:
     weight: NDArray[np.float64]  # 2 where a real field's mode stands for its conjugate too, and 0 in padding
     is_real: bool
     batch: Hashable
+    is_signed: bool = False  # their tables may differ between modes of the same |k|
 
     @property
     def k(self) -> list[NDArray[Any]]:
@@ -42,6 +44,11 @@ class Modes:
 
     @cached_property
     def _distinct(self) -> tuple[Wavenumbers, Indices]:
+        if self.is_signed:
+            shape = self.k2.shape
+            components = tuple(np.broadcast_to(k, shape).ravel() for k in self.k)
+            every = Wavenumbers(self.k2.ravel(), self.is_real, self.batch, components)
+            return every, np.arange(self.k2.size).reshape(shape)
         k2, index = np.unique(self.k2, return_inverse=True)
         return Wavenumbers(k2, self.is_real, self.batch), index.reshape(self.k2.shape)
 

@@ -3,7 +3,8 @@
 Kernels find their arguments by name. `F` is a field on the points and `F_hat` holds its modes;
 they are separate arrays, joined only by `to_modes("F")` and `to_points("F")`. As in the paper, a
 capital names a complex field and a small letter a real one. A kernel on modes takes fields of one
-of the two kinds, since a real field has only half the modes.
+of the two kinds, since a real field has only half the modes. A field with `_mean` in its name
+holds only k = 0, and the kernels that take it run there alone.
 """
 
 from collections.abc import Iterable, Sequence
@@ -19,6 +20,14 @@ def is_modes(name: str) -> bool:
 
 def is_real(name: str) -> bool:
     return name[0].islower()
+
+
+def is_mean_only(name: str) -> bool:
+    return "_mean" in name
+
+
+def runs_at_mean(kernel: Kernel) -> bool:
+    return kernel.is_at_mean or any(map(is_mean_only, kernel.fields))
 
 
 @dataclass(frozen=True)

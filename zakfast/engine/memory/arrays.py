@@ -84,3 +84,28 @@ class Array:
         return slabs[:, : layout.ranks.size * spectrum.block_units * layout.unit].reshape(
             layout.slabs, layout.ranks.size, -1
         )
+
+
+class MeanArray(Array):
+    """Memory for a field that holds only k = 0: one vector, on the rank that has that mode."""
+
+    def __init__(self, spectrum: Spectrum) -> None:
+        self.spectrum, self.layout = spectrum, spectrum.layout
+        self.memory = aligned_zeros(self.layout.unit)
+
+    def _parts(self) -> NDArray[Any]:
+        """A view of the real and the imaginary part, or on other ranks two zeros."""
+        vector = self.memory.view(self.layout.real_dtype).reshape(2, -1)
+        return vector[:, self.spectrum.mean[1]] if self.spectrum.mean else np.zeros(2)
+
+    def blocks(self) -> Iterator[Block]:
+        """Its value as a field of one row, which the first rank has. This is collective."""
+        value = complex(*self.layout.ranks.sum(self._parts()))
+        rows = self.layout.ranks.rows(1)
+        yield rows, np.full((len(rows), 1), value, self.layout.complex_dtype)
+
+    def set(self, read: Reader) -> None:
+        """The reverse of `blocks`."""
+        ranks = self.layout.ranks
+        value = read(range(1)).item() if ranks.rank == 0 else 0j
+        self._parts()[:] = ranks.sum([value.real, value.imag])

@@ -7,10 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zakfast.engine.compiler.instructions import Operand, Place, address, aligned_zeros
+from zakfast.engine.fft.lines import signed
 from zakfast.engine.language.modes import Indices
 from zakfast.engine.memory.layout import Spectrum
 
-NAMES = ("kx", "ky", "kz")
+WAVENUMBERS = ("kx", "ky", "kz")
+# Integers, for `language/random.py` alone: a mode's signed numbers, and those of its conjugate in a real field.
+NUMBERS, MIRRORS = ("jx", "jy", "jz"), ("mx", "my", "mz")
+AT_MEAN = "at_mean"  # for kernels that run at the mean: 1 in its lane, and 0 in the others
+NAMES = (*WAVENUMBERS, *NUMBERS, *MIRRORS, AT_MEAN)
 
 
 class AxisTables:
@@ -37,9 +42,18 @@ class AxisTables:
             self.memory[:] = np.concatenate(by_tile, axis=1).view(np.uint8).ravel()
 
     def _values(self, spectrum: Spectrum, name: str) -> NDArray[Any]:
+        layout = self.layout
+        if name == AT_MEAN:
+            lane = spectrum.mean[1] if spectrum.mean else -1
+            return (np.arange(layout.lanes) == lane).astype(layout.real_dtype).reshape(1, 1, -1)
         modes, axis = spectrum.modes(slice(None)), "xyz".index(name[1])
-        values = modes.k[axis] if axis < len(modes.sides) else np.zeros((1, 1, 1))
-        return np.broadcast_to(values, (*values.shape[:2], self.layout.lanes)).astype(self.layout.real_dtype, "C")
+        values: NDArray[Any] = np.zeros((1, 1, 1))
+        if axis < len(modes.sides):
+            values = modes.k[axis] if name in WAVENUMBERS else modes.numbers[axis]
+            if name in MIRRORS:
+                values = signed(-values % modes.sides[axis], modes.sides[axis])
+        dtype = layout.real_dtype if name in WAVENUMBERS else np.dtype(f"i{layout.bits // 8}")
+        return np.broadcast_to(values, (*values.shape[:2], layout.lanes)).astype(dtype, "C").view(layout.real_dtype)
 
     def locate(self, name: str) -> tuple[Operand, Indices]:
         """Where a table lies, and which of its rows belongs to each row of a tile."""

@@ -5,7 +5,7 @@ the middle one in between. A 1D line of n0 × n2 points is folded into a 2D arra
 """
 
 import math
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from functools import cached_property
 from typing import Any
 
@@ -43,9 +43,19 @@ def fold_line(n: int, lanes: int) -> tuple[int, int]:
 class Layout:
     """It leaves out the grid's axes of one point, and sees the rest as n0 × n1 × n2 with n1 = 1 below 3D."""
 
-    def __init__(self, shape: tuple[int, ...], lengths: tuple[float, ...], bits: int, ranks: Ranks) -> None:
-        """`shape` and `lengths` are the grid's, and `bits` are those of a real number."""
-        self.grid_shape, self.lengths = shape, lengths
+    def __init__(
+        self,
+        shape: tuple[int, ...],
+        lengths: tuple[float, ...],
+        bits: int,
+        ranks: Ranks,
+        signed_axes: Collection[int] = (),
+    ) -> None:
+        """`shape` and `lengths` are the grid's, and `bits` are those of a real number.
+
+        Along the `signed_axes` of the grid, the tables of complex fields may differ between k and −k.
+        """
+        self.grid_shape, self.lengths, self.signed_axes = shape, lengths, signed_axes
         self.axes = [axis for axis, n in enumerate(shape) if n > 1] or [0]
         self.shape = tuple(shape[axis] for axis in self.axes)
         self.ndim, self.bits, self.ranks = len(self.shape), bits, ranks
@@ -83,6 +93,7 @@ class Spectrum:
     def __init__(self, layout: Layout, real: bool) -> None:
         self.layout, self.is_real = layout, real
         lanes, ranks = layout.lanes, layout.ranks.size
+        self.signed_axes = () if real else layout.signed_axes
         self.count = layout.n2 // 2 + 1 if real else layout.n2
         self.columns = ceil_div(self.count, lanes)
         # Odd strides spread the rows of a tile over the sets of the cache.
@@ -123,6 +134,13 @@ class Spectrum:
         return self.tiles_of(self.layout.ranks.rank)
 
     @cached_property
+    def mean(self) -> tuple[int, int] | None:
+        """The tile and the lane that hold k = 0, in their first row. None if another rank has it."""
+        _, middle, column = self.tiles
+        found = np.argwhere((middle == 0)[:, None] & (self.slots[column] == 0))
+        return (int(found[0, 0]), int(found[0, 1])) if len(found) else None
+
+    @cached_property
     def row_units(self) -> Indices:
         """Where a tile of modes finds each row of the first axis, once ranks have swapped blocks."""
         layout, units = self.layout, []
@@ -148,4 +166,4 @@ class Spectrum:
             numbers[axis] = signed(position, layout.grid_shape[axis])
         has_conjugate = self.is_real & (slots > 0) & (2 * slots != layout.n2)
         weight = (slots >= 0) * (1.0 + has_conjugate)
-        return Modes(numbers, layout.lengths, layout.grid_shape, weight, self.is_real, batch)
+        return Modes(numbers, layout.lengths, layout.grid_shape, weight, self.is_real, batch, bool(self.signed_axes))

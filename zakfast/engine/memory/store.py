@@ -6,8 +6,8 @@ import numpy as np
 
 from zakfast.engine.compiler.instructions import address
 from zakfast.engine.fft.lines import roots
-from zakfast.engine.language.program import is_real
-from zakfast.engine.memory.arrays import Array
+from zakfast.engine.language.program import is_mean_only, is_real
+from zakfast.engine.memory.arrays import Array, MeanArray
 from zakfast.engine.memory.layout import Layout
 
 
@@ -15,7 +15,10 @@ class Store:
     def __init__(self, layout: Layout, kept: Sequence[str], work_arrays: Mapping[bool, int]) -> None:
         """Each `kept` field has an array of its own. `work_arrays` counts the others, by whether they are real."""
         self.layout = layout
-        self.kept = {name: Array(layout.spectrum(is_real(name)), n) for n, name in enumerate(kept)}
+        self.kept: dict[str, Array] = {}
+        for n, name in enumerate(kept):
+            spectrum = layout.spectrum(is_real(name))
+            self.kept[name] = MeanArray(spectrum) if is_mean_only(name) else Array(spectrum, n)
         self._work = {
             (real, n): Array(layout.spectrum(real), len(kept) + 2 * n + real)
             for real, count in work_arrays.items()

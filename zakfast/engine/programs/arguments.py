@@ -8,6 +8,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from zakfast.engine.compiler import random  # noqa: F401  (it teaches Numba the language's random numbers)
 from zakfast.engine.compiler.compiling import callback
 from zakfast.engine.compiler.instructions import ARGUMENT, LANES_IN_USE, Code, Memory, Operand, Place, address
 from zakfast.engine.compiler.lowering import Argument, Reduction
@@ -82,7 +83,8 @@ class Arguments:
                 kinds.append(Argument("Table", layout.bits, is_complex))
             elif role is Scalar:
                 operand = Operand(Place.SCALARS, self.scalars.offset(name))
-                kinds.append(Argument("Scalar", layout.bits, self.scalars.is_complex[name]))
+                kind = "Key" if name in self.scalars.keys else "Scalar"
+                kinds.append(Argument(kind, layout.bits, self.scalars.is_complex[name]))
             else:
                 operand = Operand(Place.TOTALS, 8 * layout.lanes * self.plan.totals.index(name))
                 record["size"] = LANES_IN_USE

@@ -10,7 +10,7 @@ from zakfast.engine.fft import lines
 from zakfast.engine.fft.lines import Line, Op, linear, mode_order
 from zakfast.engine.language.kernels import Table
 from zakfast.engine.language.modes import Indices
-from zakfast.engine.language.program import Stage, is_real
+from zakfast.engine.language.program import Stage, is_mean_only, is_real, runs_at_mean
 from zakfast.engine.memory.layout import Layout
 from zakfast.engine.memory.store import Store
 from zakfast.engine.programs import prefetch
@@ -57,6 +57,8 @@ class Assembler:
     def _field(self, name: str) -> Operand:
         if name not in self.arrays:
             return self._tile(name)
+        if is_mean_only(name):
+            return Operand(Place.FIXED, self.arrays[name])
         return Operand(Place.MODES, self.arrays[name]) if self.stage.on_modes else self._slabs(name)
 
     def _work_for(self, name: str) -> Operand:
@@ -95,7 +97,13 @@ class Assembler:
             slabs.append(source)
             ops += self._transform(source, tile, tile[0], True, lanes)
         kernels = [kernel for kernel in stage.kernels if is_real(kernel.fields[0]) == real]
-        ops += [self.arguments.call(kernel, n, self._field) for kernel in kernels]
+        for kernel in kernels:
+            if not runs_at_mean(kernel):
+                ops.append(self.arguments.call(kernel, n, self._field))
+            elif spectrum.mean:
+                ops.append(
+                    self.arguments.call(kernel, 1, self._field) | {"only": 1 + layout.unit * n * spectrum.mean[0]}
+                )
         for name in (name for name in stage.leaving if is_real(name) == real):
             target, work = (self._slabs(departure(name)), rows), self._work_for(name)
             slabs.append(target)
@@ -108,14 +116,16 @@ class Assembler:
             Place.LANES: np.full(len(tiles), layout.lanes),  # the padding of modes is zero, and can be summed
         }
         touched = list(dict(slabs).items())
+        everywhere = [kernel for kernel in kernels if not runs_at_mean(kernel)]
+        used = {*stage.arriving, *stage.leaving, *(name for kernel in everywhere for name in kernel.names)}
         for name in dict.fromkeys(stage.names):
-            if is_real(name) == real and name in self.arrays:
+            if is_real(name) == real and name in self.arrays and name in used:
                 touched.append(prefetch.span(self._field(name), n * layout.unit))
         for name in dict.fromkeys(name for kernel in kernels for name in kernel.named(Table)):
             table = self.arguments.table(name, real)
             if table.operand.place not in (Place.FIXED, *units):
                 units[table.operand.place] = self.arguments.tile_addresses(table.operand.place, real)
-            if table.bytes:
+            if table.bytes and name in used:
                 touched.append(prefetch.span(table.operand, table.bytes))
         return self._loop(ops, units, touched)
 

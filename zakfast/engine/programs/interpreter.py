@@ -69,6 +69,8 @@ def run_ops(loop: Any, scratch: int, real: Any, pair: Any) -> None:
         elif op.code == Code.TRANSPOSE:
             shuffles.transpose(op, source, target, extra, real)
         elif op.code == Code.KERNEL:
+            if op.only and op.only != 1 + at[Place.MODES.value]:
+                continue
             blocks = numbers(scratch + ARGUMENTS, 0)
             for a in range(op.arity):
                 argument = record(op.arguments, a, ARGUMENT)

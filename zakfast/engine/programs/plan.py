@@ -7,7 +7,7 @@ from typing import Any
 
 from zakfast.engine.language.kernels import Field, Kernel, Peak, Table, Total, kernel
 from zakfast.engine.language.modes import Recipe
-from zakfast.engine.language.program import Program, Stage, as_cycle, is_real, split
+from zakfast.engine.language.program import Program, Stage, as_cycle, is_mean_only, is_real, split
 from zakfast.engine.memory import axis_tables
 from zakfast.engine.memory.layout import Layout
 from zakfast.engine.memory.tables import Tables
@@ -54,7 +54,10 @@ class Routine:
 
 class Plan:
     def __init__(self, layout: Layout, order: Order) -> None:
-        self.layout, self.order, self.kept = layout, order, tuple(order.kept)
+        self.layout, self.order = layout, order
+        stages = [stage for program in (order.cycle, *order.programs.values()) for stage in split(program.work)]
+        tiny = [name for stage in stages for name in stage.names if is_mean_only(name)]
+        self.kept = tuple(dict.fromkeys([*order.kept, *tiny]))
         head, loop = as_cycle(self._stages(order.cycle))
         self.routines = {
             OPENING: self._routine([head]),
@@ -114,7 +117,9 @@ class Plan:
         """What one rank needs to step: its arrays and one set of tables."""
         total = self.step_tables.estimated_bytes
         for real in (False, True):
-            arrays = sum(is_real(name) == real for name in self.kept) + self.work_arrays(real)
+            arrays = sum(is_real(name) == real and not is_mean_only(name) for name in self.kept) + self.work_arrays(
+                real
+            )
             if self.layout.ndim == 1:
                 arrays += 1  # the twiddle factors of the folded line
             total += arrays * self.layout.spectrum(real).bytes

@@ -16,14 +16,22 @@ class Scalars:
         """`values` gives the name, the type and the first value of each. Each takes one slot of the complex `dtype`."""
         self._slots = {name: n for n, name in enumerate(values)}
         self.is_complex = {name: isinstance(value, complex) for name, value in values.items()}
-        self._values = np.array(list(values.values()), dtype)
+        self.keys = {name for name, value in values.items() if isinstance(value, int)}
+        self._values = np.zeros(len(values), dtype)
         self._address = address(self._values)
+        for name, value in values.items():
+            self.set(name, value)
+
+    def _column(self, rows: NDArray[Any], name: str) -> NDArray[Any]:
+        """A view of the slots of `name`. A key takes their first 64 bits, in either precision."""
+        column = rows[:, self._slots[name], None]
+        return (column.view(np.uint64) if name in self.keys else column)[:, 0]
 
     def offset(self, name: str) -> int:
         return self._slots[name] * self._values.itemsize
 
     def set(self, name: str, value: complex) -> None:
-        self._values[self._slots[name]] = value
+        self._column(self._values[None], name)[0] = value
 
     def for_rounds(self, rounds: int, schedule: Schedule | None) -> tuple[int, int]:
         """The address of the first round's values, and the bytes from one round's to the next."""
@@ -32,5 +40,5 @@ class Scalars:
         self._rows = np.empty((rounds, len(self._values)), self._values.dtype)  # kept while the rounds run
         self._rows[:] = self._values
         for name, values in schedule.items():
-            self._rows[:, self._slots[name]] = values
+            self._column(self._rows, name)[:] = values
         return address(self._rows), self._rows.strides[0]

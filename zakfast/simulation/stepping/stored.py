@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from zakfast.engine.language.program import is_modes, is_real
-from zakfast.engine.memory.arrays import Reader, reader_of
+from zakfast.engine.memory.arrays import MeanArray, Reader, reader_of
 from zakfast.engine.memory.natural import NaturalModes, mode_shape
 from zakfast.host.ranks import Block
 from zakfast.simulation.stepping.planning import POINTS
@@ -28,7 +28,9 @@ def stored_fields(stepper: Stepper) -> dict[str, StoredField]:
     """The scheme's whole state, to be read or replaced."""
     layout, fields = stepper.engine.layout, {}
     for name, array in stepper.state_arrays().items():
-        if is_modes(name):
+        if isinstance(array, MeanArray):
+            fields[name] = StoredField((1, 1), layout.complex_dtype, array.blocks, array.set)
+        elif is_modes(name):
             modes = NaturalModes(array)
             fields[name] = StoredField(mode_shape(array.spectrum), layout.complex_dtype, modes.blocks, modes.set)
         else:
