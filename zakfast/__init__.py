@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from zakfast.cases.builtin import example
     from zakfast.diagnostics import energy, mass, sobolev_norm
     from zakfast.errors import AccuracyWarning, BlowUpError
-    from zakfast.model import Model
+    from zakfast.model import Model, Plasma
     from zakfast.plots import plot
     from zakfast.runs.commands import resume, run
     from zakfast.runs.reader import Run, load
@@ -21,15 +21,15 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
-    "AccuracyWarning", "BlowUpError", "Grid", "Model", "Run", "Simulation", "State", "energy", "example", "initial",
-    "load", "mass", "plot", "resample", "resume", "run", "sobolev_norm", "solve", "states", "sweep",
+    "AccuracyWarning", "BlowUpError", "Grid", "Model", "Plasma", "Run", "Simulation", "State", "energy", "example",
+    "initial", "load", "mass", "plot", "resample", "resume", "run", "sobolev_norm", "solve", "states", "sweep",
 ]  # fmt: skip
 
 # Each name is imported on first use, so that a program pays only for the libraries that it needs.
 _HOMES = {
     "diagnostics": ("energy", "mass", "sobolev_norm"),
     "errors": ("AccuracyWarning", "BlowUpError"),
-    "model": ("Model",),
+    "model": ("Model", "Plasma"),
     "plots": ("plot",),
     "cases": ("example",),
     "runs.commands": ("resume", "run"),

@@ -2,15 +2,17 @@
 
 import inspect
 import re
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from zakfast.cases import values
+from zakfast.cases.formulas import NO_NAMES, Names, names_of
 from zakfast.cases.model_table import ModelTable
 from zakfast.cases.values import Count, Expression, Flag, Name, Number, Positive, Text, numbers
 from zakfast.errors import checks
 from zakfast.initial import KINDS
+from zakfast.model import Plasma
 from zakfast.space.state import FIELDS
 
 Tables = dict[str, dict[str, Any]]
@@ -37,7 +39,8 @@ class InitialTable(BaseModel):
     """Its other keys are the parameters of `kind`."""
 
     model_config = ConfigDict(title="initial", extra="allow")
-    E: Expression = None
+    E: Annotated[Any, values.key(values.formula_or_components)] = None
+    potential: Expression = None
     u: Expression = None
     ut: Expression = None
     kind: Text | None = None
@@ -61,6 +64,17 @@ class SolverTable(BaseModel):
     dealias: Flag = False
 
 
+class PlasmaTable(BaseModel):
+    model_config = ConfigDict(title="plasma")
+    density: Positive
+    Te: Positive
+    Ti: Positive
+    ion_mass: Positive = Plasma.ion_mass
+
+    def plasma(self) -> Plasma:
+        return Plasma(**self.model_dump())
+
+
 class OutputTable(BaseModel):
     model_config = ConfigDict(title="output")
     every: Positive | None = None
@@ -78,6 +92,7 @@ class Case(BaseModel):
     solver: SolverTable = SolverTable()
     model: ModelTable = ModelTable()  # type: ignore[valid-type]
     output: OutputTable = OutputTable()
+    plasma: PlasmaTable | None = None
 
     def tables(self) -> Tables:
         return self.model_dump(exclude_none=True)
@@ -96,10 +111,12 @@ def differences(a: dict[str, Any], b: dict[str, Any]) -> list[str]:
     return sorted(key for key in {*a, *b} if a.get(key) != b.get(key))
 
 
-KEYS: dict[str, list[str]] = {
-    name: list(field.annotation.model_fields)  # type: ignore[union-attr]
-    for name, field in Case.model_fields.items()
-}
+def _keys(table: Any) -> list[str]:
+    """Of a table's type, which may be optional."""
+    return list((get_args(table) or [table])[0].model_fields)
+
+
+KEYS = {name: _keys(field.annotation) for name, field in Case.model_fields.items()}
 
 
 def parameters(kind: str) -> list[str]:
@@ -112,22 +129,36 @@ def kind_named(name: Any) -> str:
     return checks.choice("initial.kind", re.sub("[- ]", "_", name.strip()) if isinstance(name, str) else name, KINDS)
 
 
+def _validated(kind: Any, tables: Any, names: Names, within: tuple[str, ...] = ()) -> Any:
+    try:
+        return kind.model_validate(tables, context=names)
+    except ValidationError as errors:
+        error = errors.errors()[0]
+        key = ".".join(map(str, (*within, *error["loc"])[:2]))
+        if error["type"] == "missing":
+            raise ValueError(f"the case must give {key}") from None
+        raise ValueError(str(error.get("ctx", {}).get("error") or f"{key}: {error['msg']}")) from None
+
+
+def names_in(tables: Tables) -> Names:
+    """The further names that the formulas of a case may use."""
+    if not tables.get("plasma"):
+        return NO_NAMES
+    return names_of(_validated(PlasmaTable, tables["plasma"], NO_NAMES, ("plasma",)).plasma())
+
+
 def parse(tables: Tables) -> Case:
     """From tables whose keys are spelt as here (see `casefile`). [sweep] is left out."""
-    tables = {"time": {}} | {name: dict(table) for name, table in tables.items() if name != "sweep"}
-    initial = tables.get("initial", {})
-    if not {"kind", "file", *FIELDS} & set(initial):
+    tables = {"time": {}} | {name: dict(table) for name, table in tables.items() if name != "sweep" and table}
+    initial, names = tables.get("initial", {}), names_in(tables)
+    if not {"kind", "file", "potential", *FIELDS} & set(initial):
         raise ValueError("the case has no initial data: in [initial], give formulas for E, u and ut, a kind or a file")
+    if "E" in initial and "potential" in initial:
+        raise ValueError("[initial] has both E and potential, which gives E = −∇φ: keep one")
     if "kind" in initial:
         initial["kind"] = kind_named(initial["kind"])
         if clash := [key for key in KEYS["initial"] if key in initial and key != "kind"]:
             raise ValueError(f"[initial] has both kind and {clash[0]}: give a kind and its parameters alone")
-        initial |= {key: numbers(f"initial.{key}", value) for key, value in initial.items() if key != "kind"}
-    try:
-        return Case.model_validate(tables)
-    except ValidationError as errors:
-        error = errors.errors()[0]
-        key = ".".join(map(str, error["loc"][:2]))
-        if error["type"] == "missing":
-            raise ValueError(f"the case must give {key}") from None
-        raise ValueError(str(error.get("ctx", {}).get("error") or f"{key}: {error['msg']}")) from None
+        initial |= {key: numbers(f"initial.{key}", value, names) for key, value in initial.items() if key != "kind"}
+    case: Case = _validated(Case, tables, names)
+    return case

@@ -12,6 +12,7 @@ import numpy as np
 
 from zakfast.errors import checks
 from zakfast.errors.checks import nearest
+from zakfast.model import Plasma
 from zakfast.space.grid import Grid
 
 LONGEST, DEEPEST, HIGHEST_TOWER = 4000, 100, 2
@@ -60,9 +61,25 @@ class Names:
 
     constants: Mapping[str, float] = field(default_factory=dict)
     functions: Mapping[str, tuple[Callable[..., Any], int]] = field(default_factory=dict)  # with their arities
+    of_wavenumber: tuple[str, ...] = ()  # functions that get kx, ky and kz after their own arguments
 
 
 NO_NAMES = Names()
+OF_PLASMA = ("m", "s", "v", "n0", "landau_e", "landau_u", "beam")
+
+
+def names_of(plasma: Plasma | None) -> Names:
+    if plasma is None:
+        return NO_NAMES
+
+    def beam(fraction: Any, speed: Any, spread: Any, *k: Any) -> Any:
+        if np.ndim(fraction) or np.ndim(speed) or np.ndim(spread):
+            raise ValueError("beam takes three numbers, which cannot depend on k")
+        return plasma.beam(fraction, speed, spread)(*k)
+
+    constants = {"m": plasma.m, "s": plasma.s, "v": plasma.V, "n0": plasma.n0}
+    functions: dict[str, Any] = {"landau_e": (plasma.landau_E, 1), "landau_u": (plasma.landau_u, 1), "beam": (beam, 3)}
+    return Names(constants, functions, of_wavenumber=("beam",))
 
 
 def _name(node: ast.AST) -> str | None:
@@ -88,6 +105,7 @@ class Formula:
 
     def __init__(self, what: str, text: str, variables: Iterable[str] = (), names: Names = NO_NAMES) -> None:
         self._constants, self._functions = CONSTANTS | dict(names.constants), FUNCTIONS | dict(names.functions)
+        self._of_wavenumber = names.of_wavenumber
         self.what, self.variables, self.is_variable = what, tuple(variables), False
         if len(text) > LONGEST:
             raise self._error(f"is too long ({len(text)} characters, at most {LONGEST}): put such data in a file")
@@ -143,9 +161,21 @@ class Formula:
             return lambda values: values[name]
         if name in self._constants:
             return lambda _: np.float64(self._constants[name])
+        self._require_plasma(name)
         if name in ("i", "j"):
             raise self._error(f"has the unknown name {name!r}: write the imaginary unit as 1j")
         raise self._error(f"has the unknown name {name!r}. {nearest(name, [*self.variables, *self._constants])}")
+
+    def _require_plasma(self, name: str) -> None:
+        if name in OF_PLASMA and OF_PLASMA[0] not in self._constants:
+            raise self._error(f"has the unknown name {name!r}, which needs a [plasma] table: add one")
+
+    def _wavenumber_for(self, function: str) -> list[ast.expr]:
+        if function not in self._of_wavenumber:
+            return []
+        if "kx" not in self.variables:
+            raise self._error(f"has {function}, which depends on the direction of k: it belongs in model.growth")
+        return [ast.Name(name) for name in ("kx", "ky", "kz") if name in self.variables]
 
     def _operation(self, node: ast.AST) -> tuple[Callable[..., Any], list[ast.expr]]:
         if isinstance(node, ast.BinOp) and type(node.op) in OPERATORS:
@@ -159,12 +189,13 @@ class Formula:
             ), [node.left, *node.comparators]
         if isinstance(node, ast.Call) and (name := _name(node.func)):
             if name not in self._functions:
+                self._require_plasma(name)
                 raise self._error(f"has the unknown function {name!r}. {nearest(name, self._functions)}")
             function, arity = self._functions[name]
             if node.keywords or len(node.args) != arity:
                 arguments = "argument" if arity == 1 else "arguments"
                 raise self._error(f"must give {name} {arity} plain {arguments}")
-            return function, node.args
+            return function, [*node.args, *self._wavenumber_for(name)]
         if isinstance(node, ast.Tuple):
             raise self._error(f"{self.text[:80]!r} has a stray comma: write decimals with a point, and lists in [ ]")
         part = ast.get_source_segment(self.text, node) or self.text
@@ -179,8 +210,10 @@ class Formula:
             raise self._error("gives a complex number to a function of real ones: use real() or abs()") from None
 
 
-def on_points(what: str, value: float | str, grid: Grid, names: Names, real: bool = False) -> Any:
-    """A formula in x, y and z on this rank's points. A number stays a number."""
+def on_points(what: str, value: Any, grid: Grid, names: Names, real: bool = False) -> Any:
+    """A formula in x, y and z on this rank's points. A number stays a number, and a list gives a tuple."""
+    if isinstance(value, list):
+        return tuple(on_points(what, component, grid, names, real) for component in value)
     if not isinstance(value, str):
         return value
     formula = Formula(what, value, "xyz"[: grid.ndim], names)

@@ -11,10 +11,13 @@ from pydantic import BeforeValidator, ConfigDict, create_model
 
 from zakfast.cases import values
 from zakfast.cases.formulas import Formula, Names, on_points
+from zakfast.errors import checks
 from zakfast.model import PARAMETERS
-from zakfast.model.parameters import FunctionOfK, Number, Profile
-from zakfast.space.grid import Grid
+from zakfast.model.parameters import Amplitude, Choice, FunctionOfComponents, FunctionOfK, Number, Profile
+from zakfast.space import coordinates
+from zakfast.space.grid import BLOCK_POINTS, Grid
 from zakfast.storage import datafiles, hdf
+from zakfast.storage.datafiles.tables import K_AXES
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class Sources:
     grid: Grid
     file: Path | None  # model.file
     names: Names
+    components: int  # of a vector field; 0 for a scalar one
 
 
 class Key:
@@ -34,6 +38,10 @@ class Key:
 
     def validator(self) -> BeforeValidator:
         return values.key(values.formula)
+
+    def stated(self, argument: Any) -> Any:
+        """The key's value for a Model's argument that needs no file."""
+        return argument
 
     def outline(self, value: Any, sources: Sources) -> Any:
         """The Model's argument, but with a number in the place of a field: enough to check and to plan with."""
@@ -60,11 +68,31 @@ class NumberKey(Key):
         return values.key(self.parameter.check, is_numeric=True)
 
 
+class ChoiceKey(Key):
+    def validator(self) -> BeforeValidator:
+        return values.key(lambda what, value: checks.choice(what, value, self.parameter.words))
+
+    def stated(self, argument: Any) -> Any:
+        return None if argument == self.parameter.words[0] else argument
+
+
+class AmplitudeKey(Key):
+    """A number or a formula, or a list of them."""
+
+    def validator(self) -> BeforeValidator:
+        return values.key(values.formula_or_components)
+
+    def outline(self, value: Any, sources: Sources) -> Any:
+        return values.numbers(self.what, value, sources.names)
+
+
 class FunctionOfKKey(Key):
     """A number, a formula in k, or rows (k, value) in the file."""
 
     def outline(self, value: Any, sources: Sources) -> Any:
         with sources.grid.ranks.together():
+            if isinstance(value, str) and value.strip().lower() in self.parameter.words:
+                return value
             if isinstance(value, str):
                 formula = Formula(self.what, value, ["k"], sources.names)
                 return formula if formula.is_variable else formula(0.0).item()
@@ -91,23 +119,76 @@ class FunctionOfKKey(Key):
             file[self.name] = table
 
 
-class ProfileKey(Key):
-    """A number, a formula in x, y and z, or a field in the file."""
+def _with_length(formula: Formula, *k: Any) -> Any:
+    return formula(*k, np.sqrt(sum(component * component for component in k)))
 
-    @property
-    def _field(self) -> datafiles.Field:
-        return datafiles.Field(self.name, self.parameter.is_real)
+
+def _interpolated(lines: dict[str, Any], table: Any, *k: Any) -> Any:
+    """Linearly between the points of `lines`, and constant beyond them."""
+    from scipy.ndimage import map_coordinates
+
+    if not lines:
+        return table
+    along = dict(zip(K_AXES, (*k, 0 * k[0], 0 * k[0]), strict=False))
+    positions = [np.interp(along[axis], line, np.arange(len(line))) for axis, line in lines.items()]
+    return map_coordinates(table, positions, order=1, mode="nearest")
+
+
+class FunctionOfComponentsKey(Key):
+    """A number, a formula in kx, ky, kz and k, or an array over kx, ky and kz in the file."""
 
     def outline(self, value: Any, sources: Sources) -> Any:
         with sources.grid.ranks.together():
-            is_on = value != 0 if value is not None else sources.file and datafiles.has_field(sources.file, self._field)
-        return 1.0 if is_on else None
+            if isinstance(value, str):
+                formula = Formula(self.what, value, [*K_AXES[: sources.grid.ndim], "k"], sources.names)
+                return (
+                    partial(_with_length, formula)
+                    if formula.is_variable
+                    else values.numbers(self.what, value, sources.names)
+                )
+            table = datafiles.read_signed_table(sources.file, self.name) if value is None and sources.file else None
+        return value if table is None else partial(_interpolated, *table)
+
+    def needs_file(self, argument: Any) -> bool:
+        return callable(argument)
+
+    def write(self, file: Any, argument: Any, grids: Sequence[Grid]) -> None:
+        """At every k of the grids, so that reading it back interpolates nothing."""
+        with grids[0].ranks.together():
+            if file is None:
+                return
+            whole = [Grid(grid.shape, grid.length) for grid in grids]
+            lines = [np.unique(np.concatenate(k, axis=None)) for k in zip(*(grid.k for grid in whole), strict=True)]
+            file.update(zip(K_AXES, lines, strict=False))
+            dataset = file.create_dataset(self.name, [len(line) for line in lines], float)
+            first, *others = np.ix_(*lines)
+            for rows in np.array_split(np.arange(len(first)), min(len(first), 1 + dataset.size // BLOCK_POINTS)):
+                dataset[rows[0] : rows[-1] + 1] = self.parameter.evaluate(argument, [first[rows], *others])
+
+
+class ProfileKey(Key):
+    """A number, a formula in x, y and z, or a field in the file."""
+
+    def validator(self) -> BeforeValidator:
+        return values.key(values.formula_or_components if self.parameter.has_components else values.formula)
+
+    def _field(self, sources: Sources) -> datafiles.Field:
+        is_vector = self.parameter.has_components and sources.components > 0
+        return datafiles.Field(self.name, self.parameter.is_real, is_vector=is_vector)
+
+    def outline(self, value: Any, sources: Sources) -> Any:
+        if isinstance(value, list) and not sources.components:
+            raise ValueError(f"{self.what} is a list, but the field is scalar: give one value, or set model.field")
+        if value is not None or not sources.file:
+            return 1.0 if value else None
+        with sources.grid.ranks.together():
+            return 1.0 if datafiles.has_field(sources.file, self._field(sources)) else None
 
     def argument(self, value: Any, sources: Sources) -> Any:
         if self.outline(value, sources) is None:
             return None
         if value is None and sources.file:
-            return datafiles.read_fields(sources.file, sources.grid, [self._field], resample=True)[self.name]
+            return datafiles.read_fields(sources.file, sources.grid, [self._field(sources)], resample=True)[self.name]
         with sources.grid.ranks.together():
             return on_points(self.what, value, sources.grid, sources.names, self.parameter.is_real)
 
@@ -120,13 +201,23 @@ class ProfileKey(Key):
     def write(self, file: Any, argument: Any, grids: Sequence[Grid]) -> None:
         grid = grids[0]
         with grid.ranks.together():
-            f = self.parameter.on(grid, argument)
+            listed = list(argument) if isinstance(argument, tuple) else coordinates.components(argument, grid)
+            fields = {self.name + axis: each for axis, each in zip("xyz", listed or [], strict=False)}
+            fields = {name: self.parameter.on(grid, each) for name, each in (fields or {self.name: argument}).items()}
         dtype = float if self.parameter.is_real else complex
-        dataset = None if file is None else file.create_dataset(self.name, grid.shape, dtype)
-        grid.ranks.funnel(((grid.rows[rows], f[rows]) for rows, _ in grid.blocks(grid.x)), hdf.into(dataset))
+        for name, f in fields.items():
+            dataset = None if file is None else file.create_dataset(name, grid.shape, dtype)
+            grid.ranks.funnel(grid.row_blocks(f), hdf.into(dataset))
 
 
-KINDS: dict[type, type[Key]] = {Number: NumberKey, FunctionOfK: FunctionOfKKey, Profile: ProfileKey}
+KINDS: dict[type, type[Key]] = {
+    Amplitude: AmplitudeKey,
+    Choice: ChoiceKey,
+    FunctionOfComponents: FunctionOfComponentsKey,
+    FunctionOfK: FunctionOfKKey,
+    Number: NumberKey,
+    Profile: ProfileKey,
+}
 MODEL_KEYS = {name: KINDS[type(parameter)](parameter) for name, parameter in PARAMETERS.items()}
 
 _FIELDS: dict[str, Any] = {

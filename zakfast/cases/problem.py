@@ -2,21 +2,25 @@
 
 import inspect
 import math
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from zakfast.cases.case import ALIASES, Case
-from zakfast.cases.formulas import NO_NAMES, on_points
+from zakfast.cases.formulas import names_of, on_points
 from zakfast.cases.model_table import MODEL_KEYS, Sources
 from zakfast.initial import KINDS
 from zakfast.model import Model
+from zakfast.model.model import fitted
 from zakfast.simulation.control.fixed import whole_steps
 from zakfast.simulation.control.integrator import end_time
 from zakfast.simulation.options import Options
 from zakfast.simulation.starting import memory_for
+from zakfast.space import fourier
 from zakfast.space.grid import Grid
 from zakfast.space.resampling import resample
 from zakfast.space.state import BYTES_A_POINT, FIELDS, State
@@ -40,7 +44,8 @@ class Problem:
 
     def __init__(self, case: Case, comm: Any = None) -> None:
         self.case = case = case.model_copy(deep=True)
-        self.names = NO_NAMES
+        self.plasma = case.plasma.plasma() if case.plasma else None
+        self.names = names_of(self.plasma)
         is_open = None in (case.grid.shape, case.grid.length, case.grid.origin, case.time.start)
         if is_open or case.initial.file and Path(case.initial.file).is_dir():
             self._fill_in_grid()
@@ -79,10 +84,27 @@ class Problem:
             raise ValueError(f"the latest state in {file} is thinned: resume that run, or name {snapshot.path} itself")
         return snapshot
 
+    @cached_property
+    def components(self) -> int:
+        """How many a vector field has; 0 for a scalar one. A resumed run sets this, and needs no initial data."""
+        initial, ndim = self.case.initial, self.grid.ndim
+        if self.case.model.field in (None, "scalar"):
+            if isinstance(initial.E, list) or initial.potential is not None:
+                raise ValueError('the initial E is a vector: set model.field to "electrostatic" or "electromagnetic"')
+            return 0
+        if isinstance(initial.E, list):
+            if len(initial.E) not in (ndim, 3):
+                raise ValueError(f"initial.E has {len(initial.E)} components: give one for each axis, or three")
+            return len(initial.E)
+        if initial.file and initial.E is None and initial.potential is None:
+            with self.grid.ranks.together():
+                return datafiles.count_components(Path(initial.file), INITIAL_FIELDS[0], ndim) or ndim
+        return ndim
+
     @property
     def _sources(self) -> Sources:
         file = self.case.model.file
-        return Sources(self.grid, Path(file) if file else None, self.names)
+        return Sources(self.grid, Path(file) if file else None, self.names, self.components)
 
     def _model(self, is_outline: bool) -> Model:
         arguments = {}
@@ -90,11 +112,14 @@ class Problem:
             read = key.outline if is_outline else key.argument
             arguments[name] = read(getattr(self.case.model, name), self._sources)
         with self.grid.ranks.together():
-            return Model(**arguments)
+            return Model(**arguments, plasma=self.plasma)
 
     def _options(self, model: Model) -> Options:
         time, solver = self.case.time, self.case.solver
-        return Options.checked(time.tau, time.scheme, solver.threads, solver.precision, solver.dealias, time.tol, model)
+        options = Options.checked(
+            time.tau, time.scheme, solver.threads, solver.precision, solver.dealias, time.tol, model
+        )
+        return options.for_run(self.grid, self.components)
 
     @cached_property
     def outline(self) -> Options:
@@ -105,7 +130,9 @@ class Problem:
     def memory(self) -> int:
         """The bytes that a rank needs: its engine, the last good State and the model's fields."""
         of_model = sum(key.bytes_a_point(getattr(self.outline.model, name)) for name, key in MODEL_KEYS.items())
-        return memory_for(self.grid, self.outline) + (BYTES_A_POINT + of_model) * math.prod(self.grid.local_shape)
+        return memory_for(self.grid, self.outline) + (
+            BYTES_A_POINT + 16 * max(self.components - 1, 0) + of_model
+        ) * math.prod(self.grid.local_shape)
 
     def require_memory(self) -> None:
         self.grid.ranks.require_memory(self.memory, f"{self.outline.scheme.name} on {self.grid.label} points")
@@ -123,6 +150,8 @@ class Problem:
         except TypeError as error:
             raise ValueError(f"[initial]: {error}") from None
         state.t = t
+        if self.components:  # along the first axis, as the exact solutions run
+            state.E = np.stack([state.E, *[np.zeros_like(state.E)] * (self.components - 1)])
         return state
 
     def _from_file(self, fields: list[str]) -> dict[str, Any]:
@@ -130,8 +159,9 @@ class Problem:
         if not table.file:
             return {}
         if not self._snapshot:
-            wanted = [field for field in INITIAL_FIELDS if field.name in fields]
-            return datafiles.read_fields(Path(table.file), grid, wanted, bool(table.resample), INITIAL_FIELDS)
+            known = [replace(INITIAL_FIELDS[0], is_vector=self.components > 0), *INITIAL_FIELDS[1:]]
+            wanted = [field for field in known if field.name in fields]
+            return datafiles.read_fields(Path(table.file), grid, wanted, bool(table.resample), known)
         old = self._snapshot.grid
         if old.ndim != grid.ndim or not np.allclose([old.length, old.origin], [grid.length, grid.origin], 1e-9, 1e-12):
             raise ValueError(
@@ -146,22 +176,35 @@ class Problem:
         if table.kind:
             return self._of_kind(self.t0)
         given = {field: value for field in FIELDS if (value := getattr(table, field)) is not None}
+        if table.potential is not None:
+            given["E"] = 0
         fields = self._from_file([field for field in FIELDS if field not in given])
         with self.grid.ranks.together():
             for name, value in given.items():
                 fields[name] = on_points(f"initial.{name}", value, self.grid, self.names, real=name != "E")
-        return State(self.grid, **fields, t=self.t0)
+        if table.potential is not None:
+            fields["E"] = self._minus_gradient(table.potential)
+        return fitted(State(self.grid, **fields, t=self.t0), self.outline.model)
+
+    def _minus_gradient(self, potential: float | str) -> NDArray[Any]:
+        grid = self.grid
+        with grid.ranks.together():
+            phi = np.broadcast_to(on_points("initial.potential", potential, grid, self.names), grid.local_shape)
+        phi_hat = fourier.modes(grid, phi)
+        return np.stack([fourier.points(grid, -1j * k * phi_hat) for k in grid.k])
 
     def checked_start(self) -> State:
         """The start, once all else that the case says has been tried too."""
         self.require_memory()
-        self._model(is_outline=False)
+        self.options().system_on(self.grid).check()
         return self.start()
 
     @property
     def has_exact_solution(self) -> bool:
         kind = self.case.initial.kind
-        return bool(kind and "t" in inspect.signature(KINDS[kind]).parameters and self.outline.model.is_conservative)
+        model = self.outline.model
+        is_known = all(term.has_exact_waves for term in model.kinds_on) and (not model.is_vector or self.grid.ndim == 1)
+        return bool(kind and "t" in inspect.signature(KINDS[kind]).parameters and is_known)
 
     def exact_end(self) -> State:
         return self._of_kind(self.end)

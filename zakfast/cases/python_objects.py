@@ -11,7 +11,7 @@ from typing import Any
 from zakfast.cases import casefile
 from zakfast.cases.case import Tables
 from zakfast.cases.model_table import MODEL_KEYS
-from zakfast.model import Model
+from zakfast.model import Model, Plasma
 from zakfast.space.grid import Grid
 from zakfast.space.state import State
 from zakfast.storage import hdf, snapshots
@@ -71,10 +71,16 @@ def read_case(case: Any, settings: Mapping[str, Any] | None, out: Path) -> tuple
         case = {**case, "grid": box | dict(case.get("grid", {})), "initial": {"file": out / START}}
         case["time"] = {"start": start.t, **case.get("time", {})}
     if model:
-        table = {name: getattr(model, name) for name in MODEL_KEYS if name not in _for_file(model)}
+        table = {
+            name: key.stated(getattr(model, name)) for name, key in MODEL_KEYS.items() if name not in _for_file(model)
+        }
+        if model.plasma:
+            case = {**case, "plasma": model.plasma}
         if not _for_file(model):
             model = None
         case = {**case, "model": table | {"file": model and out / MODEL}}
+    if isinstance(case, Mapping) and isinstance(case.get("plasma"), Plasma):
+        case = {**case, "plasma": vars(case["plasma"])}
     return casefile.changed(casefile.read(case), settings), PythonObjects(start, model)
 
 

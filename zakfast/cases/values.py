@@ -79,6 +79,13 @@ def formula(what: str, value: Any) -> float | str:
     return value if isinstance(value, str) else checks.number(what, value)
 
 
+def formula_or_components(what: str, value: Any) -> Any:
+    """A `formula`, or a list of one for each component of a vector."""
+    if isinstance(value, list | tuple) and 1 <= len(value) <= 3:
+        return [formula(what, component) for component in value]
+    return formula(what, value)
+
+
 Number = Annotated[float, key(checks.number, is_numeric=True)]
 Positive = Annotated[float, key(checks.positive, is_numeric=True)]
 Count = Annotated[int, key(checks.count, is_numeric=True)]

@@ -12,9 +12,11 @@ from zakfast.engine import Kernels, Modes, abs2, run_in_numpy
 from zakfast.errors import checks
 from zakfast.host.progress import warn
 from zakfast.model import Model, require_model
+from zakfast.model.model import fitted
+from zakfast.model.system import System
 from zakfast.space import coordinates, fourier
 from zakfast.space.grid import Grid, require_grid
-from zakfast.space.state import State, require_state
+from zakfast.space.state import State, components_of, require_state
 
 Array = NDArray[Any]
 Block = dict[str, Any]  # the arguments of some kernels by name, on a few rows
@@ -33,9 +35,13 @@ def _point_blocks(grid: Grid, fields: Mapping[str, Array], scalars: Mapping[str,
         yield block | dict(scalars)
 
 
-def _mode_blocks(grid: Grid, name: str, f: Array) -> Iterator[Block]:
-    for modes, f_hat in mode_blocks(grid, f):
-        yield {name: f_hat} | sums.energy_tables(modes)
+def _mode_blocks(system: System, fields: Mapping[str, Array]) -> Iterator[Block]:
+    """`fields` are on the points, and the blocks hold their modes."""
+    for blocks in zip(*(mode_blocks(system.grid, f) for f in fields.values()), strict=True):
+        modes = blocks[0][0]
+        block = {f"{name}_hat": f_hat for name, (_, f_hat) in zip(fields, blocks, strict=True)}
+        block |= dict(zip(("kx", "ky", "kz"), (*modes.k, 0.0, 0.0), strict=False)) | {"at_mean": modes.k2 == 0}
+        yield block | sums.energy_tables(modes) | system.field.tables(modes)
 
 
 def _summed(grid: Grid, kernels: Kernels, blocks: Iterator[Block]) -> dict[str, float]:
@@ -64,11 +70,14 @@ def mass(state: State) -> float:
     36.0
     """
     grid = require_state("state", state).grid
-    return sums.mass(_summed(grid, [sums.density], _point_blocks(grid, {"E": state.E}, {})), grid)
+    fields = {f"E{n}": component for n, component in enumerate(components_of(state.E, grid))}
+    return sums.mass(_summed(grid, sums.density(list(fields)), _point_blocks(grid, fields, {})), grid)
 
 
 def energy(state: State, model: Model | None = None) -> float:
     """The energy ∫ |∇E|² + u|E|² + ½u² + ½ε² ||∇|⁻¹ut|², with the shares of the model's terms.
+
+    A vector field has |∇·E|² + α|∇×E|² in the place of |∇E|², and so needs its Model.
 
     Parameters
     ----------
@@ -92,19 +101,30 @@ def energy(state: State, model: Model | None = None) -> float:
     """
     grid = require_state("state", state).grid
     model = require_model(state.model if model is None else model)
-    terms = [term for term in model.terms_on(grid) if term.energy()]
-    fields = {"E": state.E, "u": state.u}
+    state = fitted(state, model)
+    system = System(model, grid, state._components)
+    E = dict(zip(system.field.on_points("E"), components_of(state.E, grid), strict=True))
+    fields = E | {"u": state.u}
     scalars: dict[str, complex] = {}
     with grid.ranks.together():
-        for term in terms:
+        for term in (term for term in system.terms if term.energy()):
             fields |= term.fields()
             scalars |= term.scalars()
-    found = _summed(grid, sums.energy_on_points(terms), _point_blocks(grid, fields, scalars))
-    found |= _summed(grid, [sums.gradient], _mode_blocks(grid, "E_hat", state.E))
-    found |= _summed(grid, [sums.sound], _mode_blocks(grid, "v_hat", state.ut))
+    found = _summed(grid, sums.energy_on_points(system), _point_blocks(grid, fields, scalars))
+    found |= _summed(grid, [*system.field.split("E"), *sums.gradients(system)], _mode_blocks(system, E))
+    found |= _summed(grid, [sums.sound], _mode_blocks(system, {"v": state.ut}))
     if sums.ut_has_mean(found):
         warn(sums.MEAN_OF_UT)  # from one location, so that it is said once
-    return sums.energy(found, grid, model.epsilon)
+    return sums.energy(found, system)
+
+
+def transverse_share(state: State) -> float:
+    """Of the mass of a vector E."""
+    grid = state.grid
+    system = System(Model(field="electromagnetic", alpha=1.0), grid, state._components)
+    kernels = [*system.field.split("E"), *sums.transverse_densities(system)]
+    found = _summed(grid, kernels, _mode_blocks(system, dict(zip(system.field.on_points("E"), state.E, strict=True))))
+    return grid.volume * found["mean_rho_T"] / (mass(state) or 1)
 
 
 def sobolev_norm(grid: Grid, f: Any, s: float = 0.0) -> float:
@@ -116,7 +136,7 @@ def sobolev_norm(grid: Grid, f: Any, s: float = 0.0) -> float:
     ----------
     grid : Grid
     f : array_like
-        A real or complex field on `grid`.
+        A real or complex field on `grid`. The squares of a vector's components are summed.
     s : float, default 0
         The number of derivatives. It may be negative, or a fraction.
 
@@ -132,8 +152,9 @@ def sobolev_norm(grid: Grid, f: Any, s: float = 0.0) -> float:
     9.0
     """
     with require_grid(grid).ranks.together():
-        s, f = checks.number("s", s), coordinates.field("f", f, grid)
+        s, f = checks.number("s", s), coordinates.scalar_or_vector("f", f, grid)
     total = 0.0
-    for modes, f_hat in mode_blocks(grid, f):
-        total += np.sum(np.where(modes.k2 > 0, modes.k2, 1) ** s * abs2(f_hat))
+    for component in components_of(f, grid):
+        for modes, f_hat in mode_blocks(grid, component):
+            total += np.sum(np.where(modes.k2 > 0, modes.k2, 1) ** s * abs2(f_hat))
     return math.sqrt(grid.volume * grid.ranks.sum(total))

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zakfast.engine import Field, Kernels, Modes, Peak, Table, Total, abs2, cross, keep_largest, kernel
-from zakfast.model.term import Term
+from zakfast.model.system import System, density_of
 from zakfast.space.grid import Grid
 
 Sums = Mapping[str, float]  # by the names of the Totals below
@@ -19,10 +19,15 @@ MEAN_OF_UT = (
 
 
 @kernel
-def density(rho: Field, E: Field, sum_rho: Total) -> None:
-    for j in range(E.size):
-        rho[j] = abs2(E[j])
+def total_density(rho: Field, sum_rho: Total) -> None:
+    for j in range(rho.size):
         sum_rho += rho[j]
+
+
+@kernel
+def transverse_density(E_hat: Field, is_mean: Table, mean_rho_T: Total) -> None:
+    for j in range(E_hat.size):
+        mean_rho_T += (1 - is_mean[j]) * abs2(E_hat[j])
 
 
 @kernel
@@ -96,10 +101,29 @@ def momentum_of_sound(
         momentum_u_z += kz[j] * flux
 
 
-def energy_on_points(terms: Sequence[Term]) -> Kernels:
-    """The kernels on the points that `energy` needs. On the modes it needs `gradient` and `sound`."""
-    shares = [each for term in terms for each in term.energy()]
-    return [density, energy_density, *shares, local_energy]
+def density(components: Sequence[str]) -> Kernels:
+    """The kernels on the points that write `rho`, and that `mass` needs."""
+    return [*density_of("rho", components), total_density]
+
+
+def energy_on_points(system: System) -> Kernels:
+    """The kernels on the points that `energy` needs. On the modes it needs `gradients` and `sound`."""
+    shares = [each for term in system.terms for each in term.energy()]
+    return [*density(system.field.on_points("E")), energy_density, *shares, local_energy]
+
+
+def waves(system: System) -> dict[str, str]:
+    """The parts of E that hold more than the mean, and the symbol of each."""
+    parts = zip(system.field.on_modes("E"), system.field.parts, strict=True)
+    return {name: part.symbol for name, part in parts if not part.is_mean_only}
+
+
+def gradients(system: System) -> Kernels:
+    return [gradient.on(E_hat=name, gradient_E=f"gradient_{symbol}") for name, symbol in waves(system).items()]
+
+
+def transverse_densities(system: System) -> Kernels:
+    return [transverse_density.on(E_hat=name) for name, symbol in waves(system).items() if symbol == "T"]
 
 
 def energy_tables(modes: Modes) -> dict[str, NDArray[Any]]:
@@ -116,8 +140,10 @@ def mass(sums: Sums, grid: Grid) -> float:
     return sums["sum_rho"] * grid.cell_volume
 
 
-def energy(sums: Sums, grid: Grid, epsilon: float) -> float:
-    return grid.volume * (sums["sum_e"] / grid.size + sums["gradient_E"] + 0.5 * epsilon**2 * sums["flow"])
+def energy(sums: Sums, system: System) -> float:
+    grid, model = system.grid, system.model
+    dispersion = sums["gradient_E"] + (model.alpha or 0.0) * sums.get("gradient_T", 0.0)
+    return grid.volume * (sums["sum_e"] / grid.size + dispersion + 0.5 * model.epsilon**2 * sums["flow"])
 
 
 def ut_has_mean(sums: Sums) -> bool:

@@ -4,10 +4,13 @@ model.py       `Model`, which users fill in, and the list of all terms
 parameters.py  the kinds of parameter: how each is checked, and so how a case gives and stores it
 term.py        what a term can add to L, to N and to the balances
 terms/         one file a term
-linear.py      L, and the functions φ_n(τL) of phi.py
+fields.py      how E is held: as a scalar, or as the parts of a vector
+linear.py      L, with the rates of rates.py and the functions φ_n(τL) of phi.py
 system.py      L and N of one Model on one grid, which is what a scheme sees
+plasma.py      `Plasma`: units, thermal levels, beams, and the damping of landau.py
 """
 
 from zakfast.model.model import PARAMETERS, TERMS, Model, require_model
+from zakfast.model.plasma import Plasma
 
-__all__ = ["PARAMETERS", "TERMS", "Model", "require_model"]
+__all__ = ["PARAMETERS", "TERMS", "Model", "Plasma", "require_model"]

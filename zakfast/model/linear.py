@@ -1,6 +1,6 @@
 """L: which unknowns there are, and the entries of φ_n(τL) that an exponential scheme needs of each.
 
-L is made of blocks: E alone, and the sound wave (u, v).
+L is made of blocks: each part of E alone, and the sound wave (u, v).
 """
 
 from dataclasses import dataclass
@@ -14,17 +14,24 @@ class Unknown:
     """A row of y′ = Ly + N(y), on the modes."""
 
     name: str
-    sources: tuple[str, ...]  # the fields of N that force its block
+    sources: tuple[str, ...]  # the quantities of N that force its block
     partner: str | None = None  # the other unknown of its block, if that feeds this one
     is_read_by_N: bool = True
     starts_from: str | None = None  # the field that holds it at the start of a step, if not `name`
+    part: str = ""  # the suffix of a vector's part, in its own name and in those of its sources
+    symbol: str | None = None  # the key of its Response, if not `name`; several parts may share one
+
+    @property
+    def row(self) -> str:
+        """The key of its Response, and so the start of its tables' names."""
+        return self.symbol or self.name
 
     def field(self, stage: str = "") -> str:
         """Its value at a stage; by default at the start of the step."""
-        return f"{self.name}{stage}_hat" if stage else f"{self.starts_from or self.name}_hat"
+        return f"{self.name if stage else self.starts_from or self.name}{self.part}{stage}_hat"
 
     def source_field(self, source: str, stage: str) -> str:
-        return f"{source}{stage}_hat"
+        return f"{source}{self.part}{stage}_hat"
 
 
 @dataclass(frozen=True)
@@ -36,16 +43,18 @@ class Response:
     forced: dict[str, Array]  # φ_0, φ_1, … along the first axis, from each source
 
 
-def response_of_E(k2: Array, gamma: Array, tau: float) -> Response:
-    """For E_t = −(ik² + γ) E + N."""
-    values = phi(-tau * (1j * k2 + gamma))
+def response_of_E(omega: Array, gamma: Array, tau: float) -> Response:
+    """For E_t = −(iω + γ) E + N."""
+    values = phi(-tau * (1j * omega + gamma))
     return Response(values[0], None, {"N": values})
 
 
-def responses_of_sound(omega2: Array, gamma: Array, tau: float) -> dict[str, Response]:
-    """For u_t = v and v_t = −ω²(u + ρ) − 2γv."""
+def responses_of_sound(omega2: Array, gamma: Array, tau: float, is_forced: bool = False) -> dict[str, Response]:
+    """For u_t = v and v_t = −ω²(u + ρ) − 2γv. If it `is_forced`, for u_t = v + fu and v_t = −ω²u − 2γv + fv."""
     entries = wave_phi(omega2, gamma, tau)
-    return {
-        "u": Response(entries["uu"][0], entries["uv"][0], {"rho": -omega2 * entries["uv"]}),
-        "v": Response(entries["vv"][0], entries["vu"][0], {"rho": -omega2 * entries["vv"]}),
-    }
+    responses = {}
+    for row, partner in ("uv", "vu"):
+        from_u, from_v = entries[row + "u"], entries[row + "v"]
+        forced = {"fu": from_u, "fv": from_v} if is_forced else {"rho": -omega2 * from_v}
+        responses[row] = Response(entries[row + row][0], entries[row + partner][0], forced)
+    return responses

@@ -1,23 +1,47 @@
 """`Model`, the coefficients of the equations, and the list of all terms."""
 
 import pickle
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from zakfast.errors import checks
-from zakfast.model.parameters import Number, NumberOrFunction, Parameter
+from zakfast.model.parameters import Amplitude, Choice, Number, NumberOrFunction, Parameter, Profile
+from zakfast.model.plasma import Plasma
 from zakfast.model.term import Term
+from zakfast.model.terms.absorber import Absorber
+from zakfast.model.terms.clamp import Clamp
 from zakfast.model.terms.cubic import Cubic
-from zakfast.model.terms.damping import DampingOfE, DampingOfSound
+from zakfast.model.terms.damping import DampingOfE, DampingOfSound, TransverseDamping
+from zakfast.model.terms.growth import Growth
+from zakfast.model.terms.noise import NoiseOfE, NoiseOfSound
 from zakfast.model.terms.pump import Pump
+from zakfast.space.fourier import resample_field
 from zakfast.space.grid import Grid
+from zakfast.space.state import State
 
 # Their kernels run in this order.
-TERMS: tuple[type[Term], ...] = (Cubic, DampingOfE, DampingOfSound, Pump)
+TERMS: tuple[type[Term], ...] = (
+    Cubic,
+    DampingOfE,
+    DampingOfSound,
+    TransverseDamping,
+    Growth,
+    Pump,
+    Absorber,
+    NoiseOfE,
+    NoiseOfSound,
+    Clamp,
+)
 
-EPSILON = Number("epsilon", checks.positive, default=1.0, in_energy=True)
+OF_SYSTEM = (
+    Number("epsilon", checks.positive, default=1.0, in_energy=True),
+    Choice("field", ("scalar", "electrostatic", "electromagnetic"), in_energy=True),
+    Number("alpha", checks.positive, in_energy=True),
+)
 PARAMETERS: dict[str, Parameter] = {
-    parameter.name: parameter for parameter in (EPSILON, *(each for term in TERMS for each in term.parameters))
+    parameter.name: parameter for parameter in (*OF_SYSTEM, *(each for term in TERMS for each in term.parameters))
 }
 
 
@@ -25,7 +49,8 @@ PARAMETERS: dict[str, Parameter] = {
 class Model:
     """The coefficients of the equations. The default is the Zakharov system itself.
 
-        i(E_t + γ_E E) + ΔE = uE − λ|E|²E + f₀ e^{−iωt},    ε²(u_tt + 2γ_u u_t) − Δu = Δ|E|²
+        E_t = iΔE − i(u + b − λρ)E − i f₀ e^{−iωt} − (γ_E − g)E − aE + noise,    ρ = |E|²
+        u_t = v − au,    v_t = Δ(u + ρ)/ε² − 2γ_u v − av + noise
 
     Parameters
     ----------
@@ -38,7 +63,25 @@ class Model:
     pump : array_like, optional
         f₀, on the grid's points.
     pump_frequency : float, default 0
-        ω.
+        ω, of the pump and of the clamp.
+    plasma : Plasma, optional
+        For "thermal" noise, the default `alpha`, and SI units in pictures and datasets.
+    growth : float or callable, optional
+        g: a number, or a function of the arrays kx[, ky[, kz]].
+    clamp : complex, optional
+        E₀. The mean of E is held at E₀ e^{−iωt}.
+    absorber : array_like, optional
+        a ≥ 0, on the grid's points.
+    noise_E, noise_u : float, callable or "thermal", optional
+        The strengths q ≥ 0 of white noise: a number, or a function of an array of |k|.
+    seed : int, optional
+        Of the noise. By default one is chosen, and kept here.
+    field : {"scalar", "electrostatic", "electromagnetic"}, default "scalar"
+        With a vector field, `pump` and `clamp` have a value for each component.
+    alpha : float, optional
+        α, the dispersion of an electromagnetic field's transverse waves. By default the plasma's.
+    damping_T : float or callable, optional
+        Their rate of damping, like `damping_E`.
 
     Examples
     --------
@@ -54,25 +97,80 @@ class Model:
     damping_u: NumberOrFunction = None
     pump: Any = None
     pump_frequency: float = 0.0
+    _: KW_ONLY
+    plasma: Plasma | None = None
+    growth: NumberOrFunction = None
+    clamp: Any = None
+    absorber: Any = None
+    noise_E: NumberOrFunction | str = None
+    noise_u: NumberOrFunction | str = None
+    seed: int | None = None
+    field: str = "scalar"
+    alpha: float | None = None
+    damping_T: NumberOrFunction = None
 
     def __post_init__(self) -> None:
+        self._set({"field": PARAMETERS["field"].checked("scalar" if self.field is None else self.field)})
         for name, parameter in PARAMETERS.items():
             value = getattr(self, name)
-            if value is not None or parameter.default is not None:
-                object.__setattr__(self, name, parameter.checked(value))
+            is_list = isinstance(value, list | tuple) or isinstance(parameter, Amplitude) and np.ndim(value) == 1
+            if parameter.has_components and self.is_vector and is_list:
+                self._set({name: tuple(map(parameter.checked, value))})
+            elif value is not None or parameter.default is not None:
+                self._set({name: parameter.checked(value)})
+        self._check_plasma()
+        self._check_alpha()
+        for kind in self.kinds_on:
+            self._set(kind.complete(self))
+
+    def _set(self, arguments: dict[str, Any]) -> None:
+        for name, value in arguments.items():
+            object.__setattr__(self, name, value)
+
+    def _check_plasma(self) -> None:
+        if not isinstance(self.plasma, Plasma | None):
+            raise TypeError(f"plasma must be a zakfast.Plasma, not {type(self.plasma).__name__}")
+        if self.plasma and self.epsilon != 1:
+            raise ValueError(f"a plasma's units are those with epsilon = 1, not {self.epsilon:g}: leave epsilon out")
+
+    def _check_alpha(self) -> None:
+        if self.field != "electromagnetic":
+            if self.alpha is not None:
+                raise ValueError('alpha belongs to transverse waves: give field="electromagnetic" too, or leave it out')
+        elif self.alpha is None:
+            if self.plasma is None:
+                raise ValueError("an electromagnetic field needs alpha, which is c²/(3v_e²): give it, or a plasma")
+            self._set({"alpha": self.plasma.alpha})
+
+    @property
+    def is_vector(self) -> bool:
+        return self.field != "scalar"
+
+    @property
+    def corrects_start(self) -> bool:
+        """Whether a run changes its start at once: by projecting E, or by setting its mean."""
+        return self.field == "electrostatic" or any(kind.holds_mean for kind in self.kinds_on)
+
+    @property
+    def is_random(self) -> bool:
+        return any(kind.is_random for kind in self.kinds_on)
 
     @property
     def kinds_on(self) -> list[type[Term]]:
         """Those of TERMS that are switched on."""
         return [kind for kind in TERMS if kind.is_on(self)]
 
-    def terms_on(self, grid: Grid) -> list[Term]:
-        """The terms that are switched on, on `grid`."""
-        return [kind(self, grid) for kind in self.kinds_on]
-
     @property
     def is_conservative(self) -> bool:
         return all(kind.is_conservative for kind in self.kinds_on)
+
+    def resampled(self, old: Grid, new: Grid) -> "Model":
+        """For a State that moves from `old` to `new`. Of the fields, only those that its energy needs move too."""
+        moved: dict[str, Any] = {}
+        for name, parameter in PARAMETERS.items():
+            if isinstance(parameter, Profile) and parameter.in_energy and getattr(self, name) is not None:
+                moved[name] = resample_field(old, parameter.on(old, getattr(self, name)), new)
+        return replace(self, **moved)
 
     def sendable(self) -> "Model":
         """For another process. The energy needs none of the functions, so those that cannot go stay behind."""
@@ -104,3 +202,19 @@ def require_model(model: Any) -> Model:
     if not isinstance(model, Model | None):
         raise TypeError(f"model must be a zakfast.Model, not {type(model).__name__}")
     return model or Model()
+
+
+def fitted(state: State, model: Model) -> State:
+    """`state`, whose E must be a vector if the model's is. A scalar serves in 1D, and anywhere if it is zero."""
+    grid = state.grid
+    if state._components and not model.is_vector:
+        raise ValueError(
+            'E is a vector, but the model is scalar: give model=Model(field="electrostatic") or "electromagnetic"'
+        )
+    if state._components or not model.is_vector:
+        return state
+    if grid.ndim > 1 and grid.ranks.max(state.E.any()):
+        raise ValueError(f"an {model.field} field is a vector, but E is a scalar: give its components, as in (Ex, Ey)")
+    return State._of(
+        grid, np.broadcast_to(state.E, (grid.ndim, *state.E.shape)), state.u, state.ut, state.t, state.model
+    )

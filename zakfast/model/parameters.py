@@ -1,7 +1,8 @@
 """The kinds of parameter that a term can have. Case files and stored runs go by the kind, not by the name."""
 
+import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -25,10 +26,20 @@ class Parameter(ABC):
     _: KW_ONLY
     default: Any = None
     in_energy: bool = False  # the energy depends on it, so snapshots hold it
+    has_components: bool = False  # with a vector field it is a vector too, which a Model may keep as a tuple
+    is_non_negative: bool = False
 
     @abstractmethod
     def checked(self, value: Any) -> Any:
         """`value`, which is not None, as a Model keeps it."""
+
+    def _require_sign(self, values: Any) -> None:
+        if self.is_non_negative and np.min(values, initial=0) < 0:
+            raise ValueError(f"{self.name} must not be negative, but reaches {np.min(values):g}: clip it at 0")
+
+    def _require_count(self, components: Sequence[Any], count: int) -> None:
+        if len(components) != count:
+            raise ValueError(f"E has {count} components, so {self.name} needs a list of as many, not {len(components)}")
 
 
 @dataclass(frozen=True)
@@ -42,30 +53,89 @@ class Number(Parameter):
 
 
 @dataclass(frozen=True)
-class FunctionOfK(Parameter):
-    """A real number, or a function of an array of |k|. A file holds it as rows (k, value)."""
+class Choice(Parameter):
+    """One of some words. The first is what None means, and a case leaves it out."""
+
+    words: tuple[str, ...] = ()
+
+    def checked(self, value: Any) -> Any:
+        return checks.choice(self.name, value, self.words)
+
+
+@dataclass(frozen=True)
+class Amplitude(Parameter):
+    """A complex number."""
+
+    def checked(self, value: Any) -> Any:
+        if np.ndim(value) and not isinstance(value, str):
+            raise TypeError(f"{self.name} must be one number, or with a vector field a list of one for each component")
+        return complex(checks.field(self.name, value, ()))
+
+    def components(self, value: Any, count: int) -> list[complex]:
+        values = list(value) if isinstance(value, tuple) else [value] * (count if value == 0 else 1)
+        self._require_count(values, count)
+        return values
+
+
+@dataclass(frozen=True)
+class Function(Parameter):
+    """A real number, or a function of the wavenumbers."""
+
+    words: tuple[str, ...] = ()  # that may stand in its place
 
     def checked(self, value: Any) -> Any:
         if callable(value):
             return value
-        return checks.number(f"{self.name}, unless it is a function of k,", value) or None
+        if isinstance(value, str) and self.words:
+            return checks.choice(self.name, value, self.words)
+        self._require_sign(number := checks.number(f"{self.name}, unless it is a function of k,", value))
+        return number or None
+
+    def _at(self, value: NumberOrFunction, arguments: Sequence[Array]) -> Array:
+        shape = arguments[0].shape
+        if not callable(value):
+            return np.full(shape, value or 0.0)
+        with np.errstate(all="ignore"):
+            values = np.asarray(value(*(k.copy() for k in arguments)))
+        if values.dtype.kind not in "biuf" or values.shape not in ((), shape):
+            raise ValueError(f"{self.name}(k) must return real numbers, in the shape of the array k")
+        values = np.broadcast_to(values, shape).astype(float)
+        if not np.isfinite(values).all():
+            lowest = np.argmin(np.where(np.isfinite(values), np.inf, sum(k * k for k in arguments)))
+            bad = ", ".join(f"{k.flat[lowest]:g}" for k in arguments)
+            raise ValueError(
+                f"{self.name} is not finite at k = {bad}: give it a value there, as in where(k > 0, ..., 0)"
+            )
+        self._require_sign(values)
+        return values
+
+
+@dataclass(frozen=True)
+class FunctionOfK(Function):
+    """The function takes an array of |k|. A file holds it as rows (k, value)."""
 
     def evaluate(self, value: NumberOrFunction, k2: Array) -> Array:
         """At the wavenumbers √k2."""
-        if not callable(value):
-            return np.full(k2.shape, value or 0.0)
-        k = np.sqrt(k2)
-        with np.errstate(all="ignore"):
-            values = np.asarray(value(k.copy()))
-        if values.dtype.kind not in "biuf" or values.shape not in ((), k.shape):
-            raise ValueError(f"{self.name}(k) must return real numbers, in the shape of the array k")
-        values = np.broadcast_to(values, k.shape).astype(float)
-        if not np.isfinite(values).all():
-            bad = k[~np.isfinite(values)].min()
-            raise ValueError(
-                f"{self.name} is not finite at k = {bad:g}: give it a value there, as in where(k > 0, ..., 0)"
-            )
-        return values
+        return self._at(value, [np.sqrt(k2)])
+
+
+@dataclass(frozen=True)
+class FunctionOfComponents(Function):
+    """The function takes kx[, ky[, kz]]. A file holds it over coordinates of those names."""
+
+    def evaluate(self, value: NumberOrFunction, k: Sequence[Array]) -> Array:
+        """At the wavenumbers with the components `k`, which broadcast."""
+        try:
+            signature = inspect.signature(value) if callable(value) else None
+        except ValueError:  # a built-in function may have none
+            signature = None
+        try:
+            if signature:
+                signature.bind(*k)
+        except TypeError:
+            names = ", ".join(("kx", "ky", "kz")[: len(k)])
+            raise TypeError(f"on this grid, {self.name} must be a function of ({names})") from None
+        return self._at(value, np.broadcast_arrays(*k))
 
 
 class Remembered:
@@ -92,9 +162,21 @@ class Profile(Parameter):
     def checked(self, value: Any) -> Any:
         if coordinates.is_labelled(value):  # it is placed, and checked, once the grid is known
             return value.astype(float if self.is_real and value.dtype.kind != "c" else complex).compute()
-        values = checks.field(self.name, value, np.shape(value), self.is_real)
+        try:
+            shape = np.shape(value)
+        except ValueError:
+            raise ValueError(f"the rows of {self.name} differ in length: only a vector field takes a list") from None
+        values = checks.field(self.name, value, shape, self.is_real)
+        self._require_sign(values)
         return np.array(values, float if self.is_real else complex)
 
     def on(self, grid: Grid, value: Any) -> Array:
         """On this rank's rows of `grid`."""
-        return coordinates.field(self.name, value, grid, self.is_real)
+        self._require_sign(values := coordinates.field(self.name, value, grid, self.is_real))
+        return values
+
+    def components(self, grid: Grid, value: Any, count: int) -> list[Array]:
+        """Likewise, for each of the `count` components of E."""
+        values = list(value) if isinstance(value, tuple) else coordinates.components(value, grid) or [value]
+        self._require_count(values, count)
+        return [self.on(grid, each) for each in values]

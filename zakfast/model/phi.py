@@ -71,15 +71,19 @@ def phi(z: NDArray[Any]) -> NDArray[np.complex128]:
     return out.reshape(COUNT, *z.shape)
 
 
+def damped_wave_phi(w2: NDArray[Any], g: NDArray[Any]) -> NDArray[np.float64]:
+    """The entries [0, 0], [0, 1] and [1, 1] of φ_n([[0, 1], [−w², −2g]]), as [entry][n][mode]."""
+    out = np.empty((3, COUNT, w2.size))
+    line = numba.float64[::1]
+    signature = numba.void(line, line, numba.float64[:, :, ::1], numba.complex128[:, ::1])
+    compiled(_of_matrices, signature)(w2.ravel(), g.ravel(), out, np.empty((3, COUNT), complex))
+    return out.reshape(3, COUNT, *w2.shape)
+
+
 def wave_phi(omega2: NDArray[Any], gamma: Any, tau: float) -> dict[str, NDArray[np.float64]]:
     """The entries "uu", "uv", "vu" and "vv" of φ_0(τL) to φ_3(τL), for (u, v)′ = L (u, v) = (v, −ω²u − 2γv)."""
     if np.any(gamma):
-        out = np.empty((3, COUNT, omega2.size))
-        line = numba.float64[::1]
-        signature = numba.void(line, line, numba.float64[:, :, ::1], numba.complex128[:, ::1])
-        g = tau * gamma + np.zeros(omega2.shape)
-        compiled(_of_matrices, signature)((tau**2 * omega2).ravel(), g.ravel(), out, np.empty((3, COUNT), complex))
-        uu, d, vv = out.reshape(3, COUNT, *omega2.shape)[:, :-1]
+        uu, d, vv = damped_wave_phi(tau**2 * omega2, tau * gamma + np.zeros(omega2.shape))[:, :-1]
     else:
         real = phi(1j * tau * np.sqrt(omega2)).real
         uu, d, vv = real[:-1], real[1:], real[:-1]

@@ -1,4 +1,4 @@
-"""The rates of damping and growth that the terms give a field, and their share of the balances."""
+"""The rates of damping and growth that the terms give one kind of wave, and their share of the balances."""
 
 from collections.abc import Sequence
 
@@ -18,46 +18,43 @@ def exchange(E_hat: Field, gain: Table, loss: Table, gained: Total, lost: Total)
 
 
 class Rates:
-    """Of one field. On each mode, a term with a negative rate counts as a gain, and one with a positive as a loss."""
+    """Of one symbol. On each mode, a term with a negative rate counts as a gain, and one with a positive as a loss."""
 
-    def __init__(self, field: str, terms: Sequence[Term]) -> None:
-        self.field = field
-        self.terms = [term for term in terms if term.damps == field]
+    def __init__(self, symbol: str, terms: Sequence[Term]) -> None:
+        self.symbol = symbol
+        # The transverse parts hold the mean too, which counts as longitudinal.
+        self.terms = [term for term in terms if term.damps == symbol or (symbol, term.damps) == ("T", "E")]
 
     def __bool__(self) -> bool:
         return bool(self.terms)
 
+    def _each(self, k: Wavenumbers) -> list[Array]:
+        if self.symbol != "T":
+            return [term.rate(k) for term in self.terms]
+        return [np.where((k.k2 == 0) == (term.damps == "E"), term.rate(k), 0) for term in self.terms]
+
     def net(self, k: Wavenumbers) -> Array:
         """γ, the sum of the rates."""
-        return sum((term.rate(k) for term in self.terms), np.zeros(k.k2.shape))
+        return sum(self._each(k), np.zeros(k.k2.shape))
 
-    def _gain_and_loss(self, k: Wavenumbers) -> dict[str, Array]:
-        rates = [term.rate(k) for term in self.terms]
-        return {
-            f"gain_{self.field}": np.sum([np.maximum(-rate, 0) for rate in rates], axis=0),
-            f"loss_{self.field}": np.sum([np.maximum(rate, 0) for rate in rates], axis=0),
-        }
-
-    def step_tables(self, k: Wavenumbers, tau: float, nodes: Sequence[Node]) -> dict[str, Array]:
+    def tables(self, k: Wavenumbers, tau: float, nodes: Sequence[Node]) -> dict[str, Array]:
         """The weights of |Ê|² at each node in the mass that is gained and lost in a step."""
         if not self:
             return {}
-        g, rates = tau * self.net(k), self._gain_and_loss(k)
+        g, rates = tau * self.net(k), self._each(k)
+        gain = np.sum([np.maximum(-rate, 0) for rate in rates], axis=0)
+        loss = np.sum([np.maximum(rate, 0) for rate in rates], axis=0)
         tables: dict[str, Array] = {}
         for node in nodes:
             with np.errstate(invalid="ignore"):
                 per_rate = tau * np.where(g == 0, 2 * node.weight, node.decay_weight(g) / g)
-            tables |= {node.scalar(name): per_rate * rate for name, rate in rates.items()}
+            tables |= dict(zip(self.table_names(node), (per_rate * gain, per_rate * loss), strict=True))
         return tables
 
-    def in_step(self, E_hat: str, node: Node) -> Kernels:
-        """Add to `mass_in` and `mass_out`, from the modes of a stage."""
-        gain, loss = node.scalar(f"gain_{self.field}"), node.scalar(f"loss_{self.field}")
-        return [exchange.on(E_hat, gain, loss, "mass_in", "mass_out")] if self else []
+    def table_names(self, node: Node) -> tuple[str, str]:
+        """Of the gain and of the loss."""
+        return node.scalar(f"gain_{self.symbol}"), node.scalar(f"loss_{self.symbol}")
 
-    def power_tables(self, k: Wavenumbers) -> dict[str, Array]:
-        return {name: 2 * rate for name, rate in self._gain_and_loss(k).items()} if self else {}
-
-    def power(self, E_hat: str) -> Kernels:
-        """Add to `power_in` and `power_out`."""
-        return [exchange.on(E_hat, f"gain_{self.field}", f"loss_{self.field}", "power_in", "power_out")] if self else []
+    def balance(self, E_hat: str, node: Node) -> Kernels:
+        """Add to the node's Totals, from one part of E."""
+        return [exchange.on(E_hat, *self.table_names(node), node.gained, node.lost)] if self else []

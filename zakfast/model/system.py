@@ -1,20 +1,49 @@
 """One Model on one grid, as y′ = Ly + N(y). An exponential scheme needs nothing else, and no term by name."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
-from zakfast.engine import Field, Modes, Wavenumbers, Work, abs2, kernel, to_modes, to_points
+import numpy as np
+
+from zakfast.engine import (
+    Field,
+    Kernel,
+    Kernels,
+    Modes,
+    Table,
+    Transform,
+    Wavenumbers,
+    Work,
+    abs2,
+    kernel,
+    to_modes,
+    to_points,
+)
+from zakfast.model.fields import ScalarField, VectorField
 from zakfast.model.linear import Response, Unknown, response_of_E, responses_of_sound
 from zakfast.model.model import Model
 from zakfast.model.parameters import Array
 from zakfast.model.rates import Rates
-from zakfast.model.term import Node, Stage
+from zakfast.model.term import NOW, Node, Stage
 from zakfast.space.grid import Grid
+
+
+@kernel
+def copy(out: Field, f: Field) -> None:
+    for j in range(out.size):
+        out[j] = f[j]
 
 
 @kernel
 def density(rho: Field, E: Field) -> None:
     for j in range(E.size):
         rho[j] = abs2(E[j])
+
+
+@kernel
+def add_density(rho: Field, E: Field) -> None:
+    for j in range(E.size):
+        rho[j] = rho[j] + abs2(E[j])
 
 
 @kernel
@@ -25,52 +54,133 @@ def refraction(N: Field, w: Field, E: Field) -> None:
 
 @kernel
 def density_and_refraction(rho: Field, N: Field, u: Field, E: Field) -> None:
-    """The two kernels above in one pass, for a potential that is u alone."""
+    """`density` and `refraction` in one pass, for a potential that is u alone."""
     for j in range(N.size):
         rho[j] = abs2(E[j])
         N[j] = 1j * (-u[j] * E[j])
 
 
+@kernel
+def add_density_and_refraction(rho: Field, N: Field, u: Field, E: Field) -> None:
+    for j in range(N.size):
+        rho[j] = rho[j] + abs2(E[j])
+        N[j] = 1j * (-u[j] * E[j])
+
+
+@kernel
+def add_pressure(fv_hat: Field, rho_hat: Field, omega2: Table) -> None:
+    for j in range(fv_hat.size):
+        fv_hat[j] = fv_hat[j] - omega2[j] * rho_hat[j]
+
+
+def density_of(rho: str, components: Sequence[str]) -> list[Kernel]:
+    """Kernels on the points that write ρ = Σ|E_j|²."""
+    return [(add_density if n else density).on(rho, E) for n, E in enumerate(components)]
+
+
 class System:
-    def __init__(self, model: Model, grid: Grid) -> None:
-        self.model, self.grid = model, grid
-        self.terms = model.terms_on(grid)
-        self.rates = {field: Rates(field, self.terms) for field in ("E", "u")}
+    def __init__(self, model: Model, grid: Grid, components: int = 0, cutoff: float | None = None) -> None:
+        """A vector field has `components`. With a `cutoff`, modes beyond that share of the grid's are kept zero."""
+        self.model, self.grid, self.cutoff = model, grid, cutoff
+        self.field = ScalarField()
+        if model.is_vector:
+            self.field = VectorField(components or grid.ndim, grid.ndim, is_transverse=model.alpha is not None)
+        self.terms = [kind(self) for kind in model.kinds_on]
+        self.symbols = list(dict.fromkeys(part.symbol for part in self.field.parts))
+        self.rates = {symbol: Rates(symbol, self.terms) for symbol in (*self.symbols, "u")}
         self.varies_in_time = any(term.varies_in_time for term in self.terms)
+        self.is_sound_forced = any(term.forces_sound for term in self.terms)
+        of_sound = ("fu", "fv") if self.is_sound_forced else ("rho",)
         self.unknowns = [
-            Unknown("E", sources=("N",)),
-            Unknown("u", sources=("rho",), partner="v"),
-            Unknown("v", sources=("rho",), partner="u", is_read_by_N=False),
+            *(Unknown("E", ("N",), part=part.suffix, symbol=part.symbol) for part in self.field.parts),
+            Unknown("u", of_sound, partner="v"),
+            Unknown("v", of_sound, partner="u", is_read_by_N=self.is_sound_forced),
         ]
 
+    def check(self) -> None:
+        """Refuse terms that do not fit the grid, the field or each other. All ranks must call it."""
+        for term in self.terms:
+            with self.grid.ranks.together():
+                term.fields()
+                term.scalars_at(np.zeros(1))
+            term.check()
+
+    @cached_property
+    def signed_axes(self) -> set[int]:
+        """Along which L differs between k and −k. All ranks must ask."""
+        return {axis for term in self.terms for axis in term.signed_axes()}
+
     def responses(self, k: Wavenumbers, tau: float) -> dict[str, Response]:
-        """The rows of φ_n(τL) by unknown: of the real ones, or of the complex ones, as `k` is."""
+        """The rows of φ_n(τL) by `Unknown.row`: of the real unknowns, or of the complex ones, as `k` is."""
         if k.is_real:
-            return responses_of_sound(k.k2 / self.model.epsilon**2, self.rates["u"].net(k), tau)
-        return {"E": response_of_E(k.k2, self.rates["E"].net(k), tau)}
+            return responses_of_sound(k.k2 / self.model.epsilon**2, self.rates["u"].net(k), tau, self.is_sound_forced)
+        dispersion = {"E": 1.0, "T": self.model.alpha or 0.0}
+        return {name: response_of_E(dispersion[name] * k.k2, self.rates[name].net(k), tau) for name in self.symbols}
+
+    def constraints(self, values: str, node: Node) -> Kernels:
+        """For the unknowns with the suffix `values`, once a scheme has formed them."""
+        return [each for term in self.terms for each in term.constrain(values, node)]
+
+    def balance(self, stage: Stage) -> Kernels:
+        """Those shares of the balances that follow from the stage's values alone."""
+        kernels = [each for term in self.terms for each in term.balance(stage)]
+        for part, E_hat in zip(self.field.parts, self.field.on_modes("E", stage.values), strict=True):
+            kernels += self.rates[part.symbol].balance(E_hat, stage.node)
+        return kernels
 
     def nonlinearity(self, stage: Stage) -> Work:
         """N: from the modes of the stage's values to the modes of its results."""
-        E, u, N, rho = stage.value("E"), stage.value("u"), stage.result("N"), stage.result("rho")
-        work = [to_points(E, u), *self._on_points(stage), to_modes(N, rho)]
-        for term in self.terms:
-            work += term.on_modes(stage)
-        return [*work, *self.rates["E"].in_step(f"{E}_hat", stage.node)]
+        field, values, results = self.field, stage.values, stage.results
+        read, written = [stage.value("u")], [stage.result("rho")]
+        if self.is_sound_forced:
+            read, written = [*read, stage.value("v")], [*written, stage.result("fu"), stage.result("fv")]
+        work: list[Kernel | Transform] = [
+            *field.join("E", values), to_points(*field.on_points("E", values), *read),
+            *self._on_points(stage),
+            to_modes(*field.on_points("N", results), *written), *field.split("N", results),
+            *(each for term in self.terms for each in term.on_modes(stage)),
+        ]  # fmt: skip
+        if self.is_sound_forced:
+            work.append(add_pressure.on(fv_hat=stage.result("fv") + "_hat", rho_hat=stage.result("rho") + "_hat"))
+        if not values:  # a step's first kernels may use no Total, and these values last anyway
+            return [*work, *self.balance(stage)]
+        return [*self.constraints(values, stage.node), *self.balance(stage), *work]
 
-    def _on_points(self, stage: Stage) -> Work:
-        E, u, N, rho = stage.value("E"), stage.value("u"), stage.result("N"), stage.result("rho")
-        w = stage.result("w")
-        potential: Work = []
+    def _on_points(self, stage: Stage) -> Kernels:
+        u, rho, w = stage.value("u"), stage.result("rho"), stage.result("w")
+        Es, Ns = self.field.on_points("E", stage.values), self.field.on_points("N", stage.results)
+        potential: list[Kernel] = []
         for term in self.terms:
-            potential = [*potential, *term.potential(stage, w, before=w if potential else u)]
-        if not potential:
-            return [density_and_refraction.on(rho, N, u, E)]
-        return [density.on(rho, E), *potential, refraction.on(N, w, E)]
+            potential += term.potential(stage, w, before=w if potential else u)
+        if potential:
+            kernels = [*density_of(rho, Es), *potential, *(refraction.on(N, w, E) for N, E in zip(Ns, Es, strict=True))]
+        else:
+            kernels = [density_and_refraction.on(rho, Ns[0], u, Es[0])]
+            kernels += [add_density_and_refraction.on(rho, N, u, E) for N, E in zip(Ns[1:], Es[1:], strict=True)]
+        return [*kernels, *(each for term in self.terms for each in term.on_points(stage))]
+
+    def after_step(self, end: Node) -> Kernels:
+        """For the unknowns, once a scheme has replaced them with those at the node `end`."""
+        return [*(each for term in self.terms for each in term.after_step()), *self.constraints("", end)]
+
+    def power(self) -> Work:
+        """From the modes of the unknowns to the Totals of NOW. It starts and ends on the modes."""
+        if not any(term.accounts_in_N for term in self.terms):
+            return self.balance(Stage(values="", results="", node=NOW))
+        copies = [copy.on(unknown.field("0"), unknown.field()) for unknown in self.unknowns]
+        return [*copies, *self.nonlinearity(Stage(values="0", results="0", node=NOW))]
+
+    def rate_tables(self, modes: Modes, tau: float, nodes: Sequence[Node], symbols: Sequence[str]) -> dict[str, Array]:
+        """The gains and losses of these `symbols` at these `nodes`."""
+        tables = [self.rates[symbol].tables(modes.distinct, tau, nodes) for symbol in symbols]
+        return {name: modes.spread(values) for each in tables for name, values in each.items()}
 
     def tables(self, modes: Modes, tau: float, nodes: Sequence[Node]) -> dict[str, Array]:
-        """Those that `nonlinearity` reads, at these `nodes`."""
-        weights = {} if modes.is_real else self.rates["E"].step_tables(modes.distinct, tau, nodes)
-        tables = {name: modes.spread(values) for name, values in weights.items()}
+        """Those that `nonlinearity` and `after_step` read, at these `nodes`."""
+        if modes.is_real:
+            tables = {"omega2": modes.k2 / self.model.epsilon**2} if self.is_sound_forced else {}
+        else:
+            tables = self.rate_tables(modes, tau, nodes, self.symbols) | self.field.tables(modes)
         for term in self.terms:
             tables |= term.tables(modes, tau)
         return tables

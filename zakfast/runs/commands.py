@@ -82,6 +82,7 @@ def start_run(
             driver = Driver(folder, staged, watch)
             driver.start(start)
             del start
+            problem.case.model.seed = staged.case.model.seed
             ranks.first(lambda: _begin(folder, problem.case.tables(), paths))
         driver.drive(driver.recorder(), extendable)
     return Run(folder.path, comm=comm)
@@ -129,6 +130,8 @@ def continue_run(out: Any, settings: Any, watch: Watch, comm: Any, extendable: b
         now = max(record["clock"]["t"] if record else problem.t0, status.get("reached") or problem.t0)
         if problem.end < now - rounding(problem.t0, now):
             raise ValueError(f"the run has already reached t = {now:g}: time.end must be later, not {problem.end:g}")
+        if record:
+            problem.components = record.get("components", 0)
         problem.require_memory()
         start = None if record else problem.start()
         driver = Driver(folder, problem, watch, status.get("reached"))

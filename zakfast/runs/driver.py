@@ -41,6 +41,7 @@ class Driver:
         self.reached = reached
         self.alarms = Alarms(problem.case.output.drift_limit, watch.warn)
         self.integrator = integrator_for(problem.grid, problem.options())
+        problem.case.model.seed = self.integrator.options.model.seed  # it may just have been chosen
         self.seconds, self._saving = 0.0, problem.memory * self.ranks.size / SLOW_DISK
         self._kept_until, self._saved_at = -math.inf, time.monotonic()
 
@@ -73,7 +74,8 @@ class Driver:
     def _save(self) -> None:
         began = time.monotonic()
         self.ranks.first(lambda: rows.sync(self.folder.diagnostics))
-        notes = {"seconds": self.seconds, "case": self.problem.case.fixed_keys(with_files=False)}
+        notes: dict[str, Any] = {"seconds": self.seconds, "case": self.problem.case.fixed_keys(with_files=False)}
+        notes["components"] = self.problem.components
         checkpoints.save(self.folder.checkpoint, self.integrator, notes)
         self._saved_at = time.monotonic()
         self._saving = self._saved_at - began

@@ -7,8 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from zakfast.cases import casefile
+from zakfast.cases.case import Case, parse
 from zakfast.errors import checks
 from zakfast.host import machine
+from zakfast.model import Plasma
+from zakfast.runs.units import Units, require_xarray
+from zakfast.space.coordinates import COMPONENT
 from zakfast.space.state import BYTES_A_POINT, FIELDS, State
 from zakfast.storage import rows
 from zakfast.storage.folder import Folder, as_path
@@ -96,20 +101,53 @@ class Run:
         """One field of one snapshot, also where `output.fields` left out the others."""
         return self._snapshot(index).read(checks.choice("field", name, FIELDS))
 
-    def to_xarray(self, indices: slice | Sequence[int] = slice(None)) -> Any:
-        """These snapshots as an `xarray.Dataset` over (t, x, y, z), with a complex E."""
-        try:
-            import xarray
-        except ImportError:
-            raise ImportError("to_xarray needs xarray: pip install xarray") from None
+    def to_xarray(self, indices: slice | Sequence[int] = slice(None), *, si: bool = False) -> Any:
+        """Read snapshots into memory.
+
+        Parameters
+        ----------
+        indices : slice or sequence of int, optional
+            By default all.
+        si : bool, default False
+            Convert to SI units, with `units` attributes. The run must have a plasma.
+
+        Returns
+        -------
+        xarray.Dataset
+            Over (t, x, y, z), with a complex E. A vector E has the dimension `component` after t.
+        """
+        xarray, units = require_xarray(), self._units(si)
         paths = self._paths[indices] if isinstance(indices, slice) else [self._snapshot(n).path for n in indices]
         if not (chosen := [Snapshot(path) for path in paths]):
             raise ValueError(f"no snapshot was chosen, of the {len(self)} in {self.path}")
         grid = chosen[0].grid
         if any(snapshot.grid != grid for snapshot in chosen):
             raise ValueError("these snapshots were thinned differently: choose some that share a grid")
-        machine.require_memory(2 * BYTES_A_POINT * grid.size * len(chosen), f"a dataset of {len(chosen)} snapshots")
-        axes = {name: grid.line(axis) for axis, name in enumerate("xyz"[: grid.ndim])}
-        shared = [name for name in FIELDS if all(name in snapshot.fields for snapshot in chosen)]
-        fields = {name: (("t", *axes), np.stack([snapshot.read(name) for snapshot in chosen])) for name in shared}
-        return xarray.Dataset(fields, {"t": [snapshot.t for snapshot in chosen], **axes})
+        size = (BYTES_A_POINT + 16 * chosen[0].components) * grid.size * len(chosen)
+        machine.require_memory(2 * size, f"a dataset of {len(chosen)} snapshots")
+        axes = tuple("xyz"[: grid.ndim])
+        dataset = xarray.Dataset(coords={"t": units.variable("t", [snapshot.t for snapshot in chosen], "t")})
+        for axis, name in enumerate(axes):
+            dataset.coords[name] = units.variable(name, grid.line(axis), "x")
+        for name in (name for name in FIELDS if all(name in snapshot.fields for snapshot in chosen)):
+            values = np.stack([snapshot.read(name) for snapshot in chosen])
+            is_vector = values.ndim > 1 + grid.ndim
+            dataset[name] = units.variable(("t", COMPONENT, *axes) if is_vector else ("t", *axes), values, name)
+            if is_vector:
+                dataset.coords[COMPONENT] = list("xyz"[: values.shape[1]])
+        return dataset
+
+    @cached_property
+    def _case(self) -> Case:
+        return parse(casefile.read(self._folder.case))
+
+    @property
+    def _plasma(self) -> Plasma | None:
+        return self._case.plasma.plasma() if self._case.plasma else None
+
+    def _units(self, si: bool) -> Units:
+        if checks.flag("si", si) and not self._plasma:
+            raise ValueError(
+                f"the run in {self.path} has no plasma, and so no SI units: give its case a [plasma] table"
+            )
+        return Units(self._plasma if si else None)

@@ -91,13 +91,14 @@ class Recorder:
             **({"tau": self.integrator.tau, "tol": options.tol} if options.tol else {"tau": options.tau}),
             "precision": options.precision,
             "dealias": int(options.dealias),
-            **snapshots.model_attributes(options.model),
         }
 
     def _snapshot(self, path: Path, **choice: Any) -> None:
         integrator = self.integrator
         about = self._about() | {"step": integrator.steps}
-        snapshots.write(path, integrator.grid, integrator.t, partial(point_blocks, integrator.stepper), about, **choice)
+        blocks, options = partial(point_blocks, integrator.stepper), integrator.options
+        moment = snapshots.Moment(integrator.grid, integrator.t, blocks, options.components, options.model)
+        snapshots.write(path, moment, about, **choice)
 
     def write(self, is_end: bool = False, past: bool = False) -> None:
         """`past` says that a shorter step came last."""
@@ -127,4 +128,4 @@ class Recorder:
     def write_last_good(self, state: State) -> None:
         last = self.snapshots.last
         if self._is_partial or last is None or state.t > last:
-            snapshots.write_state(self.folder.final, state, self._about())
+            snapshots.write_state(self.folder.final, state, self._about(), self.integrator.options.model)

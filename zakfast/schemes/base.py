@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from zakfast.engine import Wavenumbers, Work, to_modes, to_points
 from zakfast.model.system import System
-from zakfast.model.term import Node
+from zakfast.model.term import NOW, Node
+from zakfast.schemes.kernels import watch
 
 Array = NDArray[Any]
 FROM_POINTS = (to_modes("E", "u", "v"),)
@@ -32,6 +33,19 @@ class Programs:
     look: Work = (to_points("E", "u", "v"),)  # from the state, left as it is, to E, u and v on the points
     # Like `look`, but it runs some kernels on the modes of E, u and v, and some on the points of E and u.
     inspect: Callable[[Work, Work], Work] = _inspect_modes_then_points
+
+
+def programs_of(system: System, step: Work) -> Programs:
+    """For a scheme whose state is the unknowns of `system`, and whose `step` replaces them."""
+    field = system.field
+    E = field.on_points("E")
+    return Programs(
+        state=tuple(unknown.field() for unknown in system.unknowns),
+        step=[*step, *(watch.on(E_hat=part) for part in field.on_modes("E"))],
+        start=[to_modes(*E, "u", "v"), *field.split("E"), *system.constraints("", NOW)],
+        look=[*field.join("E"), to_points(*E, "u", "v")],
+        inspect=lambda on_modes, on_points: [*on_modes, *field.join("E"), to_points(*E, "u"), *on_points],
+    )
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,7 @@ from zakfast.model.phi import phi
 from zakfast.model.system import System
 from zakfast.model.term import Node, Stage
 from zakfast.schemes import krogstad
-from zakfast.schemes.base import Array, Programs, Scheme
-from zakfast.schemes.kernels import watch
+from zakfast.schemes.base import Array, Programs, Scheme, programs_of
 
 
 def end_weight(g: Array) -> Array:
@@ -34,8 +33,8 @@ def programs(system: System) -> Programs:
             if unknown.is_read_by_N:
                 step += krogstad.stage_value(unknown, stage)
         step += system.nonlinearity(Stage(values=stage, results=stage, node=node))
-    step += krogstad.last_stage(system.unknowns)
-    return Programs(state=tuple(unknown.field() for unknown in system.unknowns), step=[*step, watch])
+    step += [*krogstad.last_stage(system.unknowns), *system.after_step(END)]
+    return programs_of(system, step)
 
 
 SCHEME = Scheme(

@@ -4,12 +4,6 @@ from zakfast.engine import Field, Table, Total, abs2, kernel
 
 
 @kernel
-def copy(out: Field, f: Field) -> None:
-    for j in range(out.size):
-        out[j] = f[j]
-
-
-@kernel
 def multiply(out: Field, m: Table, f: Field) -> None:
     for j in range(out.size):
         out[j] = m[j] * f[j]

@@ -12,9 +12,9 @@ from collections.abc import Sequence
 
 from zakfast.engine import Field, Kernel, Table, Transform, Wavenumbers, Work, kernel
 from zakfast.model.linear import Response, Unknown
-from zakfast.model.system import System
+from zakfast.model.system import System, copy
 from zakfast.schemes.base import Array
-from zakfast.schemes.kernels import add_product, copy
+from zakfast.schemes.kernels import add_product
 
 
 @kernel
@@ -37,25 +37,42 @@ def last(
         Y[j] = A[j] * y[j] + b1[j] * N1[j] + b23[j] * (N2[j] + N3[j]) + b4[j] * N4[j]
 
 
-# For each stage: its kernel, how far φ0 carries y, the weights, and the evaluations of N that they weigh.
+@kernel
+def add_two(Y: Field, a: Table, b: Table, N1: Field, N: Field) -> None:
+    for j in range(Y.size):
+        Y[j] = Y[j] + a[j] * N1[j] + b[j] * N[j]
+
+
+@kernel
+def add_four(Y: Field, b1: Table, b23: Table, b4: Table, N1: Field, N2: Field, N3: Field, N4: Field) -> None:
+    for j in range(Y.size):
+        Y[j] = Y[j] + b1[j] * N1[j] + b23[j] * (N2[j] + N3[j]) + b4[j] * N4[j]
+
+
+# For each stage: its kernels for the first source and for a further one, how far φ0 carries y, the weights,
+# and the evaluations of N that they weigh.
 STAGES = {
-    "2": (second, "half", ("a21",), ("1",)),
-    "3": (later, "half", ("a31", "a32"), ("1", "2")),
-    "4": (later, "full", ("a41", "a43"), ("1", "3")),
-    "5": (last, "full", ("b1", "b23", "b4"), ("1", "2", "3", "4")),
+    "2": (second, add_product, "half", ("a21",), ("1",)),
+    "3": (later, add_two, "half", ("a31", "a32"), ("1", "2")),
+    "4": (later, add_two, "full", ("a41", "a43"), ("1", "3")),
+    "5": (last, add_four, "full", ("b1", "b23", "b4"), ("1", "2", "3", "4")),
 }
 
 
 def stage_value(unknown: Unknown, stage: str, in_place: bool = False) -> Work:
     """Form `unknown` at `stage`. With `in_place`, it replaces the value at the start of the step."""
-    combine, span, weights, evaluations = STAGES[stage]
+    combine, add_source, span, weights, evaluations = STAGES[stage]
     Y = unknown.field("" if in_place else stage)
-    (source,) = unknown.sources
-    tables = [f"{unknown.name}_{weight}_{source}" for weight in weights]
-    forcing = [unknown.source_field(source, evaluation) for evaluation in evaluations]
-    work = [combine.on(Y, f"{unknown.name}_{span}", unknown.field(), *tables, *forcing)]
+
+    def forcing(source: str) -> list[str]:
+        tables = [f"{unknown.row}_{weight}_{source}" for weight in weights]
+        return [*tables, *(unknown.source_field(source, evaluation) for evaluation in evaluations)]
+
+    first, *others = unknown.sources
+    work = [combine.on(Y, f"{unknown.row}_{span}", unknown.field(), *forcing(first))]
+    work += [add_source.on(Y, *forcing(source)) for source in others]
     if unknown.partner:
-        work.append(add_product.on(Y, f"{unknown.name}_{span}_partner", f"{unknown.partner}_hat"))
+        work.append(add_product.on(Y, f"{unknown.row}_{span}_partner", f"{unknown.partner}_hat"))
     return work
 
 

@@ -4,12 +4,14 @@ import math
 
 import numpy as np
 
+from zakfast.diagnostics.of_states import transverse_share
 from zakfast.schemes import SCHEMES
 from zakfast.simulation.options import Options
 from zakfast.space.grid import Grid
 from zakfast.space.state import State
 
 MOST_MAGNIFICATION = 100.0  # of the error, by the unit of length
+NOTICEABLE = 1e-6  # a share of the mass
 
 
 def _safe_schemes() -> str:
@@ -74,9 +76,20 @@ def _unit_of_length(start: State, options: Options) -> str | None:
     )
 
 
+def _projection(start: State, options: Options) -> str | None:
+    if options.model.field != "electrostatic" or (share := transverse_share(start)) <= NOTICEABLE:
+        return None
+    return (
+        f"the start is no gradient, so the electrostatic field drops its transverse part: {share:.2g} of its mass. "
+        'Give E = −∇φ (in a case, as potential), or use field="electromagnetic".'
+    )
+
+
 def doubts(start: State, options: Options) -> list[str]:
     """The warnings for a run with these `options` that goes on from `start`. All ranks must call it."""
-    found = _resonance(start.grid, options), _unit_of_length(start, options)
+    found = [_resonance(start.grid, options), _unit_of_length(start, options), _projection(start, options)]
+    for term in options.system_on(start.grid).terms:
+        found += term.doubts(None if options.tol else options.tau)
     return [message for message in found if message]
 
 

@@ -1,11 +1,13 @@
 """The options that `solve`, `Simulation` and `run` share, checked before any work."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from zakfast.errors import checks
 from zakfast.model import Model, require_model
+from zakfast.model.system import System
 from zakfast.schemes import SCHEMES, Scheme, scheme_named
+from zakfast.space.grid import Grid
 
 BITS = {"double": 64, "single": 32}
 SMALLEST_TOL = {"double": 1e-13, "single": 1e-5}
@@ -25,6 +27,7 @@ class Options:
     dealias: bool
     tol: float | None
     model: Model
+    components: int = 0  # of a vector field; 0 for one along each axis
 
     @classmethod
     def checked(
@@ -57,10 +60,24 @@ class Options:
             raise ValueError(f"{name} has no automatic steps: use tol with {adaptive}, or give tau alone")
         if self.tol is not None and not (least := SMALLEST_TOL[self.precision]) <= self.tol < 1:
             raise ValueError(f"tol must lie between {least:g} and 1 in {self.precision} precision, not {self.tol:g}")
-        if self.model.kinds_on and not self.scheme.has_terms:
-            missing = " or ".join(sorted(kind.name() for kind in self.model.kinds_on))
+        if self.tol is not None and self.model.is_random:
+            raise ValueError("noise needs fixed steps, since no step can follow it to a tolerance: give tau, not tol")
+        features = sorted(kind.name() for kind in self.model.kinds_on)
+        if self.model.is_vector:
+            features.append(f"an {self.model.field} field")
+        if features and not self.scheme.has_terms:
+            missing = " or ".join(features)
             others = _those_that(lambda scheme: scheme.has_terms)
             raise ValueError(f"{name} does not support {missing}: use the scheme {others}")
+
+    def for_run(self, grid: Grid, components: int) -> Self:
+        """With the `components` of E, and with the first rank's seed, since each may have chosen its own."""
+        seed = grid.ranks.gather(self.model.seed)[0]
+        model = self.model if seed == self.model.seed else replace(self.model, seed=seed)
+        return replace(self, model=model, components=components)
+
+    def system_on(self, grid: Grid) -> System:
+        return System(self.model, grid, self.components, DEALIASED if self.dealias else None)
 
     @property
     def cutoff(self) -> float:

@@ -10,8 +10,8 @@ from zakfast.errors import checks
 from zakfast.model import Model
 from zakfast.simulation.control.integrator import Integrator
 from zakfast.simulation.options import Options
-from zakfast.simulation.starting import MassCheck, started
-from zakfast.space.state import State, checked_again
+from zakfast.simulation.starting import MassCheck, prepared, started
+from zakfast.space.state import State
 
 
 class Simulation:
@@ -56,7 +56,7 @@ class Simulation:
         model: Model | None = None,
     ) -> None:
         options = Options.checked(tau, scheme, threads, precision, dealias, tol, model)
-        start = checked_again("start", start)
+        start, options = prepared(start, options)
         self._integrator, self._checked = started(start, options), MassCheck(start, options)
         self._in_use = threading.RLock()
 

@@ -8,8 +8,8 @@ from zakfast.host.progress import Progress
 from zakfast.model import Model
 from zakfast.simulation.control.integrator import Integrator, end_time
 from zakfast.simulation.options import Options
-from zakfast.simulation.starting import MassCheck, started
-from zakfast.space.state import State, checked_again
+from zakfast.simulation.starting import MassCheck, prepared, started
+from zakfast.space.state import State
 
 
 def _approach(integrator: Integrator, t: float, progress: Progress) -> None:
@@ -77,9 +77,9 @@ def solve(
     True
     """
     options = Options.checked(tau, scheme, threads, precision, dealias, tol, model)
-    start = checked_again("start", start)
+    start, options = prepared(start, options)
     t_end = end_time(t_end, start.t)
-    if t_end <= start.t:
+    if t_end <= start.t and not options.model.corrects_start:
         return _unchanged(start, t_end, options)
     integrator = started(start, options)
     with Progress(start.t, t_end, progress and start.grid.ranks.rank == 0) as bar:
@@ -124,7 +124,7 @@ def states(
     [0.25, 0.5]
     """
     options = Options.checked(tau, scheme, threads, precision, dealias, tol, model)
-    start = checked_again("start", start)
+    start, options = prepared(start, options)
     stops, checked = [start.t], MassCheck(start, options)
     for t in times:
         stops.append(end_time(t, stops[-1], "the time"))

@@ -6,6 +6,7 @@ import numpy as np
 
 from zakfast.diagnostics import mass
 from zakfast.host.progress import warn
+from zakfast.model.model import fitted
 from zakfast.simulation import advice
 from zakfast.simulation.control.automatic import AutomaticSteps
 from zakfast.simulation.control.fixed import FixedSteps
@@ -13,7 +14,7 @@ from zakfast.simulation.control.integrator import Integrator
 from zakfast.simulation.options import Options
 from zakfast.simulation.stepping.planning import Blueprint
 from zakfast.space.grid import Grid
-from zakfast.space.state import State
+from zakfast.space.state import State, checked_again
 
 
 def _kind(options: Options) -> type[Integrator]:
@@ -22,14 +23,21 @@ def _kind(options: Options) -> type[Integrator]:
 
 def memory_for(grid: Grid, options: Options) -> int:
     """The bytes that each rank's engine would take."""
-    return Blueprint(grid, options, _kind(options).extras(options)).memory
+    return Blueprint(grid, options, _kind(options).extras).memory
 
 
 def integrator_for(grid: Grid, options: Options) -> Integrator:
     return _kind(options)(grid, options)
 
 
+def prepared(start: State, options: Options) -> tuple[State, Options]:
+    """The start, checked again and with the kind of E that the model has, and the options for a run from it."""
+    start = fitted(checked_again("start", start), options.model)
+    return start, options.for_run(start.grid, start._components)
+
+
 def started(start: State, options: Options) -> Integrator:
+    """From the results of `prepared`."""
     for message in advice.doubts(start, options):
         warn(message, stacklevel=3)
     integrator = integrator_for(start.grid, options)

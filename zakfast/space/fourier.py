@@ -72,6 +72,8 @@ def _resample_axis(f: Array, axis: int, m: int) -> Array:
 
 def resample_field(grid: Grid, f: Array, other: Grid) -> Array:
     """`f` on the points of `other`, the same box with another shape. Modes that do not fit are dropped."""
+    if f.ndim > grid.ndim:
+        return np.stack([resample_field(grid, component, other) for component in f])
     dtype = np.result_type(f.dtype, float)
     middle = np.empty((len(grid.rows), *other.shape[1:]), dtype)
     for rows, _ in grid.blocks(grid.x):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zakfast.errors import checks
-from zakfast.host.ranks import Ranks
+from zakfast.host.ranks import Block, Ranks
 
 Axes = tuple[NDArray[Any], ...]
 BLOCK_POINTS = 2**16
@@ -104,6 +104,11 @@ class Grid:
         for start in range(0, len(self.rows), step):
             rows = slice(start, start + step)
             yield rows, (axes[0][rows], *axes[1:])
+
+    def row_blocks(self, f: NDArray[Any]) -> Iterator[Block]:
+        """A local field, a few rows at a time, with their numbers in the whole grid."""
+        for rows, _ in self.blocks(self.x):
+            yield self.rows[rows], f[rows]
 
     def squared_wavenumbers(self) -> Iterator[NDArray[np.float64]]:
         """Every k² of the whole grid, in blocks."""

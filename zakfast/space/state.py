@@ -23,6 +23,8 @@ class State:
     E, u, ut : array_like, default 0
         The complex field and the two real ones: each a number, or an array whose axes are the grid's or of
         length 1. An xarray `DataArray` is placed by its dimension names and coordinates. All are copied.
+        A vector E is a tuple of such components, or one array with a leading axis of them: one for each
+        axis of the grid, or three.
     t : float, default 0
 
     Attributes
@@ -42,7 +44,7 @@ class State:
         require_grid(grid).require_memory(BYTES_A_POINT)
         with grid.ranks.together():
             self.grid, self.t = grid, checks.number("t", t)
-            self.E: NDArray[Any] = np.array(coordinates.field("E", E, grid), complex, order="C")
+            self.E: NDArray[Any] = np.array(coordinates.scalar_or_vector("E", E, grid), complex, order="C")
             self.u: NDArray[Any] = np.array(coordinates.field("u", u, grid, real=True), float, order="C")
             self.ut: NDArray[Any] = np.array(coordinates.field("ut", ut, grid, real=True), float, order="C")
         self.model: Any = None
@@ -53,6 +55,11 @@ class State:
         state = cls.__new__(cls)
         state.grid, state.E, state.u, state.ut, state.t, state.model = grid, E, u, ut, t, model
         return state
+
+    @property
+    def _components(self) -> int:
+        """How many a vector E has; 0 for a scalar."""
+        return len(self.E) if self.E.ndim > self.grid.ndim else 0
 
     def __copy__(self) -> Self:
         twin = type(self).__new__(type(self))
@@ -72,6 +79,11 @@ class State:
         return f"State({self.grid!r}, t={self.t!r})"
 
 
+def components_of(f: NDArray[Any], grid: Grid) -> list[NDArray[Any]]:
+    """Views of the components of a field on `grid`. A scalar is its own one component."""
+    return list(f) if f.ndim > grid.ndim else [f]
+
+
 def require_state(what: str, state: Any) -> State:
     if not isinstance(state, State):
         raise TypeError(f"{what} must be a zakfast.State, not {type(state).__name__}")
@@ -82,6 +94,6 @@ def checked_again(what: str, state: Any) -> State:
     """With no copy. The caller may have changed its fields since it was made."""
     grid = require_state(what, state).grid
     with grid.ranks.together():
-        given = [getattr(state, name) for name in FIELDS]
-        E, u, ut = (coordinates.field(name, f, grid, name != "E") for name, f in zip(FIELDS, given, strict=True))
+        E = coordinates.scalar_or_vector("E", state.E, grid)
+        u, ut = (coordinates.field(name, getattr(state, name), grid, real=True) for name in ("u", "ut"))
         return State._of(grid, E, u, ut, checks.number("t", state.t), state.model)

@@ -25,12 +25,12 @@ def writing(path: Path, ranks: Ranks, opener: Callable[..., Any] = h5py.File) ->
             stack.close()
 
 
-def into(target: Any) -> Callable[[range, Any], None]:
-    """A `write` for `Ranks.funnel`."""
+def into(target: Any, leading: tuple[int, ...] = ()) -> Callable[[range, Any], None]:
+    """A `write` for `Ranks.funnel`. `leading` are the indices before that of the rows."""
 
     def write(rows: range, values: Any) -> None:
         if rows:
-            target[rows.start : rows.stop] = values
+            target[(*leading, slice(rows.start, rows.stop))] = values
 
     return write
 

@@ -1,7 +1,10 @@
 """Snapshots: the fields at one time, as NetCDF-4. docs/formats.md describes them."""
 
 import contextlib
+import dataclasses
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,21 +14,33 @@ from numpy.typing import NDArray
 import zakfast
 from zakfast.errors import checks
 from zakfast.host.ranks import Block
-from zakfast.model import PARAMETERS, Model
-from zakfast.model.parameters import Number
+from zakfast.model import PARAMETERS, Model, Plasma
+from zakfast.model.parameters import Choice, Profile
 from zakfast.space import coordinates
+from zakfast.space.coordinates import COMPONENT
 from zakfast.space.grid import Grid
-from zakfast.space.state import BYTES_A_POINT, FIELDS, State
+from zakfast.space.state import BYTES_A_POINT, FIELDS, State, components_of
 from zakfast.storage import datafiles, files, hdf
 from zakfast.storage.folder import Folder, as_path
 
-FORMAT = 1
+SCALAR_FORMAT, FORMAT = 1, 2  # version 2 has the dimension `component`, so only a vector field needs it
 PARTS: dict[str, dict[str, Any]] = {
     "E": {"E_real": np.real, "E_imag": np.imag},
     "u": {"u": np.real},
     "ut": {"ut": np.real},
 }
-Source = Callable[[str], Iterable[Block]]  # this rank's rows of a field, by its name
+IN_ENERGY = [parameter for parameter in PARAMETERS.values() if parameter.in_energy]
+
+
+@dataclass(frozen=True)
+class Moment:
+    """The solution at one time, wherever its fields lie."""
+
+    grid: Grid
+    t: float
+    blocks: Callable[[str, int], Iterable[Block]]  # this rank's rows of a field, by its name and its component
+    components: int  # of a vector E; 0 for a scalar
+    model: Model | None
 
 
 def thinned(grid: Grid, thin: int) -> Grid:
@@ -42,42 +57,61 @@ def _every(thin: int, blocks: Iterable[Block], part: Callable[[Any], Any]) -> It
         yield range(first, first + len(values)), values
 
 
-def write(
-    path: Path,
-    grid: Grid,
-    t: float,
-    source: Source,
-    about: dict[str, Any],
-    fields: Sequence[str] = FIELDS,
-    thin: int = 1,
-) -> None:
-    """`about` becomes the file's attributes."""
+def _model_attributes(model: Model) -> dict[str, Any]:
+    """What the energy depends on, but for fields; and the plasma."""
+    given = {each.name: getattr(model, each.name) for each in IN_ENERGY if not isinstance(each, Profile)}
+    attributes = {name: value for name, value in given.items() if value not in (None, "scalar")}
+    return attributes | {
+        f"plasma_{name}": value for name, value in (vars(model.plasma) if model.plasma else {}).items()
+    }
+
+
+def _variables(
+    moment: Moment, fields: Sequence[str]
+) -> Iterator[tuple[str, int, Callable[[int], Iterable[Block]], Any]]:
+    """Each variable's name, its components, the blocks of each of those, and the part of them that it holds."""
+    for field in fields:
+        for name, part in PARTS[field].items():
+            yield name, moment.components if field == "E" else 0, partial(moment.blocks, field), part
+    for each in IN_ENERGY:
+        if isinstance(each, Profile) and (value := getattr(moment.model, each.name, None)) is not None:
+            blocks = list(moment.grid.row_blocks(each.on(moment.grid, value)))
+            yield each.name, 0, [blocks].__getitem__, np.real
+
+
+def write(path: Path, moment: Moment, about: dict[str, Any], fields: Sequence[str] = FIELDS, thin: int = 1) -> None:
+    """`about` becomes the file's attributes, with those of the model."""
     import h5netcdf
 
+    grid, t = moment.grid, moment.t
     stored, axes = thinned(grid, thin), tuple("xyz"[: grid.ndim])
     dtype = "f4" if about.get("precision") == "single" else "f8"
+    about = about | (_model_attributes(moment.model) if moment.model else {})
     with hdf.writing(path, grid.ranks, h5netcdf.File) as file:
         if file is not None:
+            version = FORMAT if moment.components else SCALAR_FORMAT
             box = {"shape": stored.shape, "length": grid.length, "origin": grid.origin, "thin": thin}
-            file.attrs.update(format_version=FORMAT, zakfast_version=zakfast.__version__, t=t, **box, **about)
-            file.dimensions = dict(zip(axes, stored.shape, strict=True))
-            for axis, name in enumerate(axes):
-                file.create_variable(name, (name,), data=stored.line(axis))
+            file.attrs.update(format_version=version, zakfast_version=zakfast.__version__, t=t, **box, **about)
+            lines = {name: stored.line(axis) for axis, name in enumerate(axes)}
+            lines |= {COMPONENT: np.arange(moment.components)} if moment.components else {}
+            file.dimensions = {name: len(line) for name, line in lines.items()}
+            for name, line in lines.items():
+                file.create_variable(name, (name,), data=line)
             file.create_variable("t", (), data=t)
-        for field in fields:
-            for name, part in PARTS[field].items():
-                variable = None if file is None else file.create_variable(name, axes, dtype)
-                if variable is not None:
-                    variable.attrs["coordinates"] = "t"
-                grid.ranks.funnel(_every(thin, source(field), part), hdf.into(variable))
+        for name, components, blocks, part in _variables(moment, fields):
+            dimensions = (COMPONENT, *axes) if components else axes
+            variable = None if file is None else file.create_variable(name, dimensions, dtype)
+            if variable is not None:
+                variable.attrs["coordinates"] = "t"
+            for n in range(components or 1):
+                grid.ranks.funnel(_every(thin, blocks(n), part), hdf.into(variable, (n,) if components else ()))
 
 
-def write_state(path: Path, state: State, about: dict[str, Any]) -> None:
-    def source(name: str) -> Iterator[Block]:
-        for rows, _ in state.grid.blocks(state.grid.x):
-            yield state.grid.rows[rows], getattr(state, name)[rows]
+def write_state(path: Path, state: State, about: dict[str, Any], model: Model | None = None) -> None:
+    def blocks(name: str, component: int) -> Iterator[Block]:
+        return state.grid.row_blocks(components_of(getattr(state, name), state.grid)[component])
 
-    write(path, state.grid, state.t, source, about)
+    write(path, Moment(state.grid, state.t, blocks, state._components, model), about)
 
 
 def holds_a_state(path: Path) -> bool:
@@ -108,6 +142,22 @@ def _time(contents: datafiles.Contents) -> float:
     return float(_numbers(contents, "t")[0])
 
 
+def _model_arguments(contents: datafiles.Contents) -> dict[str, Any]:
+    arguments: dict[str, Any] = {}
+    for each in (each for each in IN_ENERGY if each.name in contents.attributes):
+        is_word = isinstance(each, Choice)
+        arguments[each.name] = (
+            coordinates.text(contents.attributes[each.name]) if is_word else _numbers(contents, each.name)[0]
+        )
+    return arguments
+
+
+def _plasma(contents: datafiles.Contents) -> Plasma | None:
+    if "plasma_density" not in contents.attributes:
+        return None
+    return Plasma(*(_numbers(contents, f"plasma_{each.name}")[0] for each in dataclasses.fields(Plasma)))
+
+
 class Snapshot:
     """A file's description. Fields are read when they are asked for.
 
@@ -120,15 +170,27 @@ class Snapshot:
         with self._open() as contents:
             files.require_format(path, int(_numbers(contents, "format_version")[0]), FORMAT)
             self.t = _time(contents)
-            found = {name: array for name in FIELDS if (array := datafiles.find(contents, datafiles.Field(name)))}
-            if not found:
+            self.fields = [name for name in FIELDS if datafiles.find(contents, datafiles.Field(name))]
+            if not self.fields:
                 raise ValueError(f"it holds none of {', '.join(FIELDS)}: keep the names of a snapshot's variables")
-            self.fields = list(found)
             written = Grid(*(_numbers(contents, name) for name in ("shape", "length", "origin")))
-            self.grid = coordinates.grid_within(found[self.fields[0]], written, comm)
+            self._ndim, self.components = written.ndim, 0
+            E = datafiles.find(contents, datafiles.Field("E"))
+            if E and COMPONENT in E.dimensions:
+                self.components = len(self._arrays(contents, "E", is_vector=True))
+            first = self._arrays(contents, self.fields[0], is_vector=bool(self.components))[0]
+            self.grid = coordinates.grid_within(first, written, comm)
             self.is_thinned = _numbers(contents, "thin", 1)[0] > 1 or self.grid.size < written.size
-            stored = {each.name: _numbers(contents, each.name, each.default)[0] for each in _numbers_in_energy()}
-            self.model = Model(**stored)
+            self.plasma, self._arguments = _plasma(contents), _model_arguments(contents)
+            self._profiles = [
+                each.name for each in IN_ENERGY if isinstance(each, Profile) and each.name in contents.arrays
+            ]
+
+    def _arrays(self, contents: datafiles.Contents, field: str, is_vector: bool) -> list[coordinates.Labelled]:
+        """One for each component."""
+        if not (array := datafiles.find(contents, datafiles.Field(field))):
+            raise ValueError(f"it holds no {field}, as output.fields chose: it has {', '.join(self.fields)}")
+        return datafiles.find_components(contents, datafiles.Field(field), self._ndim) if is_vector else [array]
 
     def _open(self) -> contextlib.AbstractContextManager[datafiles.Contents]:
         if not self.path.is_file():
@@ -136,16 +198,22 @@ class Snapshot:
         return datafiles.opened(self.path)
 
     def read(self, field: str, where: Any = None) -> NDArray[Any]:
-        """`where` has a slice or an index for each of the grid's first axes. By default it is this rank's rows."""
+        """`where` has a slice or an index for each of the grid's first axes. By default it is this rank's rows.
+
+        A vector E has a leading axis of components.
+        """
+        is_vector, parts = field == "E" and bool(self.components), []
         with self._open() as contents:
-            if not (array := datafiles.find(contents, datafiles.Field(field))):
-                raise ValueError(f"it holds no {field}, as output.fields chose: it has {', '.join(self.fields)}")
-            placed = coordinates.place(array, self.grid)
-            if placed.shape != self.grid.shape:
-                raise ValueError(f"{field} has shape {placed.shape}, not {self.grid.shape}: give all fields one grid")
-            values = placed.rows(self.grid) if where is None else placed.read(where)
-            values = values.astype(float) if values.dtype.kind in "biu" else values
-            checks.field(field, values, values.shape, real=field != "E")
+            for array in self._arrays(contents, field, is_vector):
+                placed = coordinates.place(array, self.grid)
+                if placed.shape != self.grid.shape:
+                    raise ValueError(
+                        f"{field} has shape {placed.shape}, not {self.grid.shape}: give all fields one grid"
+                    )
+                values = placed.rows(self.grid) if where is None else placed.read(where)
+                parts.append(values.astype(float) if values.dtype.kind in "biu" else values)
+                checks.field(field, parts[-1], values.shape, real=field != "E")
+        values = np.stack(parts) if is_vector else parts[0]
         if field == "E":
             return np.asarray(values, np.result_type(values, np.complex64), order="C")
         return np.asarray(values.real, order="C")
@@ -155,7 +223,9 @@ class Snapshot:
         self.grid.require_memory(BYTES_A_POINT)
         with self.grid.ranks.together():
             E, u, ut = (self.read(name) if name in fields else np.zeros(self.grid.local_shape) for name in FIELDS)
-        return State._of(self.grid, E, u, ut, self.t, self.model)
+            profiles: dict[str, Any] = {name: self.read(name) for name in self._profiles}
+            model = Model(**self._arguments, **profiles, plasma=self.plasma)
+        return State._of(self.grid, E, u, ut, self.t, model)
 
 
 def snapshot_at(path: Any, comm: Any = None) -> Snapshot:
@@ -169,12 +239,3 @@ def snapshot_at(path: Any, comm: Any = None) -> Snapshot:
     if not latest:
         raise ValueError(f"{path} has no snapshot yet")
     return max(latest, key=lambda snapshot: snapshot.t)
-
-
-def model_attributes(model: Model) -> dict[str, Any]:
-    """The numbers that the energy depends on, for a snapshot's `about`."""
-    return {parameter.name: getattr(model, parameter.name) for parameter in _numbers_in_energy()}
-
-
-def _numbers_in_energy() -> list[Number]:
-    return [each for each in PARAMETERS.values() if each.in_energy and isinstance(each, Number)]

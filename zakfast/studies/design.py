@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from zakfast.cases import casefile
-from zakfast.cases.case import KEYS, Tables, parse
+from zakfast.cases.case import KEYS, Tables, names_in, parse
 from zakfast.cases.problem import Problem
 from zakfast.cases.values import numbers
 from zakfast.errors import checks
@@ -34,6 +34,7 @@ class Job:
     name: str
     swept: dict[str, Any] = field(default_factory=dict)
     references: list["Job"] = field(default_factory=list)  # a fine run, and one half as fine to check it
+    is_measured: bool = True  # False if it has nothing to be compared with
 
     @property
     def cost(self) -> float:
@@ -57,7 +58,11 @@ def _sweep_key(key: str, tables: Tables) -> str:
     if dot:
         table = checks.choice("table in [sweep]", table, KEYS)
         return f"{table}.{casefile.key_named(table, name, tables)}"
-    known = {name: f"{table}.{name}" for table in KEYS for name in casefile.keys_of(table, tables) if name != "file"}
+    known: dict[str, str] = {}
+    for table in KEYS:  # a name that several tables have means the first one's
+        for name in casefile.keys_of(table, tables):
+            known.setdefault(name, f"{table}.{name}")
+    del known["file"]
     known |= {name: name for name in ("K", *STEPS, *SETTINGS)}
     return known[checks.choice("key in [sweep]", key, known)]
 
@@ -80,7 +85,9 @@ class Design:
         self.s = checks.number("sweep.s", numbers("sweep.s", entries.pop("s", 0)))
         self.reference = checks.choice("sweep.reference", entries.pop("reference", "auto"), ["auto", "exact", *SCHEMES])
         tau = entries.pop("reference_tau", None)
-        self.reference_tau = tau and checks.positive("sweep.reference_tau", numbers("sweep.reference_tau", tau))
+        self.reference_tau = tau and checks.positive(
+            "sweep.reference_tau", numbers("sweep.reference_tau", tau, names_in(tables))
+        )
         self.halvings = checks.count("sweep.halvings", numbers("sweep.halvings", entries.pop("halvings", 0)), least=0)
         if "cfl" in entries and "time.tau" in entries:
             raise ValueError("[sweep] gives the step twice, as tau and as cfl: keep one")
@@ -150,6 +157,10 @@ class Design:
         first, options = group[0].problem, [job.problem.outline for job in group]
         if self.reference == "exact" and not first.has_exact_solution:
             raise ValueError('sweep.reference is "exact", but the case has no exact solution: name a scheme instead')
+        if options[0].model.is_random:  # another step draws other noise, so only the grid can be refined
+            finest = max(group, key=lambda job: job.problem.grid.size)
+            finest.is_measured = False
+            return [Job(finest.problem, finest.name)]
         if first.has_exact_solution and self.reference in ("auto", "exact"):
             return []
         scheme = SCHEMES["etd4" if self.reference == "auto" else self.reference]
@@ -183,7 +194,8 @@ class Design:
         groups: dict[tuple[str, int], list[Job]] = {}
         numerical = ("grid.shape", "time.scheme", "time.tau", "time.tol", "solver.", "initial.resample")
         for job in jobs:
-            groups.setdefault((self._identity(job.problem, numerical), job.problem.grid.ndim), []).append(job)
+            ignored = ("grid.shape", "initial.resample") if job.problem.outline.model.is_random else numerical
+            groups.setdefault((self._identity(job.problem, ignored), job.problem.grid.ndim), []).append(job)
         for group in groups.values():
             references = self._references(group)
             for reference in references:

@@ -47,12 +47,17 @@ def described(job: Job, runs: Path) -> Row:
         histories = drift_histories(rows.columns(folder.diagnostics))
         row |= {f"{name.split()[0]}_drift": abs(float(drift[-1])) for name, drift in histories.items()}
     reference = job.references[0].name if job.references else "exact"
-    return row | {"reference": reference, "reference_error": None, "near_reference": None, "run": job.name}
+    return row | {
+        "reference": reference if job.is_measured else None,
+        "reference_error": None,
+        "near_reference": None,
+        "run": job.name,
+    }
 
 
 def errors_of(job: Job, runs: Path, s: float) -> list[float] | None:
     """None if the run or its reference did not finish."""
-    if any(status_of(run, runs) != "ok" for run in (job, *job.references[:1])):
+    if not job.is_measured or any(status_of(run, runs) != "ok" for run in (job, *job.references[:1])):
         return None
     truth = load(runs / job.references[0].name) if job.references else job.problem.exact_end()
     return distances(load(runs / job.name), truth, s)
@@ -60,7 +65,7 @@ def errors_of(job: Job, runs: Path, s: float) -> list[float] | None:
 
 def checks_of(jobs: list[Job]) -> list[Job]:
     """Each reference's coarser twin, as a row against it. Their distance bounds the reference's error."""
-    pairs = {job.references[0].name: job.references for job in jobs if job.references}
+    pairs = {job.references[0].name: job.references for job in jobs if len(job.references) == 2}
     return [Job(twin.problem, twin.name, references=[fine]) for fine, twin in pairs.values()]
 
 

@@ -172,6 +172,14 @@ def _stored_design(
     return Design(pointed_at(tables, list(map(Path, paths)))), list(map(Path, paths))
 
 
+def _seed_for(jobs: list[Job], out: Path, overwrite: bool) -> int | None:
+    """For a case that gives none: that of the sweep that this one continues, or else a new one."""
+    stored = casefile.read(out / CASE).get("model", {}) if (out / CASE).exists() and not overwrite else {}
+    chosen = next(job.problem.outline.model.seed for job in jobs if job.problem.outline.model.is_random)
+    seed: int | None = stored.get("seed", chosen)
+    return seed
+
+
 def study(case: Any, out: Any, settings: Any, overwrite: bool, dry_run: bool, watch: Watch, comm: Any) -> list[Row]:
     out, ranks = as_path("out", out), Ranks(comm)
     with ranks.together():
@@ -182,6 +190,11 @@ def study(case: Any, out: Any, settings: Any, overwrite: bool, dry_run: bool, wa
             ranks.first(lambda: stack.enter_context(files.made(out)))
         design, paths = _stored_design(tables, given, out, stack, ranks)
         with ranks.together():
+            jobs = design.jobs()
+        if any(job.problem.outline.model.is_random and job.problem.case.model.seed is None for job in jobs):
+            seed = ranks.first(lambda: _seed_for(jobs, out, overwrite))
+            tables = casefile.changed(tables, {"model.seed": seed})
+            design = Design(pointed_at(tables, paths))
             jobs = design.jobs()
         if dry_run:
             return _listing(jobs, out)

@@ -17,7 +17,7 @@ WORD = 2**32 - 1
 
 def philox(key: int, counter: Any) -> list[Any]:
     """Four random words of 32 bits, from a `key` of 64 bits and the four words of `counter`."""
-    words = [(np.asarray(word, np.int64) & WORD).astype(np.uint64) for word in counter]
+    words: list[Any] = [(np.asarray(word, np.int64) & WORD).astype(np.uint64) for word in counter]
     for n in range(ROUNDS):
         keys = [((key >> 32 * half) + n * KEY_INCREMENTS[half]) & WORD for half in (0, 1)]
         a, b = words[0] * MULTIPLIERS[0], words[2] * MULTIPLIERS[1]

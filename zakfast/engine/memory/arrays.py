@@ -98,14 +98,14 @@ class MeanArray(Array):
         vector = self.memory.view(self.layout.real_dtype).reshape(2, -1)
         return vector[:, self.spectrum.mean[1]] if self.spectrum.mean else np.zeros(2)
 
-    def blocks(self) -> Iterator[Block]:
+    def value(self) -> Iterator[Block]:
         """Its value as a field of one row, which the first rank has. This is collective."""
         value = complex(*self.layout.ranks.sum(self._parts()))
         rows = self.layout.ranks.rows(1)
         yield rows, np.full((len(rows), 1), value, self.layout.complex_dtype)
 
     def set(self, read: Reader) -> None:
-        """The reverse of `blocks`."""
+        """The reverse of `value`."""
         ranks = self.layout.ranks
         value = read(range(1)).item() if ranks.rank == 0 else 0j
         self._parts()[:] = ranks.sum([value.real, value.imag])

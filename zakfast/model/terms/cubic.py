@@ -21,6 +21,7 @@ class Cubic(Term):
     parameters = (Number("cubic", default=0.0, in_energy=True),)
     is_conservative = True
     changes_mass = False
+    has_exact_waves = True
 
     def scalars(self) -> dict[str, complex]:
         return {"cubic": self.value}

@@ -1,6 +1,6 @@
-"""Damping at rates that depend on |k|:    E_t = … − γ_E E,    v_t = … − 2γ_u v.
+"""Damping at rates that depend on |k|:    E_t = … − γ_E E_L − γ_T E_T,    v_t = … − 2γ_u v.
 
-Both are part of L, and so are integrated exactly. Their share of the balances follows from their rates.
+All are part of L, and so are integrated exactly. Their share of the balances follows from their rates.
 """
 
 from typing import Any, ClassVar
@@ -8,14 +8,13 @@ from typing import Any, ClassVar
 from zakfast.engine import Wavenumbers
 from zakfast.model.parameters import Array, FunctionOfK, Remembered
 from zakfast.model.term import Term
-from zakfast.space.grid import Grid
 
 
 class Damping(Term):
     parameters: ClassVar[tuple[FunctionOfK]]
 
-    def __init__(self, model: Any, grid: Grid) -> None:
-        super().__init__(model, grid)
+    def __init__(self, system: Any) -> None:
+        super().__init__(system)
         self._rate = Remembered(lambda k: self.parameters[0].evaluate(self.value, k.k2))
 
     def rate(self, k: Wavenumbers) -> Array:
@@ -31,3 +30,14 @@ class DampingOfSound(Damping):
     parameters = (FunctionOfK("damping_u"),)
     damps = "u"
     changes_mass = False
+
+
+class TransverseDamping(Damping):
+    parameters = (FunctionOfK("damping_T"),)
+    damps = "T"
+
+    @classmethod
+    def complete(cls, model: Any) -> dict[str, Any]:
+        if model.field != "electromagnetic":
+            raise ValueError('damping_T acts on transverse waves: give field="electromagnetic" too, or leave it out')
+        return {}

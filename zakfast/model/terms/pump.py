@@ -4,35 +4,36 @@ import numpy as np
 
 from zakfast.engine import Field, Kernels, Scalar, Total, Work, dot, kernel, to_modes
 from zakfast.model.parameters import Array, Number, Profile
-from zakfast.model.term import Node, Stage, Term
+from zakfast.model.term import Stage, Term
 
-PUMP = Profile("pump")
+PUMP = Profile("pump", has_components=True)
 FREQUENCY = Number("pump_frequency", default=0.0)
 
 
 @kernel
-def force(N_hat: Field, Pump_hat: Field, E_hat: Field, drive: Scalar, weight: Scalar, mass_in: Total) -> None:
+def force(N_hat: Field, Pump_hat: Field, drive: Scalar) -> None:
     for j in range(N_hat.size):
-        f = drive * Pump_hat[j]
-        N_hat[j] = N_hat[j] + f
-        mass_in += 2 * weight * dot(E_hat[j], f)
+        N_hat[j] = N_hat[j] + drive * Pump_hat[j]
 
 
 @kernel
-def power(E_hat: Field, Pump_hat: Field, drive: Scalar, power_in: Total) -> None:
+def work(E_hat: Field, Pump_hat: Field, drive: Scalar, weight: Scalar, gained: Total) -> None:
     for j in range(E_hat.size):
-        power_in += 2 * dot(E_hat[j], drive * Pump_hat[j])
+        gained += 2 * weight * dot(E_hat[j], drive * Pump_hat[j])
 
 
 class Pump(Term):
     parameters = (PUMP, FREQUENCY)
-    kept = ("Pump_hat",)
 
     def fields(self) -> dict[str, Array]:
-        return {"Pump": PUMP.on(self.grid, self.value)}
+        names = self.field.on_points("Pump")
+        return dict(zip(names, PUMP.components(self.grid, self.value, len(names)), strict=True))
+
+    def kept(self) -> list[str]:
+        return self.field.on_modes("Pump")
 
     def load(self) -> Work:
-        return [to_modes("Pump")]
+        return [to_modes(*self.field.on_points("Pump")), *self.field.split("Pump")]
 
     @property
     def varies_in_time(self) -> bool:
@@ -41,9 +42,10 @@ class Pump(Term):
     def scalars_at(self, t: Array) -> dict[str, Array]:
         return {"drive": -1j * np.exp(-1j * self.model.pump_frequency * t)}
 
-    def on_modes(self, stage: Stage) -> Kernels:
-        fields = {"N_hat": stage.result("N") + "_hat", "E_hat": stage.value("E") + "_hat"}
-        return [force.on(**fields, drive=stage.node.scalar("drive"), weight=stage.node.scalar("weight"))]
+    def balance(self, stage: Stage) -> Kernels:
+        parts = zip(self.field.on_modes("E", stage.values), self.kept(), strict=True)
+        return [work.on(E_hat=E, Pump_hat=f, drive=stage.node.scalar("drive"), **stage.accounts) for E, f in parts]
 
-    def power_on_modes(self, now: Node) -> Kernels:
-        return [power.on(drive=now.scalar("drive"))]
+    def on_modes(self, stage: Stage) -> Kernels:
+        parts = zip(self.field.on_modes("N", stage.results), self.kept(), strict=True)
+        return [force.on(N, f, stage.node.scalar("drive")) for N, f in parts]

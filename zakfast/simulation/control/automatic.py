@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from zakfast.host.signals import uninterrupted
+from zakfast.model.system import System
 from zakfast.simulation.control import estimate
 from zakfast.simulation.control.integrator import Integrator, rounding
 from zakfast.simulation.options import Options
@@ -34,8 +35,8 @@ def rung_below(share: Fraction) -> Fraction:
 
 class AutomaticSteps(Integrator):
     @staticmethod
-    def extras(options: Options) -> Extras:
-        return estimate.extras(options)
+    def extras(system: System, options: Options) -> Extras:
+        return estimate.extras(system, options)
 
     def start(self, state: State) -> None:
         ladder = {
@@ -46,8 +47,7 @@ class AutomaticSteps(Integrator):
             "wanted": min(self.options.tau or FIRST_STEP, LONGEST_STEP),
         }
         self.set_clock({"t": state.t, "steps": 0, "tau": 0.0, "longest": 0.0, "widest": None, **ladder})
-        self.stepper.load(state)
-        self.keep(state)
+        self._load(state)
 
     def clock(self) -> dict[str, Any]:
         names = ("t", "steps", "tau", "longest", "widest", "t0", "interval", "target", "wanted")

@@ -7,21 +7,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from zakfast.diagnostics.sums import NEAR_CUTOFF
+from zakfast.diagnostics.sums import NEAR_CUTOFF, waves
 from zakfast.engine import Modes, Program
-from zakfast.schemes.kernels import copy, difference, weigh
+from zakfast.model.system import System, copy
+from zakfast.schemes.kernels import difference, weigh
 from zakfast.simulation.options import Options
 from zakfast.simulation.stepping.planning import Extras
 from zakfast.simulation.stepping.stepper import Stepper
 
-NAMES = ("E", "u", "v")
 
+def extras(system: System, options: Options) -> Extras:
+    def copies(target: str, source: str) -> list[Any]:
+        return [copy.on(unknown.field(target), unknown.field(source)) for unknown in system.unknowns]
 
-def _copies(target: str, source: str) -> list[Any]:
-    return [copy.on(f"{name}{target}_hat", f"{name}{source}_hat") for name in NAMES]
-
-
-def extras(options: Options) -> Extras:
     def recipe(modes: Modes) -> dict[str, NDArray[Any]]:
         """The norm of the energy space, H¹ × L² × H⁻¹."""
         k2, weight = modes.k2, modes.weight
@@ -32,18 +30,20 @@ def extras(options: Options) -> Extras:
             "outer_gradient": k2 * ~modes.below(NEAR_CUTOFF * options.cutoff),
         }
 
-    compare = [
-        difference.on(f"error_{part}", f"size_{part}", f"norm_{name}", f"{name}_hat", f"{name}_rough_hat")
-        for name, part in zip(NAMES, ("E", "wave", "wave"), strict=True)
-    ]
-    shape = [weigh.on("gradient", "k2", "E_hat"), weigh.on("tail", "outer_gradient", "E_hat")]
+    compare = []
+    for unknown in system.unknowns:
+        kind = "E" if unknown.name == "E" else "wave"
+        names = f"error_{kind}", f"size_{kind}", f"norm_{unknown.name}", unknown.field(), unknown.field("_rough")
+        compare.append(difference.on(*names))
+    for name in waves(system):
+        compare += [weigh.on("gradient", "k2", name), weigh.on("tail", "outer_gradient", name)]
     programs = {
-        "save": Program(_copies("_old", "")),
-        "again": Program(_copies("_rough", "") + _copies("", "_old")),
-        "compare": Program([*compare, *shape]),
-        "undo": Program(_copies("", "_old")),
+        "save": Program(copies("_old", "")),
+        "again": Program(copies("_rough", "") + copies("", "_old")),
+        "compare": Program(compare),
+        "undo": Program(copies("", "_old")),
     }
-    return Extras([f"{name}{role}_hat" for name in NAMES for role in ("_old", "_rough")], programs, recipe)
+    return Extras([unknown.field(role) for unknown in system.unknowns for role in ("_old", "_rough")], programs, recipe)
 
 
 @dataclass(frozen=True)

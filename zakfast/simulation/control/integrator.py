@@ -9,6 +9,7 @@ import numpy as np
 from zakfast.diagnostics import mass, sums
 from zakfast.errors import BlowUpError, checks
 from zakfast.host.signals import uninterrupted
+from zakfast.model.system import System
 from zakfast.simulation import advice
 from zakfast.simulation.options import Options
 from zakfast.simulation.stepping import measure
@@ -48,7 +49,7 @@ class Integrator(ABC):
 
     def __init__(self, grid: Grid, options: Options) -> None:
         self.grid, self.options = grid, options
-        self.stepper = Stepper(Blueprint(grid, options, self.extras(options)))
+        self.stepper = Stepper(Blueprint(grid, options, self.extras))
         self.failure: BlowUpError | None = None
         self.limit = math.inf
 
@@ -71,7 +72,7 @@ class Integrator(ABC):
         self.good, self.limit, self.failure = saved["watch"]
 
     @staticmethod
-    def extras(options: Options) -> Extras:
+    def extras(system: System, options: Options) -> Extras:
         return Extras()
 
     @abstractmethod
@@ -103,6 +104,13 @@ class Integrator(ABC):
     @property
     def tau(self) -> float:
         return self.stepper.tau
+
+    def _load(self, state: State) -> None:
+        """Start from `state`, once the clock is set."""
+        self.stepper.load(state)
+        self.keep(state)
+        if self.options.model.corrects_start:
+            self.keep(self.state())
 
     def keep(self, state: State) -> None:
         """Take the last good State. It is renewed when the mass has doubled, as it does before any overflow."""
@@ -150,7 +158,7 @@ class Integrator(ABC):
         self.require_sound()
         stepper = self.stepper
         with uninterrupted():
-            found = stepper.sums(measure.MEASURE, self.t)
+            found = stepper.sums(measure.MEASURE, self.t, age=max(abs(self.t), self.steps * self.tau))
         row = {"t": self.t, "step": self.steps} | measure.row_of(found, stepper.running_totals, stepper.system)
         if not all(map(math.isfinite, row.values())):
             raise self.overflow()

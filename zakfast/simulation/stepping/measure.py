@@ -3,25 +3,23 @@
 import math
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from zakfast.diagnostics import sums
 from zakfast.engine import Field, Modes, Program, Table, Total, abs2, kernel
 from zakfast.model.system import System
-from zakfast.model.term import Node
+from zakfast.model.term import NOW
 from zakfast.schemes.base import Programs
 
-NOW = Node("now", time=0.0, weight=0.0, decay_weight=np.zeros_like)
 MEASURE, SHAPE = "measure", "shape"  # the names of the programs
 
 
 @kernel
 def loss_of_sound(
-    v_hat: Field, weight: Table, k2_or_infinity: Table, gain_u: Table, loss_u: Table, sound_loss: Total
+    v_hat: Field, weight: Table, k2_or_infinity: Table, gain: Table, loss: Table, sound_loss: Total
 ) -> None:
     for j in range(v_hat.size):
-        sound_loss += (loss_u[j] - gain_u[j]) * weight[j] * abs2(v_hat[j]) / k2_or_infinity[j]
+        sound_loss += (loss[j] - gain[j]) * weight[j] * abs2(v_hat[j]) / k2_or_infinity[j]
 
 
 @kernel
@@ -35,30 +33,36 @@ def gradients(E_hat: Field, kx: Table, ky: Table, kz: Table, along_x: Total, alo
 
 def programs(system: System, work: Programs) -> dict[str, Program]:
     """MEASURE makes the sums of a row, and SHAPE those of `is_focused`."""
-    on_points = [*sums.energy_on_points(system.terms), sums.extremes]
-    on_modes = [sums.gradient, sums.spectrum_of_E, sums.sound, sums.spectrum_of_u, sums.momentum_of_sound]
+    waves = sums.waves(system)
+    on_points = [*sums.energy_on_points(system), sums.extremes]
+    on_modes = [*system.power(), *sums.gradients(system), *(sums.spectrum_of_E.on(E_hat=name) for name in waves)]
+    on_modes += [sums.sound, sums.spectrum_of_u, sums.momentum_of_sound]
+    on_modes += sums.transverse_densities(system)
     for term in system.terms:
-        on_modes += term.power_on_modes(NOW)
-    on_modes += system.rates["E"].power("E_hat")
+        on_modes += term.measure()
     if system.rates["u"]:
-        on_modes.append(loss_of_sound)
+        gain, loss = system.rates["u"].table_names(NOW)
+        on_modes.append(loss_of_sound.on(gain=gain, loss=loss))
+    peak = [*sums.density(system.field.on_points("E")), sums.extremes]
     return {
         MEASURE: Program(work.inspect(on_modes, on_points)),
-        SHAPE: Program(work.inspect([gradients], [sums.density, sums.extremes])),
+        SHAPE: Program(work.inspect([gradients.on(E_hat=name) for name in waves], peak)),
     }
 
 
 def tables(system: System, cutoff: float, modes: Modes) -> dict[str, NDArray[Any]]:
     """For the `programs`. `cutoff` is the largest wavenumber in use, as a share of the grid's."""
-    rates = system.rates["u" if modes.is_real else "E"].power_tables(modes.distinct)
-    outer = ~modes.below(sums.NEAR_CUTOFF * cutoff)
-    return sums.energy_tables(modes) | {"outer": outer} | {name: modes.spread(rate) for name, rate in rates.items()}
+    tables = sums.energy_tables(modes) | {"outer": ~modes.below(sums.NEAR_CUTOFF * cutoff)}
+    tables |= system.rate_tables(modes, 1.0, [NOW], ["u"] if modes.is_real else system.symbols)
+    for term in system.terms:
+        tables |= term.measure_tables(modes)
+    return tables
 
 
 def row_of(found: sums.Sums, so_far: sums.Sums, system: System) -> dict[str, float]:
     """The row but for its time and step, from the Totals of MEASURE and those of all steps `so_far`."""
     grid, epsilon = system.grid, system.model.epsilon
-    row = {"mass": sums.mass(found, grid), "energy": sums.energy(found, grid, epsilon)}
+    row = {"mass": sums.mass(found, grid), "energy": sums.energy(found, system)}
     for axis in "xyz"[: grid.ndim]:
         momentum = found[f"momentum_E_{axis}"] + epsilon**2 * found[f"momentum_u_{axis}"]
         row[f"momentum_{axis}"] = grid.volume * momentum
@@ -67,6 +71,11 @@ def row_of(found: sums.Sums, so_far: sums.Sums, system: System) -> dict[str, flo
     mean_rho = found["sum_rho"] / grid.size
     scale_of_u = found["size_u"] + mean_rho * mean_rho  # without ρ, a u of mere rounding errors would look unresolved
     row["tail"] = max(found["tail_E"] / (mean_rho or 1), found["tail_u"] / (scale_of_u or 1))
+    if system.model.is_random:
+        of_E, of_u = found.get("noise_tail_E", 0.0), found.get("noise_tail_u", 0.0)
+        row["tail_noise"] = min(max(of_E / (mean_rho or 1), of_u / (scale_of_u or 1)), 1.0)
+    if system.field.is_vector:
+        row["transverse_share"] = found.get("mean_rho_T", 0.0) / (mean_rho or 1)
     if not system.model.is_conservative:
         row["power_in"] = grid.volume * found.get("power_in", 0.0)
         row["power_out"] = grid.volume * found.get("power_out", 0.0)

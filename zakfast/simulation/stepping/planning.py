@@ -1,6 +1,6 @@
 """From a scheme and a System to the plan of an engine, and so to the memory that a run needs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
@@ -17,7 +17,6 @@ from zakfast.simulation.stepping import measure
 from zakfast.space.grid import Grid
 
 START, LOOK = "start", "look"  # the names of the programs
-POINTS = {"E": "E", "u": "u", "ut": "v"}  # the engine's name for each field of a State
 TABLE_CACHE_BYTES = 2**26
 FEWEST_TABLE_SETS, MOST_TABLE_SETS = 4, 64  # that automatic steps keep
 
@@ -34,9 +33,12 @@ class Extras:
 class Blueprint:
     """All that is known of a run before it takes memory."""
 
-    def __init__(self, grid: Grid, options: Options, extras: Extras) -> None:
-        self.grid, self.options, self.extras = grid, options, extras
-        self.system = System(options.model, grid)
+    def __init__(self, grid: Grid, options: Options, extras: Callable[[System, Options], Extras]) -> None:
+        self.grid, self.options, self.system = grid, options, options.system_on(grid)
+        self.extras = extras(self.system, options)
+        # The engine's names for the components of each field of a State.
+        self.points = {"E": self.system.field.on_points("E"), "u": ["u"], "ut": ["v"]}
+        self.point_names = tuple(name for names in self.points.values() for name in names)
         self.work = options.scheme.programs(self.system)
 
     def step_tables(self, tau: float, modes: Modes) -> dict[str, NDArray[Any]]:
@@ -48,21 +50,22 @@ class Blueprint:
         return tables | self.extras.recipe(modes)
 
     def _programs(self) -> dict[str, Program]:
-        points = tuple(POINTS.values())
+        points = self.point_names
         programs = {
             START: Program(self.work.start, inputs=points),
             LOOK: Program(self.work.look, outputs=points),
         }
         for term in self.system.terms:
             if load := term.load():
-                inputs = tuple(name for name in term.fields() if name not in term.kept)
+                inputs = tuple(name for name in term.fields() if name not in term.kept())
                 programs[term.name()] = Program(load, inputs=inputs)
         return programs | measure.programs(self.system, self.work) | self.extras.programs
 
     @cached_property
     def plan(self) -> Plan:
         grid, options = self.grid, self.options
-        of_terms = [name for term in self.system.terms for name in term.kept]
+        of_terms = [name for term in self.system.terms for name in term.kept()]
+        layout = Layout(grid.shape, grid.length, BITS[options.precision], grid.ranks, self.system.signed_axes)
         with grid.ranks.together():
             order = Order(
                 cycle=Program(self.work.step),
@@ -73,7 +76,7 @@ class Blueprint:
                 static_recipe=partial(measure.tables, self.system, options.cutoff),
                 dealias=options.dealias,
             )
-        return Plan(Layout(grid.shape, grid.length, BITS[options.precision], grid.ranks), order)
+        return Plan(layout, order)
 
     @property
     def table_sets(self) -> int:

@@ -10,10 +10,9 @@ from numpy.typing import NDArray
 from zakfast.engine.engine import Engine
 from zakfast.engine.memory.arrays import BLOCK_BYTES, Array, Reader, reader_of
 from zakfast.engine.programs.plan import OPENING, ROUND
-from zakfast.model.term import Node
-from zakfast.simulation.stepping.measure import NOW
-from zakfast.simulation.stepping.planning import LOOK, POINTS, START, Blueprint
-from zakfast.space.state import State
+from zakfast.model.term import NOW, Node
+from zakfast.simulation.stepping.planning import LOOK, START, Blueprint
+from zakfast.space.state import FIELDS, State, components_of
 
 
 class Stepper:
@@ -21,6 +20,7 @@ class Stepper:
         self.blueprint, self.system = blueprint, blueprint.system
         self.grid, self.options = grid, options = blueprint.grid, blueprint.options
         grid.ranks.require_memory(blueprint.memory, f"{options.scheme.name} on {grid.label} points")
+        self.system.check()
         self.engine = Engine(blueprint.plan, self._first_scalars(), options.threads or grid.ranks.threads())
         for program in (OPENING, ROUND, START, LOOK):  # compile now, so that the first step is like any other
             self.engine.prepare(program)
@@ -30,13 +30,19 @@ class Stepper:
         self._is_looking = False  # the outputs of LOOK show the present state
 
     def _first_scalars(self) -> dict[str, complex]:
-        scalars: dict[str, complex] = {"tau": 0.0}
+        scalars: dict[str, complex] = {"tau": 0.0, "age": 0.0}
         for term in self.system.terms:
-            scalars |= term.scalars()
+            scalars |= term.scalars() | dict.fromkeys(term.keys(1.0, 0, 1), 0)
         for node in (*self.options.scheme.nodes, NOW):
-            scalars[node.scalar("weight")] = 0.0
+            scalars[node.scalar("weight")] = node.weight
             scalars |= {name: values.item() for name, values in self._scalars_at(node, np.zeros(1)).items()}
         return scalars
+
+    def _set_time(self, t: float) -> None:
+        """For programs other than a step."""
+        if self.system.varies_in_time:
+            for name, values in self._scalars_at(NOW, np.array([t])).items():
+                self.engine.scalars.set(name, values[0])
 
     def _scalars_at(self, node: Node, t: NDArray[np.float64]) -> dict[str, NDArray[Any]]:
         """The terms' Scalars for `node`, if its times are `t`."""
@@ -67,7 +73,7 @@ class Stepper:
             with self.grid.ranks.together():
                 fields = term.fields()
             for name, values in fields.items():
-                array = self.engine.kept[name] if name in term.kept else self.engine.input(term.name(), name)
+                array = self.engine.kept[name] if name in term.kept() else self.engine.input(term.name(), name)
                 array.set_points(self._reader(values))
             if term.load():
                 self.run(term.name())
@@ -78,8 +84,8 @@ class Stepper:
         if self.options.scheme.one_step or tau == self.tau:
             self.use(tau)
             return
-        sources = [self.look(name).memory for name in POINTS.values()]
-        targets = [self.engine.input(START, name).memory for name in POINTS.values()]
+        sources = [self.look(name).memory for name in self.blueprint.point_names]
+        targets = [self.engine.input(START, name).memory for name in self.blueprint.point_names]
         for start in range(0, max(map(len, sources)), BLOCK_BYTES):
             part = slice(start, start + BLOCK_BYTES)
             copies = [source[part].copy() for source in sources]  # one field's target may be another's source
@@ -97,9 +103,11 @@ class Stepper:
 
     def load(self, state: State) -> None:
         """Start the scheme from `state`."""
+        self._set_time(state.t)
         with np.errstate(over="ignore"):  # too large for single precision: the first step reports it
-            for field, name in POINTS.items():
-                self.engine.input(START, name).set_points(self._reader(getattr(state, field)))
+            for field, names in self.blueprint.points.items():
+                for name, f in zip(names, components_of(getattr(state, field), self.grid), strict=True):
+                    self.engine.input(START, name).set_points(self._reader(f))
         self.run(START)
 
     def run(self, program: str) -> None:
@@ -114,13 +122,15 @@ class Stepper:
             t = t0 + np.arange(first, first + count) * self.tau
             for node in self.options.scheme.nodes:
                 schedule |= self._scalars_at(node, t + node.time * self.tau)
+        for term in self.system.terms:
+            if term.is_random:
+                schedule |= term.keys(self.tau, round(t0 / self.tau) + first, count)
         return self.engine.repeat(count, limit, schedule)
 
-    def sums(self, program: str, t: float) -> dict[str, float]:
-        """Run one of the programs of `measure.py` at the time `t`, and return all Totals by name."""
-        if self.system.varies_in_time:
-            for name, values in self._scalars_at(NOW, np.array([t])).items():
-                self.engine.scalars.set(name, values[0])
+    def sums(self, program: str, t: float, age: float = 0.0) -> dict[str, float]:
+        """Run one of the programs of `measure.py` at the time `t` and this `age`, and return all Totals by name."""
+        self._set_time(t)
+        self.engine.scalars.set("age", age)
         self.run(program)
         return self.totals
 
@@ -146,7 +156,7 @@ class Stepper:
             self.engine.running_totals[self.engine.plan.totals.index(name)] = value
 
     def look(self, name: str) -> Array:
-        """One of the POINTS. It lasts until the engine runs again."""
+        """One of the blueprint's `point_names`. It lasts until the engine runs again."""
         if not self._is_looking:
             self.run(LOOK)
             self._is_looking = True
@@ -160,17 +170,20 @@ class Stepper:
 
     def export(self, t: float, last: bool = False) -> State:
         """The present State, finite or not. With `last` the engine ends, and makes room for it first."""
-        arrays = {field: self.look(name) for field, name in POINTS.items()}
+        arrays = {field: [self.look(name) for name in names] for field, names in self.blueprint.points.items()}
         if last:
             self._tables.clear()
             self.engine.release()
-        E, u, ut = (self._points_of(arrays.pop(field)) for field in POINTS)
-        return State._of(self.grid, E, u, ut, t, self.options.model)
+        E, u, ut = (self._points_of(arrays.pop(field)) for field in FIELDS)
+        return State._of(self.grid, E if self.system.field.is_vector else E[0], u[0], ut[0], t, self.options.model)
 
-    def _points_of(self, array: Array) -> NDArray[Any]:
+    def _points_of(self, arrays: list[Array]) -> NDArray[Any]:
+        """With a leading axis of components. Each array is given up once it is copied."""
         layout = self.engine.layout
-        f = np.empty(self.grid.local_shape, layout.real_dtype if array.spectrum.is_real else layout.complex_dtype)
-        target, first = self.squeezed(f), layout.rows.start
-        for rows, values in array.points():
-            target[rows.start - first : rows.stop - first] = values
+        dtype = layout.real_dtype if arrays[0].spectrum.is_real else layout.complex_dtype
+        f = np.empty((len(arrays), *self.grid.local_shape), dtype)
+        for component in f:
+            target, first = self.squeezed(component), layout.rows.start
+            for rows, values in arrays.pop(0).points():
+                target[rows.start - first : rows.stop - first] = values
         return f

@@ -10,7 +10,6 @@ from zakfast.engine.language.program import is_modes, is_real
 from zakfast.engine.memory.arrays import MeanArray, Reader, reader_of
 from zakfast.engine.memory.natural import NaturalModes, mode_shape
 from zakfast.host.ranks import Block
-from zakfast.simulation.stepping.planning import POINTS
 from zakfast.simulation.stepping.stepper import Stepper
 
 
@@ -29,7 +28,7 @@ def stored_fields(stepper: Stepper) -> dict[str, StoredField]:
     layout, fields = stepper.engine.layout, {}
     for name, array in stepper.state_arrays().items():
         if isinstance(array, MeanArray):
-            fields[name] = StoredField((1, 1), layout.complex_dtype, array.blocks, array.set)
+            fields[name] = StoredField((1, 1), layout.complex_dtype, array.value, array.set)
         elif is_modes(name):
             modes = NaturalModes(array)
             fields[name] = StoredField(mode_shape(array.spectrum), layout.complex_dtype, modes.blocks, modes.set)
@@ -51,9 +50,9 @@ def set_fields(stepper: Stepper, copies: dict[str, list[Block]]) -> None:
         field.set(reader_of(np.concatenate([values for _, values in copies[name]]), first_row))
 
 
-def point_blocks(stepper: Stepper, field: str) -> Iterator[Block]:
-    """This rank's rows of E, u or ut, with all the grid's axes."""
-    shape, blocks = stepper.grid.shape, stepper.look(POINTS[field]).points()
+def point_blocks(stepper: Stepper, field: str, component: int = 0) -> Iterator[Block]:
+    """This rank's rows of E, u or ut, or of one component of a vector E, with all the grid's axes."""
+    shape, blocks = stepper.grid.shape, stepper.look(stepper.blueprint.points[field][component]).points()
     if shape[0] == 1:  # the engine's rows are then another axis
         yield range(1), np.concatenate([values for _, values in blocks]).reshape(shape)
         return

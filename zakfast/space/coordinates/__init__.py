@@ -3,9 +3,19 @@
 Data files, snapshots and xarray objects all come through here. This folder knows no file format.
 """
 
-from zakfast.space.coordinates.arrays import field, is_labelled
+from zakfast.space.coordinates.arrays import (
+    COMPONENT,
+    component_order,
+    components,
+    field,
+    is_labelled,
+    scalar_or_vector,
+)
 from zakfast.space.coordinates.encoding import decoded, text
 from zakfast.space.coordinates.labelled import Labelled
 from zakfast.space.coordinates.placing import Placed, grid_within, place
 
-__all__ = ["Labelled", "Placed", "decoded", "field", "grid_within", "is_labelled", "place", "text"]
+__all__ = [
+    "COMPONENT", "Labelled", "Placed", "component_order", "components", "decoded", "field", "grid_within",
+    "is_labelled", "place", "scalar_or_vector", "text",
+]  # fmt: skip

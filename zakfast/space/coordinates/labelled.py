@@ -49,6 +49,15 @@ class Labelled:
             dimensions=self.dimensions[::-1],
         )
 
+    def at(self, axis: int, index: int) -> "Labelled":
+        """Without `axis`, on which it is taken at `index`."""
+
+        def read(where: tuple[slice, ...]) -> NDArray[Any]:
+            return self.read((*where[:axis], slice(index, index + 1), *where[axis:])).squeeze(axis)
+
+        shape, dimensions = ((*both[:axis], *both[axis + 1 :]) for both in (self.shape, self.dimensions))
+        return Labelled(self.name, shape, read, dimensions, self.neighbours)  # type: ignore[arg-type]
+
     def take(self, indices: Sequence[Indices]) -> NDArray[Any]:
         """The values at these indices along each axis. Of a falling or rolled axis, no others are read."""
         where, picks = [], {}

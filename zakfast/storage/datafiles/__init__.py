@@ -5,8 +5,11 @@ find what is wanted there, and `zakfast.space.coordinates` places it on a grid.
 """
 
 from zakfast.storage.datafiles.contents import Contents
-from zakfast.storage.datafiles.fields import Field, find, has_field, read_fields
+from zakfast.storage.datafiles.fields import Field, count_components, find, find_components, has_field, read_fields
 from zakfast.storage.datafiles.opening import opened
-from zakfast.storage.datafiles.tables import read_table
+from zakfast.storage.datafiles.tables import read_signed_table, read_table
 
-__all__ = ["Contents", "Field", "find", "has_field", "opened", "read_fields", "read_table"]
+__all__ = [
+    "Contents", "Field", "count_components", "find", "find_components", "has_field", "opened", "read_fields",
+    "read_signed_table", "read_table",
+]  # fmt: skip

@@ -1,5 +1,6 @@
 """Find fields among the arrays of a file, and fit them to a grid."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,11 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zakfast.errors import checks
-from zakfast.space.coordinates import Labelled, Placed, place
+from zakfast.space.coordinates import COMPONENT, Labelled, Placed, component_order, place
 from zakfast.space.fourier import resample_field
 from zakfast.space.grid import Grid
 from zakfast.storage.datafiles.contents import Contents
 from zakfast.storage.datafiles.opening import opened
+
+NOT_COMPONENTS = ("t", "time", "member", "x", "y", "z")
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,10 @@ class Field:
     is_real: bool = False
     is_optional: bool = False
     aliases: tuple[str, ...] = ()
+    is_vector: bool = False  # it may have components: along an axis of its own, or as arrays such as Ex and Ey
+
+    def component(self, axis: str) -> "Field":
+        return Field(self.name + axis, self.is_real, aliases=(f"{self.name.lower()}_{axis}",))
 
 
 def _parts(contents: Contents, field: Field) -> list[str]:
@@ -74,6 +81,26 @@ def find(contents: Contents, field: Field) -> Labelled | None:
     return parts[0] if parts else None
 
 
+def find_components(contents: Contents, field: Field, ndim: int) -> list[Labelled]:
+    """The components of a vector on a grid of `ndim` axes; none if the file has no such vector."""
+    if not (array := find(contents, field)):
+        found = [find(contents, field.component(axis)) for axis in "xyz"]
+        arrays = list(itertools.takewhile(bool, found))
+        if any(found) and (len(arrays) not in (ndim, 3) or any(found[len(arrays) :])):
+            raise ValueError(f"it lacks {field.name}{'xyz'[len(arrays)]}: give a component for each axis, or three")
+        return [each for each in arrays if each]
+    if COMPONENT in array.dimensions:
+        axis = array.dimensions.index(COMPONENT)
+    elif len(array.long_axes) > ndim and array.dimension(array.long_axes[0]).lower() not in NOT_COMPONENTS:
+        axis = array.long_axes[0]
+    else:
+        return []
+    if (count := array.shape[axis]) not in (ndim, 3):
+        raise ValueError(f"{array.name} has {count} components: give it one for each axis, or three, on its first axis")
+    labels = array.neighbours.get(array.dimension(axis))
+    return [array.at(axis, n) for n in (component_order(labels.whole()) if labels else range(count))]
+
+
 def _lengths(shape: tuple[int, ...]) -> list[int]:
     return sorted(n for n in shape if n != 1)
 
@@ -81,6 +108,13 @@ def _lengths(shape: tuple[int, ...]) -> list[int]:
 def _has_spare_array(contents: Contents, grid: Grid, fields: Sequence[Field]) -> bool:
     """Whether an array that fits the grid is none of `fields`, and so may be one under a wrong name."""
     known = {"x", "y", "z", *(name.lower() for field in fields for name in _parts(contents, field))}
+    known |= {
+        name.lower()
+        for field in fields
+        if field.is_vector
+        for axis in "xyz"
+        for name in _parts(contents, field.component(axis))
+    }
     fitting = [_lengths(grid.shape)]
     for array in filter(None, (find(contents, field) for field in fields)):
         if all(m - n in (0, 1) for m, n in zip(_lengths(array.shape), fitting[0], strict=False)) and array.size > 1:
@@ -103,6 +137,12 @@ def _own_grid(placed: Placed, grid: Grid, resample: bool) -> Grid:
     raise ValueError(f"{name} has shape {shape}{note}, but the grid has {grid.shape}{hint}")
 
 
+def _on_own_grid(array: Labelled, field: Field, grid: Grid, resample: bool) -> tuple[Grid, NDArray[Any]]:
+    placed = place(array, grid)
+    own = _own_grid(placed, grid, resample)
+    return own, checks.field(field.name, placed.rows(own), own.local_shape, field.is_real)
+
+
 def read_fields(
     path: Path, grid: Grid, fields: Sequence[Field], resample: bool, others: Sequence[Field] = ()
 ) -> dict[str, NDArray[Any]]:
@@ -111,21 +151,33 @@ def read_fields(
     With `resample` they may have other numbers of points. `others` are fields that the file may
     hold too, and that are not wanted.
     """
-    read = {}
+    read, vectors = {}, set()
     with grid.ranks.together(), opened(path) as contents:
         for field in fields:
-            if array := find(contents, field):
-                placed = place(array, grid)
-                own = _own_grid(placed, grid, resample)
-                read[field.name] = own, checks.field(field.name, placed.rows(own), own.local_shape, field.is_real)
+            arrays = find_components(contents, field, grid.ndim) if field.is_vector else []
+            if arrays:
+                vectors.add(field.name)
+            elif array := find(contents, field):
+                arrays = [array]
+            if arrays:
+                read[field.name] = [_on_own_grid(array, field, grid, resample) for array in arrays]
             elif not field.is_optional or _has_spare_array(contents, grid, [*fields, *others]):
                 raise ValueError(
                     f"it has no {field.name}, only {', '.join(contents.arrays) or 'nothing'}: "
                     f"rename the right array, or give {field.name} in the case, as in {field.name} = 0"
                 )
-    return {name: f if own == grid else resample_field(own, f, grid) for name, (own, f) in read.items()}
+    fitted = {}
+    for name, parts in read.items():
+        moved = [f if own == grid else resample_field(own, f, grid) for own, f in parts]
+        fitted[name] = np.stack(moved) if name in vectors else moved[0]
+    return fitted
 
 
 def has_field(path: Path, field: Field) -> bool:
     with opened(path) as contents:
-        return bool(_parts(contents, field))
+        return bool(_parts(contents, field) or field.is_vector and _parts(contents, field.component("x")))
+
+
+def count_components(path: Path, field: Field, ndim: int) -> int:
+    with opened(path) as contents:
+        return len(find_components(contents, field, ndim))

@@ -1,4 +1,4 @@
-"""Find a function of |k| in a file, as rows (k, γ)."""
+"""Find a function of the wavenumber in a file: as rows (k, γ), or as an array over kx, ky and kz."""
 
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from zakfast.space.coordinates import Labelled
 from zakfast.storage.datafiles.fields import Field, find
 from zakfast.storage.datafiles.opening import opened
 
+K_AXES = ("kx", "ky", "kz")
 MIRROR_TOLERANCE = 1e-6  # relative to the largest rate
 
 
@@ -34,7 +35,7 @@ def _mirrored(name: str, table: NDArray[np.float64]) -> NDArray[np.float64]:
     if k[0] < 0 and (k[-1] <= 0 or (gaps > MIRROR_TOLERANCE * abs(rate).max()).any()):
         raise ValueError(
             f"the rows of {name} with negative k do not mirror those with positive k, "
-            "but it depends on |k| alone: give rows for k ≥ 0 only"
+            "but it depends on |k| alone: give rows for k ≥ 0 only, and put what has a direction into growth"
         )
     further = table[(k < 0) & ~has_mirror][::-1]
     return np.concatenate([table, further * [-1, 1]])
@@ -51,3 +52,36 @@ def read_table(path: Path, name: str) -> NDArray[np.float64] | None:
         if not np.diff(table[:, 0]).all():
             raise ValueError(f"the first column of {name}, k, has a value twice: give each k one row")
         return _mirrored(name, table)
+
+
+def _k_axes(array: Labelled) -> list[str]:
+    """The coordinate along each long axis: by its dimension's name, or else by its place."""
+    names = [array.dimension(axis).lower() for axis in array.long_axes]
+    if all(name in K_AXES for name in names):
+        return names
+    return (
+        [] if any(names) else [name for name in K_AXES if name in array.neighbours and array.neighbours[name].size > 1]
+    )
+
+
+def read_signed_table(path: Path, name: str) -> tuple[dict[str, NDArray[Any]], NDArray[Any]] | None:
+    """The rising coordinates of the array `name`, among kx, ky and kz, and its values, if the file has it."""
+    with opened(path) as contents:
+        if not (array := find(contents, Field(name))):
+            return None
+        axes, lengths = _k_axes(array), [array.shape[axis] for axis in array.long_axes]
+        lines = {axis: array.neighbours[axis].whole().ravel() for axis in axes if axis in array.neighbours}
+        if [len(line) for line in lines.values()] == lengths:
+            values = array.whole().reshape(lengths)
+        elif not axes and (2 in lengths and len(lengths) <= 2 or "k" in array.dimensions):
+            rows = _rows(array)
+            lines, values = {"kx": rows[:, 0]}, rows[:, 1]
+        else:
+            raise ValueError(f"{name} must be rows (kx, rate), or lie over vectors kx[, ky[, kz]] that the file holds")
+        values = checks.field(name, values, values.shape, real=True).astype(float)
+        for n, (axis, line) in enumerate(list(lines.items())):
+            line = checks.field(axis, line, line.shape, real=True).astype(float)
+            lines[axis], values = np.sort(line), values.take(np.argsort(line), n)
+            if not np.diff(lines[axis]).all():
+                raise ValueError(f"{axis} has a value twice: give {name} once at each")
+        return lines, values

@@ -1,0 +1,48 @@
+"""SI units for pictures and datasets, where a run has a plasma."""
+
+from typing import Any
+
+import numpy as np
+
+from zakfast.model import Plasma
+
+UNITS = {"x": "m", "t": "s", "k": "rad/m", "omega": "rad/s", "E": "V/m", "u": "m^-3", "ut": "m^-3/s"}
+
+
+class Units:
+    """Of the quantities in UNITS. Without a plasma they are the model's own."""
+
+    def __init__(self, plasma: Plasma | None) -> None:
+        self.plasma = plasma
+
+    def scale(self, quantity: str) -> float:
+        """From the model's unit to this one."""
+        if not (plasma := self.plasma):
+            return 1.0
+        density = plasma.density / plasma.n0
+        scales = {"x": 1 / plasma.m, "t": 1 / plasma.s, "k": plasma.m, "omega": plasma.s}
+        return (scales | {"E": plasma.m / plasma.V, "u": density, "ut": density * plasma.s})[quantity]
+
+    def variable(self, dimensions: Any, values: Any, quantity: str, power: int = 1) -> tuple[Any, Any, dict[str, str]]:
+        """For xarray, from `values` of this `power` of a quantity in the model's unit."""
+        if not self.plasma:
+            return dimensions, values, {}
+        unit = UNITS[quantity] if power == 1 else f"({UNITS[quantity]})^{power}"
+        return dimensions, np.asarray(values) * self.scale(quantity) ** power, {"units": unit}
+
+    def label(self, text: str, quantity: str, power: int = 1) -> str:
+        """For an axis or a title."""
+        unit = UNITS[quantity].replace("^-3", "⁻³")
+        return f"{text} [{unit if power == 1 else f'({unit})²'}]" if self.plasma else text
+
+    def stated(self, value: float, quantity: str) -> str:
+        """A value in the model's unit, as text in this one."""
+        return f"{value * self.scale(quantity):.4g}" + (f" {UNITS[quantity]}" if self.plasma else "")
+
+
+def require_xarray() -> Any:
+    try:
+        import xarray
+    except ImportError:
+        raise ImportError("labelled results need xarray: pip install xarray") from None
+    return xarray
