@@ -11,6 +11,7 @@ from zakfast.model.parameters import Amplitude, Choice, Number, NumberOrFunction
 from zakfast.model.plasma import Plasma
 from zakfast.model.term import Term
 from zakfast.model.terms.absorber import Absorber
+from zakfast.model.terms.background import Background
 from zakfast.model.terms.clamp import Clamp
 from zakfast.model.terms.cubic import Cubic
 from zakfast.model.terms.damping import DampingOfE, DampingOfSound, TransverseDamping
@@ -24,6 +25,7 @@ from zakfast.space.state import State
 # Their kernels run in this order.
 TERMS: tuple[type[Term], ...] = (
     Cubic,
+    Background,
     DampingOfE,
     DampingOfSound,
     TransverseDamping,
@@ -70,8 +72,8 @@ class Model:
         g: a number, or a function of the arrays kx[, ky[, kz]].
     clamp : complex, optional
         E₀. The mean of E is held at E₀ e^{−iωt}.
-    absorber : array_like, optional
-        a ≥ 0, on the grid's points.
+    background, absorber : array_like, optional
+        b, and a ≥ 0, on the grid's points.
     noise_E, noise_u : float, callable or "thermal", optional
         The strengths q ≥ 0 of white noise: a number, or a function of an array of |k|.
     seed : int, optional
@@ -101,6 +103,7 @@ class Model:
     plasma: Plasma | None = None
     growth: NumberOrFunction = None
     clamp: Any = None
+    background: Any = None
     absorber: Any = None
     noise_E: NumberOrFunction | str = None
     noise_u: NumberOrFunction | str = None

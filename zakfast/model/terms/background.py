@@ -1,0 +1,37 @@
+"""A fixed density profile:    E_t = … − i b(x) E,    which adds ∫bρ to the energy."""
+
+from zakfast.engine import Field, Kernels, kernel
+from zakfast.model.parameters import Array, Profile
+from zakfast.model.term import Stage, Term
+
+BACKGROUND = Profile("background", is_real=True, in_energy=True)
+
+
+@kernel
+def add_background(w: Field, before: Field, background: Field) -> None:
+    for j in range(w.size):
+        w[j] = before[j] + background[j]
+
+
+@kernel
+def energy(e: Field, rho: Field, background: Field) -> None:
+    for j in range(e.size):
+        e[j] = e[j] + background[j] * rho[j]
+
+
+class Background(Term):
+    parameters = (BACKGROUND,)
+    is_conservative = True
+    changes_mass = False
+
+    def fields(self) -> dict[str, Array]:
+        return {"background": BACKGROUND.on(self.grid, self.value)}
+
+    def kept(self) -> list[str]:
+        return ["background"]
+
+    def potential(self, stage: Stage, w: str, before: str) -> Kernels:
+        return [add_background.on(w=w, before=before)]
+
+    def energy(self) -> Kernels:
+        return [energy]
