@@ -26,13 +26,17 @@ def _memory(name: str) -> int:
     return 1024 * int(re.findall(rf"{name}:\s+(\d+)", Path("/proc/self/status").read_text())[0])
 
 
-def solve_memory(n: int, scheme: str, precision: str) -> float:
+def solve_memory(n: int, scheme: str, precision: str, field: str = "scalar") -> float:
     """The peak bytes a point that `solve` adds to the caller's State. It ends with a shorter step."""
-    zf.solve(start_on((8, 8, 8)), 1.5 * TAU, TAU, scheme, precision=precision)
-    start = start_on((n,) * 3)
-    Path("/proc/self/clear_refs").write_text("5")
-    before = _memory("VmRSS")
-    zf.solve(start, 1.5 * TAU, TAU, scheme, precision=precision)
+    model = zf.Model(field=field, alpha=1e3 if field == "electromagnetic" else None)
+    for side in (8, n):
+        start = start_on((side,) * 3)
+        if model.is_vector:
+            wave = np.cos(2 * np.pi * start.grid.x[0] / start.grid.length[0])
+            start = zf.State(start.grid, (wave, 0.1, 0.1), start.u)
+        Path("/proc/self/clear_refs").write_text("5")
+        before = _memory("VmRSS")
+        zf.solve(start, 1.5 * TAU, TAU, scheme, precision=precision, model=model)
     return (_memory("VmHWM") - before) / n**3
 
 

@@ -36,7 +36,7 @@ SWEEP = {
 def test_one_run_on_two_ranks(report):
     pairs = [[probe("stepping", 256, "double", 1, 5, ranks=ranks) for ranks in (1, 2)] for _ in range(5)]
     one, two = (
-        {name: statistics.median(its[name] for its in runs) for name in runs[0]} for runs in zip(*pairs, strict=True)
+        {name: statistics.median(each[name] for each in runs) for name in runs[0]} for runs in zip(*pairs, strict=True)
     )
     report(
         f"256³ on one and two ranks: {one['step']:.2f} and {two['step']:.2f} s a step "
@@ -97,7 +97,7 @@ def test_the_scheduler_simulated(report, one_core):
         sweep = {"grid.shape": shapes, "tau": 0.002, "halvings": 3, "A": [0.3 + n / 1000 for n in range(amplitudes)]}
         jobs = costliest_first(Design(casefile.read(SWEEP | {"sweep": SWEEP["sweep"] | sweep})).jobs())
         problems = [job.problem for job in jobs]
-        times = [its.end / its.outline.tau * step[its.outline.scheme.name, *its.grid.shape] for its in problems]
+        times = [each.end / each.outline.tau * step[each.outline.scheme.name, *each.grid.shape] for each in problems]
         for count in (64, 1024):
             free_at = [0.0] * count
             for time in times:

@@ -9,15 +9,11 @@ import pytest
 import rocket_fft
 
 from bench.plain import PLAIN
-from bench.timing import TAU, ours, race, start_on, turn
+from bench.timing import TAU, label, ours, race, start_on, turn
 
 MAIN = [(1024,), (256, 256), (1024, 1024), (64,) * 3, (128,) * 3]
 AWKWARD = [(1009,), (251, 251), (286, 286), (61,) * 3, (100,) * 3]
 COUNTS = {"trig1": (4, 3), "trig2": (8, 4)}  # complex and real transforms
-
-
-def label(shape):
-    return "×".join(map(str, shape))
 
 
 def in_python(shape, scheme):
@@ -84,7 +80,7 @@ def test_one_core(benchmark, report, one_core, scheme, shape):
     own = ns.pop("zakfast")
     report(
         f"{scheme} {label(shape)}: {own:.0f} ns; "
-        + ", ".join(f"{name} {its:.0f} ({its / own:.1f}×)" for name, its in ns.items())
+        + ", ".join(f"{name} {each:.0f} ({each / own:.1f}×)" for name, each in ns.items())
     )
 
 
@@ -98,7 +94,7 @@ def test_threads_and_precision(benchmark, report):
     ns = race(benchmark, turns, 21)
     report(
         f"trig2 {label(shape)}: "
-        + ", ".join(f"{name} {its:.0f} ns ({ns['one thread'] / its:.2f}×)" for name, its in ns.items())
+        + ", ".join(f"{name} {each:.0f} ns ({ns['one thread'] / each:.2f}×)" for name, each in ns.items())
     )
 
 

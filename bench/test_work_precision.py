@@ -89,7 +89,7 @@ def test_work_precision(report, one_core):
         panel.set(title=name, xlabel="seconds", ylabel="largest error of E")
         times = {method: time_for(points, TARGET) for method, points in curves.items()}
         assert math.isfinite(times["etd4"])
-        report(f"{name}, seconds to {TARGET:g}: " + ", ".join(f"{method} {its:.3g}" for method, its in times.items()))
+        report(f"{name}, seconds to {TARGET:g}: " + ", ".join(f"{method} {each:.3g}" for method, each in times.items()))
     figure.legend(*table[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     save(figure, OUT / "work_precision.png")
 
@@ -137,5 +137,5 @@ def test_against_dedalus(report, one_core):
         times[f"Dedalus {stepper}"] = time_for(points, DEDALUS_TARGET)
     report(
         f"2D wave packet, seconds to {DEDALUS_TARGET:g}: "
-        + ", ".join(f"{name} {its:.3g}" for name, its in times.items())
+        + ", ".join(f"{name} {each:.3g}" for name, each in times.items())
     )

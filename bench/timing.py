@@ -16,6 +16,10 @@ TAU = 1e-4
 Turn = tuple[Callable[[], Any], int]
 
 
+def label(shape: tuple[int, ...]) -> str:
+    return "x".join(map(str, shape))
+
+
 def seconds(work: Callable[[], Any]) -> float:
     began = time.perf_counter()
     work()
@@ -43,11 +47,13 @@ def race(benchmark: Any, turns: dict[str, Turn], rounds: int = 9) -> dict[str, f
     times: dict[str, list[float]] = {name: [] for name, _ in others}
 
     def between() -> None:
-        for name, (its_work, its_size) in others:
-            times[name].append(seconds(its_work) / its_size)
+        for name, (other_work, other_size) in others:
+            times[name].append(seconds(other_work) / other_size)
 
     benchmark.pedantic(work, setup=between, rounds=rounds)
-    medians = {first: benchmark.stats["median"] / size} | {name: statistics.median(its) for name, its in times.items()}
+    medians = {first: benchmark.stats["median"] / size} | {
+        name: statistics.median(each) for name, each in times.items()
+    }
     benchmark.extra_info.update(figures := {name: 1e9 * value for name, value in medians.items()})
     return figures
 

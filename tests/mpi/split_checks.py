@@ -1,4 +1,4 @@
-"""Run by test_split.py on every rank, with a folder as its argument."""
+"""Run by test_split.py on every rank, with a folder as each argument."""
 
 import sys
 import tracemalloc
@@ -32,19 +32,19 @@ def schemes():
     for shape in [(24, 16), (13, 7), (5, 2), (12, 8, 16), (7, 5, 9), (9, 1, 6)]:
         start = noise(shape)
         for scheme in ORDERS:
-            agree(*(zf.solve(its, 0.0035, 1e-3, scheme) for its in (part_of(start), start)))
-        rows = [zf.Simulation(its, 1e-3, dealias=True).diagnostics() for its in (part_of(start), start)]
+            agree(*(zf.solve(each, 0.0035, 1e-3, scheme) for each in (part_of(start), start)))
+        rows = [zf.Simulation(each, 1e-3, dealias=True).diagnostics() for each in (part_of(start), start)]
         assert rows[0] == pytest.approx(rows[1], abs=1e-10)
         assert zf.energy(part_of(start)) == pytest.approx(zf.energy(start))
         agree(zf.resample(part_of(start), 10), zf.resample(start, 10))
-        agree(*(zf.initial.random(its.grid) for its in (part_of(start), start)))
+        agree(*(zf.initial.random(each.grid) for each in (part_of(start), start)))
 
 
 def model_threads_and_automatic_steps():
     start = noise((60, 48, 50), length=60.0)
     ends = [
-        zf.solve(its, 0.02, scheme="etd4", tol=1e-6, threads=2, model=zf.Model(0.8, 0.1, np.sqrt, 0.2, its.E, 1.0))
-        for its in (part_of(start), start)
+        zf.solve(each, 0.02, scheme="etd4", tol=1e-6, threads=2, model=zf.Model(0.8, 0.1, np.sqrt, 0.2, each.E, 1.0))
+        for each in (part_of(start), start)
     ]
     agree(*ends)
     with pytest.raises(zf.BlowUpError):
@@ -84,9 +84,9 @@ def long_messages_are_split():
 
 def memory_is_shared_out():
     peaks = []
-    for its in (comm, None) if comm.rank == 0 else (comm,):
+    for each in (comm, None) if comm.rank == 0 else (comm,):
         tracemalloc.start()
-        zf.run(small_case((128, 128, 96), time={"end": 0.01}), folder / f"d{len(peaks)}", comm=its)
+        zf.run(small_case((128, 128, 96), time={"end": 0.01}), folder / f"d{len(peaks)}", comm=each)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert comm.rank or peaks[0] < (1 / comm.size + 0.08) * peaks[1]

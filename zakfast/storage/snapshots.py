@@ -92,7 +92,7 @@ def write(path: Path, moment: Moment, about: dict[str, Any], fields: Sequence[st
             version = FORMAT if moment.components else SCALAR_FORMAT
             box = {"shape": stored.shape, "length": grid.length, "origin": grid.origin, "thin": thin}
             file.attrs.update(format_version=version, zakfast_version=zakfast.__version__, t=t, **box, **about)
-            lines = {name: stored.line(axis) for axis, name in enumerate(axes)}
+            lines: dict[str, Any] = {name: stored.line(axis) for axis, name in enumerate(axes)}
             lines |= {COMPONENT: np.arange(moment.components)} if moment.components else {}
             file.dimensions = {name: len(line) for name, line in lines.items()}
             for name, line in lines.items():

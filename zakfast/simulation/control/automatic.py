@@ -47,7 +47,8 @@ class AutomaticSteps(Integrator):
             "wanted": min(self.options.tau or FIRST_STEP, LONGEST_STEP),
         }
         self.set_clock({"t": state.t, "steps": 0, "tau": 0.0, "longest": 0.0, "widest": None, **ladder})
-        self._load(state)
+        self.stepper.load(state)
+        self.keep(state)
 
     def clock(self) -> dict[str, Any]:
         names = ("t", "steps", "tau", "longest", "widest", "t0", "interval", "target", "wanted")

@@ -20,7 +20,8 @@ def whole_steps(t0: float, t: float, tau: float) -> int:
 class FixedSteps(Integrator):
     def start(self, state: State) -> None:
         self.set_clock({"t": state.t, "steps": 0, "t0": state.t})
-        self._load(state)
+        self.stepper.load(state)
+        self.keep(state)
 
     def clock(self) -> dict[str, Any]:
         return {"t": self.t, "steps": self.steps, "t0": self.t0}

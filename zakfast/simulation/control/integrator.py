@@ -105,13 +105,6 @@ class Integrator(ABC):
     def tau(self) -> float:
         return self.stepper.tau
 
-    def _load(self, state: State) -> None:
-        """Start from `state`, once the clock is set."""
-        self.stepper.load(state)
-        self.keep(state)
-        if self.options.model.corrects_start:
-            self.keep(self.state())
-
     def keep(self, state: State) -> None:
         """Take the last good State. It is renewed when the mass has doubled, as it does before any overflow."""
         self.good = state

@@ -1,0 +1,64 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.special import wofz
+
+import zakfast as zf
+
+PLASMA = zf.Plasma(density=2e11, Te=2000, Ti=1000, ion_mass=22)
+
+
+def test_the_units():
+    p = PLASMA
+    assert (p.omega_p, p.debye_length, p.alpha) == pytest.approx((2.5229377e7, 6.900898e-3, 9.88316e5), rel=1e-6)
+    units = 1 / p.s, 1 / p.m, p.m / p.V, p.density / p.n0
+    assert units == pytest.approx((9.537345e-4, 1.311047, 0.7200211, 1.662363e7), rel=1e-6)
+
+
+def test_landau_damping():
+    assert PLASMA.landau_E([40, 50, 60, 100]) == pytest.approx([3.745666, 93.27138, 440.0116, 4345.080], rel=2e-6)
+    k = np.array([1, 20, 200])
+    assert PLASMA.landau_u(k) / k == pytest.approx([0.257371, 0.259286, 0.391562], rel=3e-6)
+    textbook = PLASMA.landau_E(np.array([0.3, 0.5]) / (PLASMA.m * PLASMA.debye_length)) * PLASMA.s / PLASMA.omega_p
+    assert textbook == pytest.approx([0.012620, 0.15336], rel=5e-5)
+
+
+@given(st.floats(-2, 4), st.floats(0, 2.3), st.floats(-2, 1))
+def test_any_plasma_has_rates_and_its_sound_solves_the_dispersion_relation(log_ratio, log_mass, log_K):
+    theta, K = 10**log_ratio, 10**log_K
+    plasma = zf.Plasma(1e15, 1e6, 1e6 / theta, 10**log_mass)
+    k = np.array([0, *np.logspace(-8, 12, 300)])
+    for rate in (plasma.landau_E(k), plasma.landau_u(k)):
+        assert rate[0] == 0 and np.isfinite(rate).all() and (rate >= 0).all()
+    speeds = np.sqrt(1 / theta / (1822.888486 * plasma.ion_mass))  # of the ions over the electrons
+    gamma = plasma.landau_u(K / (plasma.m * plasma.debye_length)) * plasma.s / plasma.omega_p
+    W = lambda zeta: 1 + 1j * np.sqrt(np.pi) * zeta * wofz(zeta)  # noqa: E731
+    zeta = np.linspace(0.5, 2 * np.sqrt(theta + 9), 100_001) - 1j * gamma / (np.sqrt(2) * K * speeds)
+    assert abs(K**2 + W(speeds * zeta) + theta * W(zeta)).min() < 2e-3 * (1 + K**2)
+
+
+def test_a_beam_and_the_thermal_levels():
+    growth = PLASMA.beam(1e-4, 4e6, 1e6)
+    assert growth(np.array([8, 10, 12, 0])) == pytest.approx([-3.723307, 8.929481, 6.660883, 0], rel=2e-6)
+    assert growth(-10.0) == pytest.approx(-2.8e-10, rel=0.02)
+    for shape in (8, (8, 4), (8, 4, 2)):
+        grid = zf.Grid(shape, 83.6751 * PLASMA.m)
+        assert PLASMA.thermal_E([0, 1, 100], grid) == pytest.approx([0, 2.053541e-14, 1.608066e-14], rel=2e-6, abs=0)
+        assert PLASMA.thermal_u([0, 1, 100], grid) == pytest.approx([0, 4.117675e-10, 2.951844e-10], rel=2e-6, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("make", "words"),
+    [
+        (lambda: zf.Plasma(1e11, 0.2, 1000), "electronvolts.*2320.9 K"),
+        (lambda: zf.Plasma(1e11, 1e5, 10), "Ti = 10 looks like electronvolts"),
+        (lambda: zf.Plasma(1e11, 2000, 1000, 2.7e-26), "atomic mass units"),
+        (lambda: zf.Plasma(-1, 2000, 1000), "density must be positive"),
+        (lambda: PLASMA.beam(2, 4e6, 1e6), "fraction"),
+        (lambda: zf.Model(0.5, plasma=PLASMA), "epsilon = 1"),
+    ],
+)
+def test_bad_plasmas(make, words):
+    with pytest.raises(ValueError, match=words):
+        make()
