@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from zakfast.diagnostics import energy, mass, sobolev_norm
     from zakfast.errors import AccuracyWarning, BlowUpError
     from zakfast.model import Model, Plasma
-    from zakfast.plots import plot
+    from zakfast.plots import export, plot
     from zakfast.runs.commands import resume, run
     from zakfast.runs.reader import Run, load
     from zakfast.simulation import Simulation, solve, states
@@ -22,7 +22,8 @@ __version__ = "0.1.0"
 
 __all__ = [
     "AccuracyWarning", "BlowUpError", "Grid", "Model", "Plasma", "Run", "Simulation", "State", "energy", "example",
-    "initial", "load", "mass", "plot", "resample", "resume", "run", "sobolev_norm", "solve", "states", "sweep",
+    "export", "initial", "load", "mass", "plot", "resample", "resume", "run", "sobolev_norm", "solve", "states",
+    "sweep",
 ]  # fmt: skip
 
 # Each name is imported on first use, so that a program pays only for the libraries that it needs.
@@ -30,7 +31,7 @@ _HOMES = {
     "diagnostics": ("energy", "mass", "sobolev_norm"),
     "errors": ("AccuracyWarning", "BlowUpError"),
     "model": ("Model", "Plasma"),
-    "plots": ("plot",),
+    "plots": ("export", "plot"),
     "cases": ("example",),
     "runs.commands": ("resume", "run"),
     "runs.reader": ("Run", "load"),

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from zakfast.cases import values
 from zakfast.cases.formulas import NO_NAMES, Names, names_of
 from zakfast.cases.model_table import ModelTable
+from zakfast.cases.record_table import RecordTable
 from zakfast.cases.values import Count, Expression, Flag, Name, Number, Positive, Text, numbers
 from zakfast.errors import checks
 from zakfast.initial import KINDS
@@ -93,6 +94,7 @@ class Case(BaseModel):
     model: ModelTable = ModelTable()  # type: ignore[valid-type]
     output: OutputTable = OutputTable()
     plasma: PlasmaTable | None = None
+    record: RecordTable | None = None
 
     def tables(self) -> Tables:
         return self.model_dump(exclude_none=True)

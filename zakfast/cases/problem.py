@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from zakfast.cases.case import ALIASES, Case
 from zakfast.cases.formulas import names_of, on_points
 from zakfast.cases.model_table import MODEL_KEYS, Sources
+from zakfast.cases.record_table import sampling_for
 from zakfast.initial import KINDS
 from zakfast.model import Model
 from zakfast.model.model import fitted
@@ -119,6 +120,8 @@ class Problem:
         options = Options.checked(
             time.tau, time.scheme, solver.threads, solver.precision, solver.dealias, time.tol, model
         )
+        if self.case.record:
+            options = replace(options, sampling=sampling_for(self.case.record, self.grid, options, self.t0))
         return options.for_run(self.grid, self.components)
 
     @cached_property

@@ -109,6 +109,15 @@ def plot(call: Invocation, folder: str, movie: bool) -> int:
 
 
 @zakfast_command.command()
+@click.argument("folder", metavar="DIR")
+@click.pass_obj
+def export(call: Invocation, folder: str) -> int:
+    """Copy the snapshots in DIR into VTK's format, for ParaView."""
+    call.say(call.ranks.first(lambda: f"wrote {zakfast.export(folder)}"))
+    return 0
+
+
+@zakfast_command.command()
 @click.argument("name", required=False)
 @click.pass_obj
 def example(call: Invocation, name: str | None) -> int:

@@ -11,12 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zakfast.engine.compiler.instructions import STAGE, Memory, address
+from zakfast.engine.language.modes import Recipe
 from zakfast.engine.memory.arrays import Array
 from zakfast.engine.memory.store import Store
 from zakfast.engine.parallel.exchange import Traffic, round_over_ranks
 from zakfast.engine.parallel.threads import Threads
 from zakfast.engine.programs.arguments import Arguments
 from zakfast.engine.programs.assembler import Assembler
+from zakfast.engine.programs.gather import Gather
 from zakfast.engine.programs.job import Job
 from zakfast.engine.programs.lifetimes import departure, transit
 from zakfast.engine.programs.plan import OPENING, ROUND, Plan
@@ -33,6 +35,8 @@ class Engine:
         self._arguments = Arguments(plan, self.scalars, Memory())
         self._job = Job(plan, self._threads.count)
         self._stages: dict[str, int] = {}  # the address of each program that has been assembled
+        self._records: dict[str, list[dict[str, int]]] = {}  # and its STAGE records
+        self._gathers: dict[str, Gather] = {}
         self._is_open = False  # the last round has made the opening of the next
         self.kept = self._store.kept
         # In the order of `plan.totals`: of the last round or program, and summed over all.
@@ -76,17 +80,50 @@ class Engine:
             self._is_open = True
         return self._rounds(ROUND, rounds, limit, schedule)
 
+    def repeat_and_sample(
+        self, samples: int, period: int, program: str, limit: float = math.inf, schedule: Schedule | None = None
+    ) -> int:
+        """As `repeat`, on one rank, but run `program` after each `period` of rounds. It must have no Totals."""
+        storage = self.plan.routines[program].storage
+        spoils_opening = storage.needs(real=False) or storage.needs(real=True)
+        if not spoils_opening and not self._is_open:
+            self.run(OPENING)
+        self._threads.follow_fork()
+        if (name := f"{program} every {period}") not in self._stages:
+            self.prepare(program)
+            *most, last = self._records[ROUND]
+            records = self._records[OPENING] if spoils_opening else []
+            self._records[name] = records + [*most, last | {"closes": 1}] * period + self._records[program]
+            self._stages[name] = self._arguments.memory.records(STAGE, self._records[name])
+        scalars, stride = self.scalars.for_rounds(samples * period + 1, schedule)
+        self._job.begin(limit, self.plan.cycle_totals, is_marked=True)
+        self._job.set(scalars=scalars, scalar_stride=stride)
+        self._threads.run(self._job, self._stages[name], len(self._records[name]), samples, range(self.layout.slabs))
+        self._is_open = not spoils_opening
+        return self._job.rounds_done
+
     def close(self) -> None:
         """Say that kept arrays may change, so that the next round cannot build on the last one."""
         self._is_open = False
 
+    def end_with(self, program: str, gather: Gather) -> None:
+        """Let `gather` copy from the outputs of `program` whenever that has run. Call this before it first does."""
+        self._gathers[program] = gather
+
+    def renew_static_tables(self, recipe: Recipe) -> None:
+        """Build them again when they are next needed, from a `recipe` that makes the same names."""
+        self._arguments.renew(recipe)
+
     def prepare(self, program: str) -> int:
         """Compile and assemble `program`, unless that is done. Return the address of its stages."""
+        self._arguments.prepare(program)
         if program not in self._stages:
-            self._arguments.prepare(program)
             routine, stages = self.plan.routines[program], []
             for stage, numbers in zip(routine.stages, routine.storage.arrays, strict=True):
                 stages.append(Assembler(stage, self._store, numbers, self._arguments).record())
+            if program in self._gathers:
+                stages.append(self._gathers[program].stage(self._arguments.memory))
+            self._records[program] = stages
             self._stages[program] = self._arguments.memory.records(STAGE, stages)
         return self._stages[program]
 
@@ -100,7 +137,7 @@ class Engine:
             arriving = [self._store.array(transit(name), numbers).blocks() for name in stage.arriving]
             leaving = [self._store.array(departure(name), numbers).blocks() for name in stage.leaving]
             traffic.append(Traffic(arriving, leaving))
-        return traffic
+        return traffic + [None] * (len(self._records[program]) - len(traffic))
 
     def _rounds(self, program: str, rounds: int, limit: float, schedule: Schedule | None) -> int:
         plan, job = self.plan, self._job
@@ -110,7 +147,7 @@ class Engine:
         job.begin(limit, plan.cycle_totals if program in (OPENING, ROUND) else len(plan.totals))
         if self.layout.ranks.size == 1:
             job.set(scalars=scalars, scalar_stride=stride)
-            self._threads.run(job, stages, len(plan.routines[program].stages), rounds, range(self.layout.slabs))
+            self._threads.run(job, stages, len(self._records[program]), rounds, range(self.layout.slabs))
             return job.rounds_done
         traffic = self._traffic(program)
         for n in range(rounds):

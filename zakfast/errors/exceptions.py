@@ -9,7 +9,7 @@ class BlowUpError(RuntimeError):
     Attributes
     ----------
     t : float
-        The time at which that was found.
+        The time at which that was found; for a collapse, that of its blow-up, extrapolated.
     state : State
         The last good State: finite, but at its last steps perhaps far from the truth.
 

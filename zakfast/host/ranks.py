@@ -81,6 +81,14 @@ class Ranks:
         """With the same bits on every rank, which MPI's own reduction does not promise."""
         return self.stack(values).sum(axis=0)
 
+    def join(self, values: NDArray[Any]) -> NDArray[Any]:
+        """The sum of an array whose every entry is zero on all ranks but one, so that it is exact."""
+        if self.size == 1:
+            return values
+        joined = np.empty_like(values)
+        self.comm.Allreduce(values, joined)
+        return joined
+
     def max(self, values: Any) -> Any:
         return self.stack(values).max(axis=0)
 

@@ -1,9 +1,7 @@
 """Signals: hold back Ctrl-C during a step, and let a long wait hear a request to stop."""
 
-import contextlib
-import signal
+import _signal
 import threading
-from collections.abc import Iterator
 from typing import Any
 
 # Set while a run listens for signals and has received one. A run looks at it between steps.
@@ -20,17 +18,20 @@ def raise_if_stop_requested() -> None:
         raise StoppedBeforeStart("a signal stopped the run before its first step: the same command starts it again")
 
 
-@contextlib.contextmanager
-def uninterrupted() -> Iterator[None]:
-    """Hold back Ctrl-C, so that it finds the fields and the count of steps in agreement."""
-    if threading.current_thread() is not threading.main_thread() or not callable(signal.getsignal(signal.SIGINT)):
-        yield
-        return
-    caught: list[Any] = []
-    handler: Any = signal.signal(signal.SIGINT, lambda *arguments: caught.append(arguments))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
-        if caught:
-            handler(*caught[0])
+class uninterrupted:
+    """Hold back Ctrl-C, so that it finds the fields and the count of steps in agreement.
+
+    It surrounds every burst and every row, so it calls `_signal`: the enums of `signal` cost as much as a small step.
+    """
+
+    def __enter__(self) -> None:
+        self._handler: Any = None
+        self._caught: list[Any] = []
+        if threading.current_thread() is threading.main_thread() and callable(_signal.getsignal(_signal.SIGINT)):
+            self._handler = _signal.signal(_signal.SIGINT, lambda *arguments: self._caught.append(arguments))
+
+    def __exit__(self, *_: Any) -> None:
+        if self._handler:
+            _signal.signal(_signal.SIGINT, self._handler)
+            if self._caught:
+                self._handler(*self._caught[0])

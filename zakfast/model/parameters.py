@@ -143,14 +143,18 @@ class Remembered:
 
     def __init__(self, function: Callable[[Wavenumbers], Array]) -> None:
         self._function = function
-        self._values: dict[Hashable, Array] = {}
+        self._seen: dict[Hashable, tuple[Wavenumbers, Array]] = {}
 
     def __call__(self, k: Wavenumbers) -> Array:
         if k.batch is None:
             return np.zeros(k.k2.shape)
-        if k.batch not in self._values:
-            self._values[k.batch] = self._function(k)
-        return self._values[k.batch]
+        if k.batch not in self._seen:
+            self._seen[k.batch] = k, self._function(k)
+        return self._seen[k.batch][1]
+
+    def agrees_with(self, other: "Remembered") -> bool:
+        """On all modes that `other` has seen. Comparing the functions would miss a change in what they refer to."""
+        return all(np.array_equal(self(k), values) for k, values in other._seen.values())
 
 
 @dataclass(frozen=True)

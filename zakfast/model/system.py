@@ -88,7 +88,7 @@ class System:
         self.terms = [kind(self) for kind in model.kinds_on]
         self.symbols = list(dict.fromkeys(part.symbol for part in self.field.parts))
         self.rates = {symbol: Rates(symbol, self.terms) for symbol in (*self.symbols, "u")}
-        self.varies_in_time = any(term.varies_in_time for term in self.terms)
+        self.varies_in_time = any(term.frequency() for term in self.terms)
         self.is_sound_forced = any(term.forces_sound for term in self.terms)
         of_sound = ("fu", "fv") if self.is_sound_forced else ("rho",)
         self.unknowns = [
@@ -109,6 +109,14 @@ class System:
     def signed_axes(self) -> set[int]:
         """Along which L differs between k and −k. All ranks must ask."""
         return {axis for term in self.terms for axis in term.signed_axes()}
+
+    def has_tables_of(self, other: "System") -> bool:
+        """Whether the tables of `other`, which has the same kinds of term, serve this System too."""
+        with self.grid.ranks.together():
+            pairs = [(mine.function, theirs.function) for mine, theirs in zip(self.terms, other.terms, strict=True)]
+            agrees = all(mine.agrees_with(theirs) for mine, theirs in pairs if mine and theirs)
+        has_same_waves = (self.model.epsilon, self.model.alpha) == (other.model.epsilon, other.model.alpha)
+        return has_same_waves and not self.grid.ranks.max(not agrees)
 
     def responses(self, k: Wavenumbers, tau: float) -> dict[str, Response]:
         """The rows of φ_n(τL) by `Unknown.row`: of the real unknowns, or of the complex ones, as `k` is."""

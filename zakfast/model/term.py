@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 from zakfast.engine import Kernels, Modes, Wavenumbers, Work
 from zakfast.model.fields import ScalarField
-from zakfast.model.parameters import Array, Parameter
+from zakfast.model.parameters import Array, Parameter, Remembered
 from zakfast.space.grid import Grid
 
 
@@ -73,6 +73,7 @@ class Term:
         self.grid: Grid = system.grid
         self.field: ScalarField = system.field
         self.value = getattr(self.model, self.name())
+        self.function: Remembered | None = None  # of k: all that its tables depend on
 
     @classmethod
     def name(cls) -> str:
@@ -101,10 +102,9 @@ class Term:
         """Scalars that never change."""
         return {}
 
-    @property
-    def varies_in_time(self) -> bool:
-        """If not, `scalars_at` is asked only for t = 0."""
-        return False
+    def frequency(self) -> float:
+        """At which it drives E. If no term has one, `scalars_at` is asked only for t = 0."""
+        return 0.0
 
     def scalars_at(self, t: Array) -> dict[str, Array]:
         """Scalars at the times `t`. Kernels find them by `Node.scalar`."""

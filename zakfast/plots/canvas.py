@@ -1,14 +1,42 @@
 """Figures that need no display, and are saved whole."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
+from zakfast.model import Plasma
+from zakfast.space.grid import Grid
 from zakfast.storage import files
 from zakfast.storage.snapshots import Snapshot
+
+
+class Fields(Protocol):
+    """What a picture needs of a snapshot, or of a State."""
+
+    grid: Grid
+    t: float
+    fields: list[str]
+    plasma: Plasma | None
+
+    def read(self, field: str, where: Any = None) -> NDArray[Any]: ...
+
+
+def long_axes(shape: Sequence[int]) -> list[int]:
+    return [axis for axis, n in enumerate(shape) if n > 1] or [0]
+
+
+def log_colours(power: NDArray[Any], decades: float) -> dict[str, Any]:
+    """For a map of `power`: at most so many `decades` below its peak."""
+    top = float(power.max()) or 1.0
+    bottom = np.clip(np.quantile(power, 0.02), top / 10**decades, top / 10)
+    return {"norm": LogNorm(bottom, top, clip=True), "cmap": colormaps["inferno"].with_extremes(bad="black")}
 
 
 def panels(rows: int, columns: int, size: tuple[float, float] = (4.8, 3.8), **options: Any) -> tuple[Figure, Any]:
@@ -32,5 +60,5 @@ def spread(paths: list[Path], most: int) -> list[Snapshot]:
     return [snapshot for snapshot in chosen if set(shown(chosen[-1])) <= set(snapshot.fields)]
 
 
-def shown(snapshot: Snapshot) -> list[str]:
+def shown(snapshot: Fields) -> list[str]:
     return [name for name in snapshot.fields if name != "ut"] or snapshot.fields

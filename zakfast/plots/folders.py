@@ -5,11 +5,15 @@ from typing import Any
 
 from zakfast.plots.convergence import draw_convergence
 from zakfast.plots.fields import draw_fields, draw_movie
-from zakfast.plots.histories import draw_invariants, draw_spectra
+from zakfast.plots.histories import draw_invariants
+from zakfast.plots.records import draw_k_omega, draw_mean
+from zakfast.plots.spectra import draw_k_t, draw_spectra
 from zakfast.runs.reader import Run
+from zakfast.runs.units import Units
 from zakfast.storage import files, results
-from zakfast.storage.folder import PICTURES, STATUS, Folder, as_path
-from zakfast.storage.snapshots import Snapshot
+from zakfast.storage.folder import MEAN, PICTURES, STATUS, Folder, as_path
+from zakfast.storage.records import Records
+from zakfast.storage.snapshots import states_in
 
 
 def plot(out: Any, *, movie: bool = False) -> list[Path]:
@@ -37,16 +41,20 @@ def plot(out: Any, *, movie: bool = False) -> list[Path]:
     if record := files.read_record(out / STATUS, "sweep", results.FORMAT):
         return [draw_convergence(results.read(out), record["s"], out / results.PICTURE)]
     run, folder = Run(out), Folder(out)
-    fields, spectra, invariants, animation = (out / name for name in PICTURES)
-    paths = folder.snapshots() or [path for path in [folder.final] if path.exists()]
-    written = []
+    fields, spectra, invariants, animation, k_t, mean, k_omega = (out / name for name in PICTURES)
+    paths, units = states_in(folder), Units(run._plasma)
+    written: list[Path | None] = []
     if paths:
-        last = Snapshot(paths[-1])
-        if folder.final.exists() and Snapshot(folder.final).t > last.t:  # the last good State before a blow-up
-            paths.append(folder.final)
         written += [draw_fields(paths, fields), draw_spectra(paths, spectra)]
     if len(run.diagnostics["t"]):
-        written.append(draw_invariants(run.diagnostics, invariants))
-    if not written:
+        written.append(draw_invariants(run.diagnostics, units, invariants))
+    if paths and movie:
+        written.append(draw_movie(paths, animation))
+    if paths:
+        written.append(draw_k_t(paths, k_t))
+    if (folder.records / MEAN).exists():
+        records = Records(folder.records)
+        written += [draw_mean(records, units, mean), draw_k_omega(records, run._case.model.epsilon, units, k_omega)]
+    if not any(written):
         raise ValueError(f"{out} has nothing to draw yet")
-    return written + ([draw_movie(paths, animation)] if movie and paths else [])
+    return [path for path in written if path]

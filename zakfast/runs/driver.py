@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from zakfast.cases import record_table
 from zakfast.cases.problem import Problem
 from zakfast.errors import BlowUpError
 from zakfast.host.progress import Progress
@@ -48,6 +49,9 @@ class Driver:
     def _advise(self, state: State) -> None:
         for message in advice.doubts(state, self.integrator.options):
             self.watch.warn(message)
+        if sampling := self.integrator.options.sampling:
+            for message in record_table.doubts(sampling, self.integrator.stepper.system, self.problem.end):
+                self.watch.warn(message)
 
     def start(self, state: State) -> None:
         """The first row's warnings come here already, since the caller may have made them errors."""
@@ -71,8 +75,9 @@ class Driver:
         facts = {"t": self.integrator.t, "steps": self.integrator.steps, "seconds": self.seconds}
         self.ranks.first(lambda: self.folder.set_status(status, **facts, reached=self.reached, **more))
 
-    def _save(self) -> None:
+    def _save(self, recorder: Recorder) -> None:
         began = time.monotonic()
+        recorder.write_records()  # first, so that a checkpoint never counts samples that a kill has lost
         self.ranks.first(lambda: rows.sync(self.folder.diagnostics))
         notes: dict[str, Any] = {"seconds": self.seconds, "case": self.problem.case.fixed_keys(with_files=False)}
         notes["components"] = self.problem.components
@@ -80,7 +85,7 @@ class Driver:
         self._saved_at = time.monotonic()
         self._saving = self._saved_at - began
 
-    def _reach(self, t: float, progress: Progress) -> bool:
+    def _reach(self, t: float, recorder: Recorder, progress: Progress) -> bool:
         """False if the run must stop first."""
         while True:
             began = time.monotonic()
@@ -92,7 +97,7 @@ class Driver:
             is_due = now - self._saved_at >= self.problem.case.output.checkpoint_every
             stop, save = self.ranks.max([self.watch.stop.is_due(2 * (now - began + self._saving)), is_due])
             if stop or save:
-                self._save()
+                self._save(recorder)
             if stop:
                 return False
 
@@ -101,15 +106,17 @@ class Driver:
         slack = rounding(self.problem.t0, end)
         with Progress(integrator.t, end, self.watch.progress and self.ranks.rank == 0) as progress:
             while (due := recorder.next()) < end - slack:
-                if not self._reach(due, progress):
+                if not self._reach(due, recorder, progress):
                     return False
                 integrator.land(due)
                 recorder.write()
             # A longer run would stop at `due`, which may differ from the end by rounding.
-            if not self._reach(due if due <= end + slack else end, progress):
+            if not self._reach(due if due <= end + slack else end, recorder, progress):
                 return False
         if extendable:
-            self._save()
+            self._save(recorder)
+        else:
+            recorder.write_records()
         steps, began = integrator.steps, time.monotonic()
         integrator.land(end)
         self.seconds += time.monotonic() - began
@@ -121,9 +128,11 @@ class Driver:
         self._set_status("running")
         self.ranks.first(recorder.cut)
         try:
+            self.integrator.sample()
             is_finished = self._advance(recorder, extendable)
         except BlowUpError as error:
             recorder.write_last_good(error.state)
+            recorder.write_records()
             self._set_status("failed", message=str(error))
             raise
         if is_finished:

@@ -1,5 +1,6 @@
 """Read run folders and snapshots, while the run goes on too."""
 
+import importlib
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
@@ -12,11 +13,13 @@ from zakfast.cases.case import Case, parse
 from zakfast.errors import checks
 from zakfast.host import machine
 from zakfast.model import Plasma
+from zakfast.runs import spectra
 from zakfast.runs.units import Units, require_xarray
 from zakfast.space.coordinates import COMPONENT
 from zakfast.space.state import BYTES_A_POINT, FIELDS, State
 from zakfast.storage import rows
-from zakfast.storage.folder import Folder, as_path
+from zakfast.storage.folder import MEAN, Folder, as_path
+from zakfast.storage.records import Records
 from zakfast.storage.snapshots import Snapshot, snapshot_at
 
 
@@ -136,6 +139,50 @@ class Run:
             if is_vector:
                 dataset.coords[COMPONENT] = list("xyz"[: values.shape[1]])
         return dataset
+
+    def spectrum(self, name: str = "E", omega: bool = False, *, segment: int | None = None, si: bool = False) -> Any:
+        """The spectrum that the case's [record] gathered.
+
+        Parameters
+        ----------
+        name : {"E", "u"}, default "E"
+            The powers of a vector's components are summed.
+        omega : bool, default False
+            Resolve the modes whose series were kept in frequency too. A wave exp(i(kx − ωt)) lies at (k, ω).
+        segment : int, optional
+            The samples in a segment of Welch's method. Longer ones resolve ω better, and are noisier.
+        si : bool, default False
+            Convert to SI units, with `units` attributes. The run must have a plasma.
+
+        Returns
+        -------
+        xarray.DataArray
+            The mean of |f̂|² over kx[, ky, kz], which sums to the mean of |f|². With `omega` it is over kx and omega,
+            or over mode and omega if a mode lies off the first axis, and sums to the power of those modes.
+        """
+        name, units, stored = checks.choice("the field of a spectrum", name, ("E", "u")), self._units(si), self._records
+        if checks.flag("omega", omega):
+            return spectra.frequency_spectrum(stored, name, segment).labelled(units, stored)
+        return spectra.mean_spectrum(stored, name).labelled(units, stored)
+
+    @cached_property
+    def probes(self) -> Any:
+        """E and u at the grid points nearest to record.points, as an `xarray.Dataset` over t and point."""
+        return spectra.probes(self._records, is_vector=self._case.model.field not in (None, "scalar"))
+
+    @property
+    def _records(self) -> Records:
+        if not self._case.record:
+            raise ValueError(
+                f"the run in {self.path} recorded nothing: give its case a [record] table with every = ..."
+            )
+        if not (self._folder.records / MEAN).exists():
+            raise ValueError(f"{self.path} has no records yet: they come after record.start, with each checkpoint")
+        return Records(self._folder.records)
+
+    def _repr_html_(self) -> str:
+        """For notebooks. The pictures lie in a layer above this one, and load Matplotlib."""
+        return str(importlib.import_module("zakfast.plots.notebook").of_run(self))
 
     @cached_property
     def _case(self) -> Case:

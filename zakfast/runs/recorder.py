@@ -8,9 +8,10 @@ from typing import Any
 from zakfast.cases.problem import Problem
 from zakfast.runs.alarms import Alarms
 from zakfast.simulation.control.integrator import Integrator, rounding
+from zakfast.simulation.stepping.sampler import Series
 from zakfast.simulation.stepping.stored import point_blocks
 from zakfast.space.state import FIELDS, State
-from zakfast.storage import rows, snapshots
+from zakfast.storage import records, rows, snapshots
 from zakfast.storage.folder import Folder
 
 
@@ -50,10 +51,14 @@ class Recorder:
         """This only reads. `cut` then drops what the folder holds after `kept_until`, for the run to write again."""
         self.folder, self.integrator, self.ranks = folder, integrator, problem.grid.ranks
         self.output = output = problem.case.output
-        self.alarms = alarms
+        self.alarms, self._sampler = alarms, integrator.stepper.sampler
+        if self._sampler:
+            self._sampler.write = self._write_series
         t = kept_until + rounding(problem.t0, max(kept_until, problem.t0))
         kept, self._kept_bytes = self.ranks.first(lambda: rows.until(folder.diagnostics, t))
         self._later_files, last = self.ranks.first(lambda: self._snapshots_after(t))
+        self._columns = self.ranks.first(lambda: rows.names(folder.diagnostics)) if kept else None
+        self._writers: dict[bool, snapshots.Writer] = {}  # by whether their snapshots are whole
         self.first_row = kept[0] if kept else None
         self.rows = Cadence(integrator, problem.t0, problem.diagnostics_every, kept[-1]["t"] if kept else None)
         self.snapshots = Cadence(integrator, problem.t0, output.every, last)
@@ -76,6 +81,20 @@ class Recorder:
         for name in self._later_files:
             Path(name).unlink()
         rows.cut(self.folder.diagnostics, self._kept_bytes)
+        if self._sampler:
+            self.folder.records.mkdir(exist_ok=True)
+            records.cut(self.folder.records, self._sampler.count)
+
+    def _write_series(self, first: int, series: Series) -> None:
+        self.ranks.first(lambda: records.write_series(self.folder.records, first, series))
+
+    def write_records(self) -> None:
+        """All samples so far, and their means."""
+        if self._sampler and self._sampler.count:
+            self._sampler.flush()
+            records.write_mean(
+                self.folder.records, self.integrator.stepper, self._sampler.sampling, self._sampler.count
+            )
 
     def next(self) -> float:
         return min(self.rows.next(), self.snapshots.next())
@@ -93,12 +112,15 @@ class Recorder:
             "dealias": int(options.dealias),
         }
 
-    def _snapshot(self, path: Path, **choice: Any) -> None:
-        integrator = self.integrator
-        about = self._about() | {"step": integrator.steps}
-        blocks, options = partial(point_blocks, integrator.stepper), integrator.options
+    def _snapshot(self, path: Path, is_whole: bool) -> None:
+        integrator, options = self.integrator, self.integrator.options
+        blocks = partial(point_blocks, integrator.stepper)
         moment = snapshots.Moment(integrator.grid, integrator.t, blocks, options.components, options.model)
-        snapshots.write(path, moment, about, **choice)
+        if is_whole not in self._writers:
+            choice = (FIELDS, 1) if is_whole else (self.output.fields, self.output.thin)
+            self._writers[is_whole] = snapshots.Writer(moment, self._about() | {"step": 0}, *choice)
+        changes = {"tau": integrator.tau} if options.tol else {}
+        self._writers[is_whole].write(path, moment, step=integrator.steps, **changes)
 
     def write(self, is_end: bool = False, past: bool = False) -> None:
         """`past` says that a shorter step came last."""
@@ -108,12 +130,13 @@ class Recorder:
         )
         row, ut_has_mean = integrator.diagnostics()  # for a snapshot too, which must be finite
         if row_due:
-            self.ranks.first(lambda: rows.append(self.folder.diagnostics, row))
+            written = {name: row.get(name, math.nan) for name in self._columns or row}
+            self.ranks.first(lambda: rows.append(self.folder.diagnostics, written))
             self.rows.last, self.first_row = integrator.t, self.first_row or row
         if snapshot_due:
             if output.fields:
                 name = self.ranks.first(lambda: str(self.folder.new_snapshot(integrator.steps - past, past)))
-                self._snapshot(Path(name), fields=output.fields, thin=output.thin)
+                self._snapshot(Path(name), is_whole=False)
             self.snapshots.last = integrator.t
         if is_end and self._is_partial:
             self.write_whole()
@@ -123,7 +146,7 @@ class Recorder:
 
     def write_whole(self) -> None:
         """The present State, for `load` and for new runs to start from."""
-        self._snapshot(self.folder.final)
+        self._snapshot(self.folder.final, is_whole=True)
 
     def write_last_good(self, state: State) -> None:
         last = self.snapshots.last

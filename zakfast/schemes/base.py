@@ -33,6 +33,7 @@ class Programs:
     look: Work = (to_points("E", "u", "v"),)  # from the state, left as it is, to E, u and v on the points
     # Like `look`, but it runs some kernels on the modes of E, u and v, and some on the points of E and u.
     inspect: Callable[[Work, Work], Work] = _inspect_modes_then_points
+    inspect_modes: Callable[[Work], Work] = lambda on_modes: on_modes  # the same, with no need of the points
 
 
 def programs_of(system: System, step: Work) -> Programs:

@@ -87,6 +87,7 @@ PROGRAMS = Programs(
     ],
     look=[*closing(), to_points("v")],
     inspect=closing,
+    inspect_modes=closing,
 )  # fmt: skip
 
 SCHEME = Scheme("trig2", 2, lambda system: PROGRAMS, tables, cost=10, needs_slow_sound=True, depends_on_unit=True)

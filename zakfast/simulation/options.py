@@ -3,6 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+import numpy as np
+from numpy.typing import NDArray
+
 from zakfast.errors import checks
 from zakfast.model import Model, require_model
 from zakfast.model.system import System
@@ -19,6 +22,23 @@ def _those_that(have: Any) -> str:
 
 
 @dataclass(frozen=True)
+class Sampling:
+    """What a run samples, at the times start + n × every. With fixed steps, those are whole steps."""
+
+    start: float
+    every: float
+    modes: NDArray[np.int64]  # signed numbers, as [mode][axis]
+    points: NDArray[np.int64]  # indices, likewise
+
+    @property
+    def modes_of_u(self) -> NDArray[np.int64]:
+        """`modes`, but only one of each pair k and −k."""
+        return np.array(sorted({max(tuple(j), tuple(-j)) for j in self.modes}), np.int64).reshape(
+            -1, self.modes.shape[1]
+        )
+
+
+@dataclass(frozen=True)
 class Options:
     tau: float | None
     scheme: Scheme
@@ -28,6 +48,7 @@ class Options:
     tol: float | None
     model: Model
     components: int = 0  # of a vector field; 0 for one along each axis
+    sampling: Sampling | None = None
 
     @classmethod
     def checked(
@@ -49,10 +70,10 @@ class Options:
             tol=None if tol is None else checks.positive("tol", tol),
             model=require_model(model),
         )
-        options._check_together()
+        options.check_together()
         return options
 
-    def _check_together(self) -> None:
+    def check_together(self) -> None:
         name, adaptive = self.scheme.name, _those_that(lambda scheme: scheme.adaptive)
         if self.tol is None and self.tau is None:
             raise ValueError(f"give the time step tau, or tol for automatic steps with {adaptive}")

@@ -1,17 +1,34 @@
 """`Simulation`: a run in memory that its caller advances."""
 
-import contextlib
 import copy
 import threading
-from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from zakfast.errors import checks
-from zakfast.model import Model
+from zakfast.host.progress import warn
+from zakfast.host.signals import uninterrupted
+from zakfast.model import Model, require_model
+from zakfast.simulation import advice
 from zakfast.simulation.control.integrator import Integrator
 from zakfast.simulation.options import Options
 from zakfast.simulation.starting import MassCheck, prepared, started
-from zakfast.space.state import State
+from zakfast.space.state import State, require_state
+
+
+class _Alone:
+    """Lends the integrator to one thread at a time, since two would garble its arrays."""
+
+    def __init__(self, integrator: Integrator) -> None:
+        self._integrator, self._lock = integrator, threading.RLock()
+
+    def __enter__(self) -> Integrator:
+        if not self._lock.acquire(blocking=False):
+            raise RuntimeError("another thread is using this Simulation: wait for it, or give each thread a copy")
+        return self._integrator
+
+    def __exit__(self, *_: Any) -> None:
+        self._lock.release()
 
 
 class Simulation:
@@ -35,12 +52,22 @@ class Simulation:
     model : Model, optional
         The terms of the equations; by default the Zakharov system itself.
 
+    Attributes
+    ----------
+    state, model, tau
+        Each can be set between steps. The run then goes on as a new Simulation would from that State,
+        with its time, but `steps` and the balances carry on.
+    t, steps
+
     Examples
     --------
     >>> sim = zf.Simulation(zf.initial.smooth(zf.Grid(64)), tau=0.01)
     >>> sim.step(50)
     >>> sim.steps, sim.state.t
     (50, 0.5)
+    >>> kicked = sim.state
+    >>> kicked.E *= 2  # this changes a copy, so it must be given back
+    >>> sim.state = kicked
     """
 
     def __init__(
@@ -58,43 +85,66 @@ class Simulation:
         options = Options.checked(tau, scheme, threads, precision, dealias, tol, model)
         start, options = prepared(start, options)
         self._integrator, self._checked = started(start, options), MassCheck(start, options)
-        self._in_use = threading.RLock()
+        self._alone = _Alone(self._integrator)
 
-    @contextlib.contextmanager
-    def _alone(self) -> Iterator[Integrator]:
-        """The integrator, whose arrays two threads at once would garble."""
-        if not self._in_use.acquire(blocking=False):
-            raise RuntimeError("another thread is using this Simulation: wait for it, or give each thread a copy")
-        try:
-            yield self._integrator
-        finally:
-            self._in_use.release()
+    def _restart(self, state: State | None = None, **changes: Any) -> None:
+        """From `state`, by default the present one, with these changes to the options. A refusal changes nothing."""
+        with self._alone as integrator, uninterrupted():
+            old = integrator.options
+            present = None if state is not None and not changes else integrator.state()
+            options = replace(old, **changes)
+            options.check_together()
+            start, options = prepared(require_state("state", state or present), options)
+            if start.grid != integrator.grid:
+                raise ValueError(f"the State lies on {start.grid}, not on {integrator.grid}: make a new Simulation")
+            for message in advice.doubts(start, options):
+                warn(message, stacklevel=3)
+            try:
+                integrator.restart(start, options, has_new_model="model" in changes)
+            except (ValueError, TypeError, MemoryError):
+                if present is not None:
+                    integrator.restart(present, old, has_new_model=True)
+                raise
+            self._checked = MassCheck(start, options)
 
     def __copy__(self) -> "Simulation":
         return copy.deepcopy(self)
 
     def __getstate__(self) -> tuple[Any, ...]:
-        with self._alone() as integrator:
+        with self._alone as integrator:
             return type(integrator), integrator.__getstate__(), self._checked
 
     def __setstate__(self, saved: tuple[Any, ...]) -> None:
         kind, contents, self._checked = saved
         self._integrator = kind.__new__(kind)
         self._integrator.__setstate__(contents)
-        self._in_use = threading.RLock()
+        self._alone = _Alone(self._integrator)
 
     def step(self, count: int = 1) -> None:
         """Make `count` whole steps. After Ctrl-C, the Simulation stands at a whole step and can go on."""
-        with self._alone() as integrator:
+        with self._alone as integrator:
             last = integrator.steps + checks.count("the number of steps", count, least=0)
             while integrator.steps < last:
                 integrator.step(last - integrator.steps)
 
     @property
     def state(self) -> State:
-        """The present State, which later steps leave alone."""
-        with self._alone() as integrator:
+        """A copy of the present State. Writing into its arrays changes the run only once it is assigned back."""
+        with self._alone as integrator:
             return self._checked(integrator.state())
+
+    @state.setter
+    def state(self, state: State) -> None:
+        self._restart(require_state("state", state))
+
+    @property
+    def model(self) -> Model:
+        """The terms of the equations. To change some, assign `dataclasses.replace(sim.model, ...)`."""
+        return self._integrator.options.model
+
+    @model.setter
+    def model(self, model: Model | None) -> None:
+        self._restart(model=require_model(model))
 
     @property
     def t(self) -> float:
@@ -108,10 +158,14 @@ class Simulation:
 
     @property
     def tau(self) -> float:
-        """The step; with `tol`, the last one made."""
+        """The step; with `tol`, the last one made, and setting it gives the next one to try."""
         return self._integrator.tau
+
+    @tau.setter
+    def tau(self, tau: float) -> None:
+        self._restart(tau=checks.positive("tau", tau))
 
     def diagnostics(self) -> dict[str, float]:
         """The present row of a run folder's diagnostics.csv."""
-        with self._alone() as integrator:
+        with self._alone as integrator:
             return integrator.diagnostics()[0]

@@ -1,6 +1,7 @@
 """The solution at one time."""
 
 import copy
+import importlib
 from typing import Any, Self
 
 import numpy as np
@@ -74,6 +75,10 @@ class State:
     def __getstate__(self) -> dict[str, Any]:
         """For another process, as in `multiprocessing`."""
         return vars(self) | {"model": self.model and self.model.sendable()}
+
+    def _repr_html_(self) -> str:
+        """For notebooks. The pictures lie in a layer above this one, and load Matplotlib."""
+        return str(importlib.import_module("zakfast.plots.notebook").of_state(self))
 
     def __repr__(self) -> str:
         return f"State({self.grid!r}, t={self.t!r})"

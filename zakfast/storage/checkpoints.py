@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
 from numpy.typing import NDArray
 
@@ -15,6 +16,7 @@ from zakfast.host.ranks import Block
 from zakfast.simulation.control.integrator import Integrator
 from zakfast.simulation.stepping.stored import StoredField, stored_fields
 from zakfast.storage import files, hdf
+from zakfast.storage.reserved import Skeleton
 
 FORMAT = 1
 
@@ -33,17 +35,30 @@ def save(path: Path, integrator: Integrator, notes: dict[str, Any]) -> None:
             sums[name] += _checksum(*block)
             yield block
 
-    with hdf.writing(path, ranks) as file:
-        for name, field in stored_fields(integrator.stepper).items():
-            sums[name] = 0
-            dataset = None if file is None else file.create_dataset(name, field.shape, field.dtype)
-            ranks.funnel(summed(name, field.blocks()), hdf.into(dataset))
-        sums = {name: int(ranks.sum(value)) for name, value in sums.items()}
-        record = {"clock": integrator.clock(), "totals": integrator.stepper.running_totals, "checksums": sums}
-        if file is not None:
-            text = json.dumps(record | notes).encode()
+    def create(target: Any) -> None:
+        with h5py.File(target, "w") as file:
             file.attrs.update(format_version=FORMAT, zakfast_version=np.bytes_(zakfast.__version__))
-            file.create_dataset("record", data=np.bytes_(text)).attrs["checksum"] = zlib.crc32(text)
+            for name, field in fields.items():
+                file.create_dataset(name, field.shape, field.dtype)
+
+    def add_record(file: h5py.File) -> None:
+        file.create_dataset("record", data=np.bytes_(text)).attrs["checksum"] = zlib.crc32(text)
+
+    fields = stored_fields(integrator.stepper)
+    with Skeleton(ranks, create).filled(path) as filler:
+        for name, field in fields.items():
+            sums[name] = 0
+            filler.put(name, summed(name, field.blocks()))
+        sums = {name: int(ranks.sum(value)) for name, value in sums.items()}
+        record: dict[str, Any] = {
+            "clock": integrator.clock(),
+            "totals": integrator.stepper.running_totals,
+            "checksums": sums,
+        }
+        if sampler := integrator.stepper.sampler:
+            record["samples"] = sampler.count
+        text = json.dumps(record | notes).encode()
+        filler.finish = add_record
 
 
 def _damaged(path: Path, why: Any) -> ValueError:
@@ -99,4 +114,6 @@ def restore(path: Path, record: dict[str, Any], integrator: Integrator) -> None:
         if _fill(field, path, name, integrator) != record["checksums"].get(name):
             raise _damaged(path, f"{name} fails its checksum")
     integrator.stepper.running_totals = record["totals"]
+    if sampler := integrator.stepper.sampler:
+        sampler.flushed = record["samples"]
     integrator.keep(integrator.state())

@@ -37,6 +37,10 @@ class _Sink(io.FileIO):
             self.error = self.error or error
         return size or 0
 
+    def raise_error(self) -> None:
+        if self.error:
+            raise self.error
+
 
 def cannot_write(path: Path, error: OSError) -> OSError:
     full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -53,15 +57,18 @@ def _sync_folder(folder: Path) -> None:
             os.close(descriptor)
 
 
+def _partial(path: Path) -> Path:
+    return path.with_name(f".{path.name}{PARTIAL}")
+
+
 @contextlib.contextmanager
-def whole(path: Path) -> Iterator[io.FileIO]:
+def whole(path: Path) -> Iterator[_Sink]:
     """A file to write, which takes the name `path` once it is complete and on the disk."""
-    partial, file = path.with_name(f".{path.name}{PARTIAL}"), None
+    partial, file = _partial(path), None
     try:
         with _Sink(partial, "w+") as file:
             yield file
-            if file.error:
-                raise file.error
+            file.raise_error()
             os.fsync(file.fileno())
         os.replace(partial, path)
     except Exception as error:
@@ -73,6 +80,24 @@ def whole(path: Path) -> Iterator[io.FileIO]:
         with contextlib.suppress(OSError):
             partial.unlink()
     _sync_folder(path.parent)
+
+
+@contextlib.contextmanager
+def joined(path: Path) -> Iterator[_Sink]:
+    """The file that another rank is making with `whole`, to write a part of it."""
+    try:
+        sink = _Sink(_partial(path), "r+")
+    except FileNotFoundError:
+        raise OSError(
+            f"not every rank sees {path.parent}: choose a folder on a file system that all nodes share"
+        ) from None
+    with sink as file:
+        yield file
+        try:
+            file.raise_error()
+            os.fsync(file.fileno())
+        except OSError as error:
+            raise cannot_write(path, error) from None
 
 
 def write_text(path: Path, text: str) -> None:

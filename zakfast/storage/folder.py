@@ -17,7 +17,9 @@ CASE, STATUS, DIAGNOSTICS, CHECKPOINT, FINAL = (
     "checkpoint.h5",
     "final.nc",
 )
-PICTURES = ("fields.png", "spectra.png", "invariants.png", "movie.gif")
+PICTURES = ("fields.png", "spectra.png", "invariants.png", "movie.gif", "k_t.png", "mean_spectrum.png", "k_omega.png")
+MEAN, SERIES = "mean.h5", re.compile(r"series_\d+\.h5")  # in records/
+EXPORTED = re.compile(r"step_\d+(_end)*\.vti|final\.vti|run\.pvd")  # in vtk/
 GIVEN = ("given_start.nc", "given_model.h5")
 # The case comes first: without it, what is left of a folder is no run.
 OURS = (CASE, DIAGNOSTICS, CHECKPOINT, FINAL, *PICTURES, *GIVEN)
@@ -37,6 +39,7 @@ class Folder:
         self.path = path
         self.case, self.diagnostics = path / CASE, path / DIAGNOSTICS
         self.checkpoint, self.final = path / CHECKPOINT, path / FINAL
+        self.records, self.vtk = path / "records", path / "vtk"
 
     def status(self) -> dict[str, Any] | None:
         return files.read_record(self.path / STATUS, "run", FORMAT)
@@ -68,7 +71,10 @@ class Folder:
         return path
 
     def _ours(self) -> list[Path]:
-        return [path for path in (*(self.path / name for name in OURS), *self.snapshots()) if path.exists()]
+        series = [path for path in self.records.glob("*") if SERIES.fullmatch(path.name)]
+        exported = [path for path in self.vtk.glob("*") if EXPORTED.fullmatch(path.name)]
+        named = [*(self.path / name for name in OURS), self.records / MEAN]
+        return [path for path in (*named, *self.snapshots(), *series, *exported) if path.exists()]
 
     def require_room(self, overwrite: bool, inputs: list[str]) -> None:
         status, ours = self.status(), self._ours()
@@ -92,9 +98,9 @@ class Folder:
         self.tidy()
         for name in (STATUS, ".lock"):
             (self.path / name).unlink(missing_ok=True)
-        with contextlib.suppress(OSError):
-            (self.path / "snapshots").rmdir()
-            self.path.rmdir()
+        for folder in (self.path / "snapshots", self.records, self.vtk, self.path):
+            with contextlib.suppress(OSError):
+                folder.rmdir()
 
     def tidy(self) -> None:
         """Remove what a killed run left half written."""
@@ -103,4 +109,6 @@ class Folder:
                 shutil.rmtree(path, ignore_errors=True)
             elif (name := path.name[1:].removesuffix(files.PARTIAL)) in OURS or SNAPSHOT.fullmatch(name):
                 path.unlink()
+        for path in self.records.glob(f".*.h5{files.PARTIAL}"):
+            path.unlink()
         (self.path / "snapshots").mkdir(exist_ok=True)

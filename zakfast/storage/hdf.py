@@ -15,22 +15,22 @@ DAMAGE = (OSError, KeyError, RuntimeError, TypeError, IndexError, UnicodeError, 
 
 
 @contextlib.contextmanager
-def writing(path: Path, ranks: Ranks, opener: Callable[..., Any] = h5py.File) -> Iterator[Any]:
+def writing(path: Path, ranks: Ranks) -> Iterator[Any]:
     """The open file on rank 0, and None on the others."""
     with contextlib.ExitStack() as stack:
         with ranks.together():
-            file = None if ranks.rank else stack.enter_context(opener(stack.enter_context(files.whole(path)), "w"))
+            file = None if ranks.rank else stack.enter_context(h5py.File(stack.enter_context(files.whole(path)), "w"))
         yield file
         with ranks.together():
             stack.close()
 
 
-def into(target: Any, leading: tuple[int, ...] = ()) -> Callable[[range, Any], None]:
-    """A `write` for `Ranks.funnel`. `leading` are the indices before that of the rows."""
+def into(target: Any) -> Callable[[range, Any], None]:
+    """A `write` for `Ranks.funnel`."""
 
     def write(rows: range, values: Any) -> None:
         if rows:
-            target[(*leading, slice(rows.start, rows.stop))] = values
+            target[rows.start : rows.stop] = values
 
     return write
 

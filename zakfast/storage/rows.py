@@ -31,6 +31,12 @@ def _numbers(path: Path, line: bytes) -> list[float]:
         raise ValueError(f"{path} is damaged: restore it, or remove the line {line.decode('latin-1')[:60]!r}") from None
 
 
+def names(path: Path) -> list[str] | None:
+    """The columns of an existing file, which an earlier release may have begun with fewer."""
+    header = next(_lines(path), None)
+    return _names(header) if header else None
+
+
 def append(path: Path, row: Row) -> None:
     line = ",".join(map(repr, row.values())) + "\n"
     if not path.exists():

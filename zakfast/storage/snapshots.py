@@ -20,8 +20,9 @@ from zakfast.space import coordinates
 from zakfast.space.coordinates import COMPONENT
 from zakfast.space.grid import Grid
 from zakfast.space.state import BYTES_A_POINT, FIELDS, State, components_of
-from zakfast.storage import datafiles, files, hdf
+from zakfast.storage import datafiles, files
 from zakfast.storage.folder import Folder, as_path
+from zakfast.storage.reserved import Skeleton
 
 SCALAR_FORMAT, FORMAT = 1, 2  # version 2 has the dimension `component`, so only a vector field needs it
 PARTS: dict[str, dict[str, Any]] = {
@@ -49,10 +50,10 @@ def thinned(grid: Grid, thin: int) -> Grid:
     return Grid([max(n // thin, 1) for n in grid.shape], grid.length, grid.origin)
 
 
-def _every(thin: int, blocks: Iterable[Block], part: Callable[[Any], Any]) -> Iterator[Block]:
+def _every(thin: int, blocks: Iterable[Block]) -> Iterator[Block]:
     for rows, values in blocks:
         skip = -rows.start % thin
-        values = part(values)[(slice(skip, None, thin), *[slice(None, None, thin)] * (values.ndim - 1))]
+        values = values[(slice(skip, None, thin), *[slice(None, None, thin)] * (values.ndim - 1))]
         first = (rows.start + skip) // thin
         yield range(first, first + len(values)), values
 
@@ -66,52 +67,68 @@ def _model_attributes(model: Model) -> dict[str, Any]:
     }
 
 
-def _variables(
-    moment: Moment, fields: Sequence[str]
-) -> Iterator[tuple[str, int, Callable[[int], Iterable[Block]], Any]]:
-    """Each variable's name, its components, the blocks of each of those, and the part of them that it holds."""
-    for field in fields:
-        for name, part in PARTS[field].items():
-            yield name, moment.components if field == "E" else 0, partial(moment.blocks, field), part
-    for each in IN_ENERGY:
-        if isinstance(each, Profile) and (value := getattr(moment.model, each.name, None)) is not None:
-            blocks = list(moment.grid.row_blocks(each.on(moment.grid, value)))
-            yield each.name, 0, [blocks].__getitem__, np.real
+class Writer:
+    """Writes snapshots of one run. They differ only in their values, their time and a few attributes."""
 
+    def __init__(self, moment: Moment, about: dict[str, Any], fields: Sequence[str] = FIELDS, thin: int = 1) -> None:
+        """`about` becomes the attributes, with those of the model. `moment` is any of the run."""
+        self.fields, self.thin = fields, thin
+        self._about = about | (_model_attributes(moment.model) if moment.model else {})
+        self._profiles = {
+            each.name: each.on(moment.grid, getattr(moment.model, each.name))
+            for each in IN_ENERGY
+            if isinstance(each, Profile) and getattr(moment.model, each.name, None) is not None
+        }
+        self._skeleton = Skeleton(moment.grid.ranks, partial(self._create, moment))
 
-def write(path: Path, moment: Moment, about: dict[str, Any], fields: Sequence[str] = FIELDS, thin: int = 1) -> None:
-    """`about` becomes the file's attributes, with those of the model."""
-    import h5netcdf
+    def _create(self, moment: Moment, target: Any) -> None:
+        import h5netcdf
 
-    grid, t = moment.grid, moment.t
-    stored, axes = thinned(grid, thin), tuple("xyz"[: grid.ndim])
-    dtype = "f4" if about.get("precision") == "single" else "f8"
-    about = about | (_model_attributes(moment.model) if moment.model else {})
-    with hdf.writing(path, grid.ranks, h5netcdf.File) as file:
-        if file is not None:
-            version = FORMAT if moment.components else SCALAR_FORMAT
-            box = {"shape": stored.shape, "length": grid.length, "origin": grid.origin, "thin": thin}
-            file.attrs.update(format_version=version, zakfast_version=zakfast.__version__, t=t, **box, **about)
-            lines: dict[str, Any] = {name: stored.line(axis) for axis, name in enumerate(axes)}
-            lines |= {COMPONENT: np.arange(moment.components)} if moment.components else {}
+        grid, stored = moment.grid, thinned(moment.grid, self.thin)
+        lines: dict[str, Any] = {name: stored.line(axis) for axis, name in enumerate("xyz"[: grid.ndim])}
+        axes = tuple(lines)
+        of_E = (COMPONENT, *axes) if moment.components else axes
+        variables = {name: of_E if field == "E" else axes for field in self.fields for name in PARTS[field]}
+        if moment.components:
+            lines[COMPONENT] = np.arange(moment.components)
+        version = FORMAT if moment.components else SCALAR_FORMAT
+        box = {"shape": stored.shape, "length": grid.length, "origin": grid.origin, "thin": self.thin}
+        dtype = "f4" if self._about.get("precision") == "single" else "f8"
+        with h5netcdf.File(target, "w") as file:
+            file.attrs.update(format_version=version, zakfast_version=zakfast.__version__, t=0.0, **box, **self._about)
             file.dimensions = {name: len(line) for name, line in lines.items()}
             for name, line in lines.items():
                 file.create_variable(name, (name,), data=line)
-            file.create_variable("t", (), data=t)
-        for name, components, blocks, part in _variables(moment, fields):
-            dimensions = (COMPONENT, *axes) if components else axes
-            variable = None if file is None else file.create_variable(name, dimensions, dtype)
-            if variable is not None:
-                variable.attrs["coordinates"] = "t"
-            for n in range(components or 1):
-                grid.ranks.funnel(_every(thin, blocks(n), part), hdf.into(variable, (n,) if components else ()))
+            file.create_variable("t", (), data=0.0)
+            for name, dimensions in (variables | dict.fromkeys(self._profiles, axes)).items():
+                file.create_variable(name, dimensions, dtype).attrs["coordinates"] = "t"
+
+    def write(self, path: Path, moment: Moment, **changes: Any) -> None:
+        """`changes` are new values of some attributes."""
+
+        def set_attributes(file: Any) -> None:
+            for name, value in (changes | {"t": moment.t}).items():
+                file.attrs.modify(name, value)
+
+        with self._skeleton.filled(path) as filler:
+            for field in self.fields:
+                is_vector = field == "E" and moment.components
+                for n in range(moment.components if is_vector else 1):
+                    for block in _every(self.thin, moment.blocks(field, n)):
+                        for name, part in PARTS[field].items():
+                            filler.put(name, [(block[0], part(block[1]))], n if is_vector else None)
+            for name, f in self._profiles.items():
+                filler.put(name, _every(self.thin, moment.grid.row_blocks(f)))
+            filler.put("t", [(moment.grid.ranks.rows(1), np.array([moment.t]))])
+            filler.finish = set_attributes
 
 
 def write_state(path: Path, state: State, about: dict[str, Any], model: Model | None = None) -> None:
     def blocks(name: str, component: int) -> Iterator[Block]:
         return state.grid.row_blocks(components_of(getattr(state, name), state.grid)[component])
 
-    write(path, Moment(state.grid, state.t, blocks, state._components, model), about)
+    moment = Moment(state.grid, state.t, blocks, state._components, model)
+    Writer(moment, about).write(path, moment)
 
 
 def holds_a_state(path: Path) -> bool:
@@ -239,3 +256,11 @@ def snapshot_at(path: Any, comm: Any = None) -> Snapshot:
     if not latest:
         raise ValueError(f"{path} has no snapshot yet")
     return max(latest, key=lambda snapshot: snapshot.t)
+
+
+def states_in(folder: Folder) -> list[Path]:
+    """The snapshots of a run in order of time, with the state at a stop or the last good one before a blow-up."""
+    paths = folder.snapshots()
+    if folder.final.exists() and (not paths or Snapshot(folder.final).t > Snapshot(paths[-1]).t):
+        paths.append(folder.final)
+    return paths

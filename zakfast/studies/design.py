@@ -168,6 +168,7 @@ class Design:
         common = {"grid.shape": shape, "time.scheme": scheme.name, "solver.precision": "double", "time.tol": None}
         common["solver.dealias"] = all(each.dealias for each in options)
         tables, tols = first.case.tables(), [each.tol for each in options if each.tol]
+        tables.pop("record", None)
         if tols and not self.reference_tau:
             tol = max(min(tols) / 100, SMALLEST_TOL["double"])
             return [self._job(tables, common | {"time.tau": None, "time.tol": tol * n}) for n in (1, 10)]
@@ -192,7 +193,7 @@ class Design:
         """A row each, with its references."""
         jobs = list({job.name: job for values in self._combinations() for job in self._jobs_for(values)}.values())
         groups: dict[tuple[str, int], list[Job]] = {}
-        numerical = ("grid.shape", "time.scheme", "time.tau", "time.tol", "solver.", "initial.resample")
+        numerical = ("grid.shape", "time.scheme", "time.tau", "time.tol", "solver.", "initial.resample", "record.")
         for job in jobs:
             ignored = ("grid.shape", "initial.resample") if job.problem.outline.model.is_random else numerical
             groups.setdefault((self._identity(job.problem, ignored), job.problem.grid.ndim), []).append(job)

@@ -42,6 +42,7 @@ class Code(IntEnum):
     ROCKET_INVERSE = 9
     ROCKET_REAL_FORWARD = 10
     ROCKET_REAL_INVERSE = 11
+    GATHER = 12  # copy the numbers at some addresses to where a cursor points, and advance it
 
 
 class Operand(NamedTuple):
@@ -61,10 +62,10 @@ OP = np.dtype(
 )
 ARGUMENT = np.dtype(_integers("place offset size rows"))
 LOOP = np.dtype(_integers("ops length units count"))
-STAGE = np.dtype(_integers("loops length"))
+STAGE = np.dtype(_integers("loops length closes"))  # `closes` marks the last stage of a step, in a marked job
 JOB = np.dtype(
     _integers("stages length rounds first last items tickets tables scratch scratch_bytes")
-    + _integers("scalars scalar_stride partial sums total_count used_totals total_lanes done")
+    + _integers("scalars scalar_stride partial sums total_count used_totals total_lanes done is_marked")
     + [("limit", "f8")]
     # Threads write these; the gaps keep them on cache lines of their own.
     + [("gap", "i8", 8), ("claimed", "i8"), ("finished", "i8"), ("gap2", "i8", 8), ("open", "i8")]

@@ -14,7 +14,7 @@ from zakfast.engine.compiler.instructions import ARGUMENT, LANES_IN_USE, Code, M
 from zakfast.engine.compiler.lowering import Argument, Reduction
 from zakfast.engine.fft.lines import Op
 from zakfast.engine.language.kernels import Field, Kernel, Scalar, Table
-from zakfast.engine.language.modes import Indices
+from zakfast.engine.language.modes import Indices, Recipe
 from zakfast.engine.language.program import is_modes, is_real
 from zakfast.engine.memory.axis_tables import AxisTables
 from zakfast.engine.programs.plan import Plan
@@ -34,16 +34,21 @@ class Arguments:
     def __init__(self, plan: Plan, scalars: Scalars, memory: Memory) -> None:
         self.plan, self.scalars, self.memory = plan, scalars, memory
         self._axis_tables: dict[bool, AxisTables] = {}
+        self._static_recipe, self._are_static_tables_built = plan.order.static_recipe, False
 
     @cached_property
     def _static_tables(self) -> NDArray[np.uint8]:
-        with self.plan.layout.ranks.together(), np.errstate(all="ignore"):
-            return self.plan.static_tables.build(self.plan.order.static_recipe)
+        return self.plan.static_tables.allocate()
+
+    def renew(self, recipe: Recipe) -> None:
+        self._static_recipe, self._are_static_tables_built = recipe, False
 
     def prepare(self, program: str) -> None:
         """Make the static tables if `program` needs them. All ranks must call this."""
-        if self.plan.needs_static_tables(program):
-            _ = self._static_tables
+        if not self._are_static_tables_built and program in self.plan.users_of_static_tables:
+            with self.plan.layout.ranks.together(), np.errstate(all="ignore"):
+                self.plan.static_tables.build(self._static_recipe, self._static_tables)
+            self._are_static_tables_built = True
 
     def _axes(self, real: bool) -> AxisTables:
         if real not in self._axis_tables:

@@ -87,6 +87,11 @@ def run_ops(loop: Any, scratch: int, real: Any, pair: Any) -> None:
         elif op.code == Code.CLEAR:
             for word in range(op.count // 8):
                 numbers(target, 0)[word] = 0
+        elif op.code == Code.GATHER:
+            cursor, places = numbers(op.writes, 0), numbers(op.reads, 0)
+            for j in range(op.count):
+                numbers(cursor[0], real)[j] = numbers(places[j], real)[0]
+            cursor[0] += op.count * (np.finfo(real).bits // 8)
         else:
             rocket(op, source, target, extra, real, pair)
 
@@ -147,7 +152,8 @@ def work(address: int, thread: int, real: Any, pair: Any) -> None:
         for item in range(ticket * items // job.tickets, (ticket + 1) * items // job.tickets):
             run_item(job, stage, job.first + item, scratch, real, pair)
         if (atomic_add(address + FINISHED, 1) + 1) % job.tickets == 0:
-            go_on = (turn + 1) % job.length != 0 or close_round(job)
+            closes = stage.closes != 0 if job.is_marked else (turn + 1) % job.length == 0
+            go_on = not closes or close_round(job)
             atomic_add(address + OPEN, 1 if go_on else STOP)
     set_denormal_mode(mode)
 

@@ -33,10 +33,13 @@ class Job:
         for name, value in values.items():
             self._words[WORD[name]] = value
 
-    def begin(self, limit: float, used_totals: int) -> None:
-        """Count rounds from zero. They add up the first `used_totals`, and stop once the very first passes `limit`."""
+    def begin(self, limit: float, used_totals: int, is_marked: bool = False) -> None:
+        """Count rounds from zero. They add up the first `used_totals`, and stop once the very first passes `limit`.
+
+        If the job `is_marked`, a round ends at each stage that `closes`, and not with the list of stages.
+        """
         self._numbers[WORD["limit"]] = limit
-        self.set(done=0, used_totals=used_totals)
+        self.set(done=0, used_totals=used_totals, is_marked=is_marked)
 
     @property
     def rounds_done(self) -> int:

@@ -104,9 +104,15 @@ class Plan:
     def static_tables(self) -> Tables:
         return Tables(self.layout, dict(self._static_names), self.order.static_recipe)
 
-    def needs_static_tables(self, program: str) -> bool:
-        kernels = self.routines[program].kernels
-        return any(self._static_names[is_real(each.fields[0])].intersection(each.named(Table)) for each in kernels)
+    @cached_property
+    def users_of_static_tables(self) -> set[str]:
+        """The names of those programs."""
+        return {
+            program
+            for program, routine in self.routines.items()
+            for each in routine.kernels
+            if self._static_names[is_real(each.fields[0])].intersection(each.named(Table))
+        }
 
     def work_arrays(self, real: bool) -> int:
         """How many arrays the fields that are not kept need, of the real or the complex kind."""

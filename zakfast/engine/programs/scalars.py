@@ -31,7 +31,10 @@ class Scalars:
         return self._slots[name] * self._values.itemsize
 
     def set(self, name: str, value: complex) -> None:
-        self._column(self._values[None], name)[0] = value
+        if name in self.keys:
+            self._column(self._values[None], name)[0] = value
+        else:
+            self._values[self._slots[name]] = value
 
     def for_rounds(self, rounds: int, schedule: Schedule | None) -> tuple[int, int]:
         """The address of the first round's values, and the bytes from one round's to the next."""
@@ -40,5 +43,5 @@ class Scalars:
         self._rows = np.empty((rounds, len(self._values)), self._values.dtype)  # kept while the rounds run
         self._rows[:] = self._values
         for name, values in schedule.items():
-            self._column(self._rows, name)[:] = values
+            self._column(self._rows, name)[: len(values)] = values
         return address(self._rows), self._rows.strides[0]

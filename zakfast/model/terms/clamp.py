@@ -49,9 +49,8 @@ class Clamp(Term):
         mean = Wavenumbers(zero, is_real=False, batch="mean", components=(zero,) * self.grid.ndim)
         return {"rate_of_mean": float(self.system.rates["E"].net(mean)[0])}
 
-    @property
-    def varies_in_time(self) -> bool:
-        return bool(self.model.pump_frequency)
+    def frequency(self) -> float:
+        return float(self.model.pump_frequency)
 
     def scalars_at(self, t: Array) -> dict[str, Array]:
         phase, amplitudes = np.exp(-1j * self.model.pump_frequency * t), CLAMP.components(self.value, len(self._parts))

@@ -15,7 +15,7 @@ class Damping(Term):
 
     def __init__(self, system: Any) -> None:
         super().__init__(system)
-        self._rate = Remembered(lambda k: self.parameters[0].evaluate(self.value, k.k2))
+        self.function = self._rate = Remembered(lambda k: self.parameters[0].evaluate(self.value, k.k2))
 
     def rate(self, k: Wavenumbers) -> Array:
         return self._rate(k)

@@ -21,7 +21,7 @@ class Growth(Term):
 
     def __init__(self, system: Any) -> None:
         super().__init__(system)
-        self._rate = Remembered(lambda k: -GROWTH.evaluate(self.value, k.components))
+        self.function = self._rate = Remembered(lambda k: -GROWTH.evaluate(self.value, k.components))
 
     def rate(self, k: Wavenumbers) -> Array:
         return self._rate(k)

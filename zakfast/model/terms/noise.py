@@ -80,7 +80,7 @@ class Noise(Term):
 
     def __init__(self, system: Any) -> None:
         super().__init__(system)
-        self._strength = Remembered(self._strength_per_volume)
+        self.function = self._strength = Remembered(self._strength_per_volume)
 
     @classmethod
     def complete(cls, model: Any) -> dict[str, Any]:

@@ -35,9 +35,8 @@ class Pump(Term):
     def load(self) -> Work:
         return [to_modes(*self.field.on_points("Pump")), *self.field.split("Pump")]
 
-    @property
-    def varies_in_time(self) -> bool:
-        return bool(self.model.pump_frequency)
+    def frequency(self) -> float:
+        return float(self.model.pump_frequency)
 
     def scalars_at(self, t: Array) -> dict[str, Array]:
         return {"drive": -1j * np.exp(-1j * self.model.pump_frequency * t)}

@@ -13,6 +13,7 @@ import numpy as np
 from zakfast.host.signals import uninterrupted
 from zakfast.model.system import System
 from zakfast.simulation.control import estimate
+from zakfast.simulation.control.collapse import CollapseWatch
 from zakfast.simulation.control.integrator import Integrator, rounding
 from zakfast.simulation.options import Options
 from zakfast.simulation.stepping import measure
@@ -24,8 +25,6 @@ SAFETY, MOST_GROWTH, MOST_SHRINKAGE = 0.85, 4.0, 0.125
 FIRST_STEP, LONGEST_STEP = 0.02, 1e6
 MOST_DIFFERENCE = 0.05  # beyond this the estimate says nothing
 CRAWL = 1e-7  # a step this much shorter than the run's longest, or than 1, ends it
-# A collapse has reached the grid: E has narrowed, and its gradient has moved to the cut-off.
-NARROWING, TAIL, TAIL_GROWTH = 4.0, 0.02, 4.0
 
 
 def rung_below(share: Fraction) -> Fraction:
@@ -38,7 +37,7 @@ class AutomaticSteps(Integrator):
     def extras(system: System, options: Options) -> Extras:
         return estimate.extras(system, options)
 
-    def start(self, state: State) -> None:
+    def start(self, state: State, steps: int = 0) -> None:
         ladder = {
             "t0": state.t,
             "interval": 1.0,
@@ -46,18 +45,22 @@ class AutomaticSteps(Integrator):
             "done": "0",
             "wanted": min(self.options.tau or FIRST_STEP, LONGEST_STEP),
         }
-        self.set_clock({"t": state.t, "steps": 0, "tau": 0.0, "longest": 0.0, "widest": None, **ladder})
+        self.set_clock({"t": state.t, "steps": steps, "tau": 0.0, "longest": 0.0, **ladder})
         self.stepper.load(state)
         self.keep(state)
 
     def clock(self) -> dict[str, Any]:
-        names = ("t", "steps", "tau", "longest", "widest", "t0", "interval", "target", "wanted")
-        return {name: getattr(self, name) for name in names} | {"done": str(self.done)}
+        names = ("t", "steps", "tau", "longest", "t0", "interval", "target", "wanted")
+        return {name: getattr(self, name) for name in names} | {
+            "done": str(self.done),
+            "widest": self._collapse.widest,
+            "narrowing": self._collapse.history,
+        }
 
     def set_clock(self, clock: dict[str, Any]) -> None:
         self.t, self.steps, self._tau = float(clock["t"]), int(clock["steps"]), float(clock["tau"])
         self.wanted, self.longest = float(clock["wanted"]), float(clock["longest"])
-        self.widest: list[float] | None = clock["widest"]  # E's least mean k² so far, and its tail then
+        self._collapse = CollapseWatch(self.grid, clock.get("widest"), clock.get("narrowing", []))
         # The interval that starts at t0 and ends at `target`, if there is one; `done` is a share of it.
         self.t0, self.interval, self.done = float(clock["t0"]), float(clock["interval"]), Fraction(clock["done"])
         self.target: float | None = clock["target"]
@@ -79,12 +82,23 @@ class AutomaticSteps(Integrator):
     def toward(self, t: float) -> bool:
         if t - self.t <= rounding(self.t, t):
             return False
+        if self.stepper.sampler:
+            due = self._sample_time(self.stepper.sampler.count)
+            t = due if due < t - rounding(due, t) else t
         if t != self.target:
             if abs(t - self.t - self.interval) > rounding(self.t, t):  # else the ladder stays as it is
                 self.interval = t - self.t
             self.t0, self.target, self.done = self.t, t, Fraction(0)
         self._accept_one()
+        self.sample()
         return True
+
+    def _sample_time(self, number: int) -> float:
+        assert self.options.sampling is not None
+        return self.options.sampling.start + number * self.options.sampling.every
+
+    def _is_sample_due(self, number: int) -> bool:
+        return self._sample_time(number) - self.t <= rounding(self._sample_time(0), self.t)
 
     def land(self, t: float) -> None:
         self.t = t
@@ -125,9 +139,9 @@ class AutomaticSteps(Integrator):
         self._watch_for_collapse(trial)
         return True
 
-    def _end(self, message: str) -> Exception:
+    def _end(self, message: str, t: float | None = None) -> Exception:
         self.good = self.state()
-        return self.fail(message)
+        return self.fail(message, t)
 
     def _refuse_to_crawl(self) -> None:
         if self.wanted < max(CRAWL * min(self.longest, 1), rounding(self.t, self.interval)):
@@ -138,15 +152,13 @@ class AutomaticSteps(Integrator):
 
     def _watch_for_collapse(self, trial: estimate.Trial) -> None:
         """A grid halts a collapse at its own spacing, and the steps would go on with nonsense."""
-        if self.widest is None or trial.k2 < self.widest[0]:
-            self.widest = [trial.k2, trial.tail]
-        lowest = (2 * math.pi / max(self.grid.length)) ** 2
-        has_narrowed = trial.k2 > NARROWING * max(self.widest[0], lowest)
-        has_reached_cutoff = trial.tail > max(TAIL, TAIL_GROWTH * self.widest[1])
-        if not (has_narrowed and has_reached_cutoff):
+        if not self._collapse.has_reached_grid(self.t, trial.k2, trial.tail):
             return
         if measure.is_focused(self.stepper.sums(measure.SHAPE, self.t), self.stepper.system):
+            t = max(self._collapse.blow_up_time(self.options.model), self.t)
             raise self._end(
-                f"the solution collapses: at t = {self.t:.6g} it has narrowed to the grid's spacing. "
-                "A finer grid follows it nearer to the singularity; damping_E at large k can halt it."
+                f"the solution collapses: at t = {t:.4g}, as extrapolated from the resolved part. It has narrowed to "
+                f"the grid's spacing by t = {self.t:.6g}. "
+                "A finer grid follows it nearer to the singularity; damping_E at large k can halt it.",
+                t,
             )

@@ -1,13 +1,16 @@
 """Steps of one size. Time is t₀ + nτ, and one shorter step ends a run that τ does not divide."""
 
 import math
+import time
 from typing import Any
 
 from zakfast.host.signals import uninterrupted
 from zakfast.simulation.control.integrator import Integrator, rounding
 from zakfast.space.state import State
 
-BURST = 5e7  # points × transforms: about a tenth of a second, or one second for the slowest sizes
+BURST_SECONDS = 0.1  # between returns to Python, which hears signals
+MOST_GROWTH = 16  # from one burst to the next
+LONGEST_PERIOD = 64  # of samples that are taken within a burst; rarer ones end a burst each
 MOST_STEPS = 2**53
 
 
@@ -18,36 +21,67 @@ def whole_steps(t0: float, t: float, tau: float) -> int:
 
 
 class FixedSteps(Integrator):
-    def start(self, state: State) -> None:
-        self.set_clock({"t": state.t, "steps": 0, "t0": state.t})
+    _burst = 1  # steps, from the time that the last ones took
+
+    def start(self, state: State, steps: int = 0) -> None:
+        self.set_clock({"t": state.t, "steps": steps, "t0": state.t, "first": steps})
         self.stepper.load(state)
         self.keep(state)
+        self._burst = 1
 
     def clock(self) -> dict[str, Any]:
-        return {"t": self.t, "steps": self.steps, "t0": self.t0}
+        return {"t": self.t, "steps": self.steps, "t0": self.t0, "first": self.first}
 
     def set_clock(self, clock: dict[str, Any]) -> None:
         assert self.options.tau is not None
         self.t, self.steps, self.t0 = float(clock["t"]), int(clock["steps"]), float(clock["t0"])
+        self.first = int(clock.get("first", 0))  # the steps that were made before t0
         self.stepper.use(self.options.tau)
 
     def _time(self, steps: int) -> float:
-        return self.t0 + steps * self.tau
+        return self.t0 + (steps - self.first) * self.tau
 
     def output_time(self, t: float) -> float:
-        return self._time(round((t - self.t0) / self.tau))
+        return self._time(self.first + round((t - self.t0) / self.tau))
+
+    def _sample_step(self, number: int) -> int:
+        sampling = self.options.sampling
+        assert sampling is not None
+        return round((sampling.start - self.t0) / self.tau) + number * round(sampling.every / self.tau)
+
+    def _is_sample_due(self, number: int) -> bool:
+        return self._sample_step(number) == self.steps
+
+    def _fitted_to_samples(self, count: int) -> tuple[int, int]:
+        """At most `count` steps that skip no sample, and the period of those that the engine takes on the way."""
+        if not (sampler := self.stepper.sampler):
+            return count, 0
+        gap = self._sample_step(sampler.count) - self.steps
+        period = self._sample_step(1) - self._sample_step(0)
+        if gap == period <= min(count, LONGEST_PERIOD) and self.grid.ranks.size == 1:
+            return period * min(count // period, sampler.room()), period
+        return min(count, gap), 0
 
     def step(self, most: int) -> None:
         self.require_sound()
-        points = self.grid.size / self.grid.ranks.size + 1000
-        count = min(most, math.ceil(BURST / (points * self.options.scheme.cost)))
+        count, period = self._fitted_to_samples(min(most, self._burst))
         with uninterrupted():
-            self.steps += self.stepper.step(count, self.t0, self.steps, self.limit)
+            began = time.perf_counter()
+            made = self.stepper.step(count, self.t0, self.steps - self.first, self.limit, period)
+            self._pace(made, time.perf_counter() - began)
+            self.steps += made
             self.t = self._time(self.steps)
             self.watch()
+        self.sample()
+
+    def _pace(self, steps: int, seconds: float) -> None:
+        if self.grid.ranks.size > 1:
+            seconds = float(self.grid.ranks.max(seconds))
+        fitting = int(steps * BURST_SECONDS / max(seconds, 1e-7))
+        self._burst = max(1, min(fitting, MOST_GROWTH * self._burst))
 
     def toward(self, t: float) -> bool:
-        left = whole_steps(self.t0, t, self.tau) - self.steps
+        left = self.first + whole_steps(self.t0, t, self.tau) - self.steps
         if left > 0:
             self.step(left)
         return left > 0

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from zakfast.diagnostics import mass, sums
+from zakfast.diagnostics import sums
+from zakfast.engine import abs2
 from zakfast.errors import BlowUpError, checks
 from zakfast.host.signals import uninterrupted
 from zakfast.model.system import System
@@ -14,12 +15,14 @@ from zakfast.simulation import advice
 from zakfast.simulation.options import Options
 from zakfast.simulation.stepping import measure
 from zakfast.simulation.stepping.planning import Blueprint, Extras
+from zakfast.simulation.stepping.sampler import SAMPLE
 from zakfast.simulation.stepping.stepper import Stepper
 from zakfast.simulation.stepping.stored import copy_of_fields, set_fields
 from zakfast.space.grid import Grid
-from zakfast.space.state import State
+from zakfast.space.state import State, components_of
 
 ABSURD = 1e15  # a State with larger values is on its way to overflow, and no use as the last good one
+SPARE_BYTES = 2**28  # the largest engine that is kept for later
 
 
 def largest_value(state: State) -> float:
@@ -27,6 +30,16 @@ def largest_value(state: State) -> float:
     parts = (state.E.view(state.u.dtype), state.u, state.ut)
     ends = np.array([(part.min(), part.max()) for part in parts], float)
     return float(state.grid.ranks.max(abs(ends).max() if np.isfinite(ends).all() else math.inf))
+
+
+def _mean_density(state: State) -> float:
+    """Roughly, and quickly."""
+    total = sum(
+        np.sum(abs2(E[rows]), dtype=float)
+        for E in components_of(state.E, state.grid)
+        for rows, _ in state.grid.blocks(state.grid.x)
+    )
+    return float(state.grid.ranks.sum(total)) / state.grid.size
 
 
 def end_time(t_end: Any, start: float, what: str = "t_end") -> float:
@@ -52,6 +65,8 @@ class Integrator(ABC):
         self.stepper = Stepper(Blueprint(grid, options, self.extras))
         self.failure: BlowUpError | None = None
         self.limit = math.inf
+        self._spare: Stepper | None = None  # that of an earlier Model, in case it comes back
+        self._carried: dict[str, float] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy gets an engine of its own, and is filled as a resumed run is."""
@@ -60,7 +75,7 @@ class Integrator(ABC):
             "options": self.options,
             "clock": self.clock(),
             "fields": copy_of_fields(self.stepper),
-            "totals": self.stepper.running_totals,
+            "totals": self._totals(),
             "watch": (self.good, self.limit, self.failure),
         }
 
@@ -68,7 +83,7 @@ class Integrator(ABC):
         Integrator.__init__(self, saved["grid"], saved["options"])
         self.set_clock(saved["clock"])
         set_fields(self.stepper, saved["fields"])
-        self.stepper.running_totals = saved["totals"]
+        self._set_totals(saved["totals"])
         self.good, self.limit, self.failure = saved["watch"]
 
     @staticmethod
@@ -76,7 +91,8 @@ class Integrator(ABC):
         return Extras()
 
     @abstractmethod
-    def start(self, state: State) -> None: ...
+    def start(self, state: State, steps: int = 0) -> None:
+        """`steps` have been made before."""
 
     @abstractmethod
     def output_time(self, t: float) -> float:
@@ -105,11 +121,50 @@ class Integrator(ABC):
     def tau(self) -> float:
         return self.stepper.tau
 
+    def restart(self, state: State, options: Options, has_new_model: bool) -> None:
+        """Go on as a new run from `state` would, with `options` that may have another Model or τ.
+
+        The count of steps and the balances carry on.
+        """
+        steps, totals = self.steps, self._totals()
+        if has_new_model or options.components != self.options.components:
+            self._change_stepper(Blueprint(self.grid, options, self.extras))
+        self.options, self.failure = options, None
+        self.start(state, steps)
+        self._set_totals(totals)
+
+    def _change_stepper(self, blueprint: Blueprint) -> None:
+        old = self.stepper
+        fitting = [each for each in (old, self._spare) if each and each.blueprint.structure == blueprint.structure]
+        if fitting:
+            fitting[0].adopt(blueprint)
+        self.stepper = fitting[0] if fitting else Stepper(blueprint)
+        if self.stepper is not old:
+            self._spare = old if old.engine.plan.working_bytes <= SPARE_BYTES else None
+
+    def _totals(self) -> dict[str, float]:
+        """The balances so far. Those that the present Model does not add to are carried along."""
+        return self._carried | self.stepper.running_totals
+
+    def _set_totals(self, totals: dict[str, float]) -> None:
+        self._carried = totals
+        self.stepper.running_totals = {name: totals.get(name, 0.0) for name in self.stepper.running_totals}
+
     def keep(self, state: State) -> None:
         """Take the last good State. It is renewed when the mass has doubled, as it does before any overflow."""
         self.good = state
         with np.errstate(over="ignore"):
-            self.limit = 2 * mass(state) / self.grid.volume + 1e-30
+            self.limit = 2 * _mean_density(state) + 1e-30
+
+    def sample(self) -> None:
+        """Take a sample, if one is due at the present time."""
+        if (sampler := self.stepper.sampler) and self._is_sample_due(sampler.count):
+            sampler.room()
+            with uninterrupted():
+                self.stepper.run(SAMPLE)
+
+    @abstractmethod
+    def _is_sample_due(self, number: int) -> bool: ...
 
     def watch(self) -> None:
         total = self.stepper.mean_density
@@ -125,8 +180,8 @@ class Integrator(ABC):
         remedy = advice.after_overflow(self.grid, self.options, self.tau)
         return self.fail(f"the solution stopped being finite at t = {self.t:.6g}, with τ = {self.tau:.3g}. {remedy}")
 
-    def fail(self, message: str) -> BlowUpError:
-        self.failure = BlowUpError(message, self.good, self.t)
+    def fail(self, message: str, t: float | None = None) -> BlowUpError:
+        self.failure = BlowUpError(message, self.good, self.t if t is None else t)
         return self.failure
 
     def require_sound(self) -> None:
@@ -152,7 +207,7 @@ class Integrator(ABC):
         stepper = self.stepper
         with uninterrupted():
             found = stepper.sums(measure.MEASURE, self.t, age=max(abs(self.t), self.steps * self.tau))
-        row = {"t": self.t, "step": self.steps} | measure.row_of(found, stepper.running_totals, stepper.system)
+        row = {"t": self.t, "step": self.steps} | measure.row_of(found, self._totals(), stepper.system)
         if not all(map(math.isfinite, row.values())):
             raise self.overflow()
         return row, sums.ut_has_mean(found)

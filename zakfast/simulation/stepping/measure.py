@@ -82,6 +82,7 @@ def row_of(found: sums.Sums, so_far: sums.Sums, system: System) -> dict[str, flo
         row["mass_in"] = grid.volume * so_far.get("mass_in", 0.0)
         row["mass_out"] = grid.volume * so_far.get("mass_out", 0.0)
         row["power_sound"] = grid.volume * epsilon**2 * found.get("sound_loss", 0.0)
+    row["gradient_E"] = math.sqrt(grid.volume * abs(found["gradient_E"] + found.get("gradient_T", 0.0)))
     return row
 
 

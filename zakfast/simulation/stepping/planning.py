@@ -12,8 +12,9 @@ from zakfast.engine.language.modes import Recipe
 from zakfast.engine.memory.layout import Layout
 from zakfast.engine.programs.plan import Order, Plan
 from zakfast.model.system import System
+from zakfast.schemes.base import Programs
 from zakfast.simulation.options import BITS, DEALIASED, Options
-from zakfast.simulation.stepping import measure
+from zakfast.simulation.stepping import measure, sampler
 from zakfast.space.grid import Grid
 
 START, LOOK = "start", "look"  # the names of the programs
@@ -35,11 +36,31 @@ class Blueprint:
 
     def __init__(self, grid: Grid, options: Options, extras: Callable[[System, Options], Extras]) -> None:
         self.grid, self.options, self.system = grid, options, options.system_on(grid)
-        self.extras = extras(self.system, options)
+        self._extras = extras
         # The engine's names for the components of each field of a State.
         self.points = {"E": self.system.field.on_points("E"), "u": ["u"], "ut": ["v"]}
         self.point_names = tuple(name for names in self.points.values() for name in names)
-        self.work = options.scheme.programs(self.system)
+
+    @cached_property
+    def work(self) -> Programs:
+        return self.options.scheme.programs(self.system)
+
+    @cached_property
+    def extras(self) -> Extras:
+        return self._extras(self.system, self.options)
+
+    @property
+    def state(self) -> list[str]:
+        """The fields of a checkpoint."""
+        return [*self.work.state, *(sampler.SUMS.values() if self.options.sampling else ())]
+
+    @property
+    def structure(self) -> tuple[Any, ...]:
+        """Runs on one grid that agree in this, and differ only in their Model and τ, can use the same engine."""
+        return tuple(self.options.model.kinds_on), self.system.field.parts, frozenset(self.system.signed_axes)
+
+    def static_tables(self, modes: Modes) -> dict[str, NDArray[Any]]:
+        return measure.tables(self.system, self.options.cutoff, modes)
 
     def step_tables(self, tau: float, modes: Modes) -> dict[str, NDArray[Any]]:
         """A Recipe, once `tau` is given."""
@@ -59,6 +80,8 @@ class Blueprint:
             if load := term.load():
                 inputs = tuple(name for name in term.fields() if name not in term.kept())
                 programs[term.name()] = Program(load, inputs=inputs)
+        if self.options.sampling:
+            programs[sampler.SAMPLE] = sampler.program(self.system, self.work, self.options.sampling)
         return programs | measure.programs(self.system, self.work) | self.extras.programs
 
     @cached_property
@@ -70,25 +93,25 @@ class Blueprint:
             order = Order(
                 cycle=Program(self.work.step),
                 watched="mass",
-                kept=[*self.work.state, *self.extras.kept, *of_terms],
+                kept=[*self.state, *self.extras.kept, *of_terms],
                 programs=self._programs(),
                 step_recipe=partial(self.step_tables, 0.0),
-                static_recipe=partial(measure.tables, self.system, options.cutoff),
+                static_recipe=self.static_tables,
                 dealias=options.dealias,
             )
         return Plan(layout, order)
 
-    @property
+    @cached_property
     def table_sets(self) -> int:
         """For how many sizes of step the run keeps tables."""
-        if self.options.tol is None:
-            return 1
         fitting = TABLE_CACHE_BYTES // self.plan.step_tables.estimated_bytes
+        if self.options.tol is None:  # a caller may switch between a few
+            return min(max(fitting // 4, 1), FEWEST_TABLE_SETS)
         return min(max(fitting, FEWEST_TABLE_SETS), MOST_TABLE_SETS)
 
     @property
     def memory(self) -> int:
         """The bytes that each rank's engine needs."""
         plan = self.plan
-        further_sets = (self.table_sets - 1) * plan.step_tables.estimated_bytes
+        further_sets = (self.table_sets - 1) * plan.step_tables.estimated_bytes if self.options.tol else 0
         return plan.working_bytes + further_sets + plan.static_tables.estimated_bytes

@@ -12,6 +12,7 @@ from zakfast.engine.memory.arrays import BLOCK_BYTES, Array, Reader, reader_of
 from zakfast.engine.programs.plan import OPENING, ROUND
 from zakfast.model.term import NOW, Node
 from zakfast.simulation.stepping.planning import LOOK, START, Blueprint
+from zakfast.simulation.stepping.sampler import SAMPLE, Sampler
 from zakfast.space.state import FIELDS, State, components_of
 
 
@@ -24,10 +25,23 @@ class Stepper:
         self.engine = Engine(blueprint.plan, self._first_scalars(), options.threads or grid.ranks.threads())
         for program in (OPENING, ROUND, START, LOOK):  # compile now, so that the first step is like any other
             self.engine.prepare(program)
+        self.sampler = Sampler(self.engine, self.system, options.sampling) if options.sampling else None
+        self._table_sets, self._state_names = blueprint.table_sets, blueprint.state
         self.tau = math.nan
         self._tables: dict[float, NDArray[np.uint8]] = {}  # by τ, the latest last
         self._has_loaded_terms = False
         self._is_looking = False  # the outputs of LOOK show the present state
+
+    def adopt(self, blueprint: Blueprint) -> None:
+        """Take another Model of the same `structure`. `use` and `load` must follow."""
+        blueprint.system.check()
+        if not blueprint.system.has_tables_of(self.system):
+            self._tables.clear()
+            self.engine.renew_static_tables(blueprint.static_tables)
+        self.blueprint, self.system, self.options = blueprint, blueprint.system, blueprint.options
+        for name, value in self._first_scalars().items():
+            self.engine.scalars.set(name, value)
+        self.tau, self._has_loaded_terms = math.nan, False
 
     def _first_scalars(self) -> dict[str, complex]:
         scalars: dict[str, complex] = {"tau": 0.0, "age": 0.0}
@@ -63,7 +77,7 @@ class Stepper:
 
     def _built_tables(self, tau: float) -> NDArray[np.uint8]:
         oldest = None
-        if len(self._tables) == self.blueprint.table_sets:
+        if len(self._tables) == self._table_sets:
             oldest = self._tables.pop(next(iter(self._tables)))
         with self.grid.ranks.together(), np.errstate(all="ignore"):
             return self.engine.plan.step_tables.build(partial(self.blueprint.step_tables, tau), oldest)
@@ -114,8 +128,11 @@ class Stepper:
         self._is_looking = False
         self.engine.run(program)
 
-    def step(self, count: int, t0: float, first: int = 0, limit: float = math.inf) -> int:
-        """Make up to `count` steps from the time t0 + first × τ, and say how many: fewer if Σ|Ê|² passes `limit`."""
+    def step(self, count: int, t0: float, first: int = 0, limit: float = math.inf, period: int = 0) -> int:
+        """Make up to `count` steps from the time t0 + first × τ, and say how many: fewer if Σ|Ê|² passes `limit`.
+
+        With a `period`, which divides `count`, take a sample after each so many steps.
+        """
         self._is_looking = False
         schedule: dict[str, NDArray[Any]] = {}
         if self.system.varies_in_time:
@@ -125,6 +142,8 @@ class Stepper:
         for term in self.system.terms:
             if term.is_random:
                 schedule |= term.keys(self.tau, round(t0 / self.tau) + first, count)
+        if period:
+            return self.engine.repeat_and_sample(count // period, period, SAMPLE, limit, schedule)
         return self.engine.repeat(count, limit, schedule)
 
     def sums(self, program: str, t: float, age: float = 0.0) -> dict[str, float]:
@@ -166,7 +185,7 @@ class Stepper:
         """The scheme's whole state, to be read or replaced."""
         self._is_looking = False
         self.engine.close()
-        return {name: self.engine.kept[name] for name in self.blueprint.work.state}
+        return {name: self.engine.kept[name] for name in self._state_names}
 
     def export(self, t: float, last: bool = False) -> State:
         """The present State, finite or not. With `last` the engine ends, and makes room for it first."""

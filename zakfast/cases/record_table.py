@@ -1,0 +1,98 @@
+"""The table [record], and the Sampling that it asks for."""
+
+import math
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, ConfigDict
+
+from zakfast.cases import values
+from zakfast.errors import checks
+from zakfast.model.system import System
+from zakfast.simulation.control.integrator import rounding
+from zakfast.simulation.options import Options, Sampling
+from zakfast.space.grid import Grid
+
+
+def _list_of(check: values.Convert) -> Any:
+    def convert(what: str, entries: Any) -> list[list[Any]]:
+        entries = entries if isinstance(entries, list) else [entries]
+        return [[check(what, n) for n in (entry if isinstance(entry, list) else [entry])] for entry in entries]
+
+    return values.key(convert, is_numeric=True)
+
+
+class RecordTable(BaseModel):
+    model_config = ConfigDict(title="record")
+    start: values.Number | None = None
+    every: values.Positive | None = None
+    k_max: values.Number | None = None
+    modes: Annotated[Any, _list_of(checks.whole)] = None
+    points: Annotated[Any, _list_of(checks.number)] = None
+
+
+def _rows(what: str, entries: list[list[Any]] | None, grid: Grid) -> NDArray[Any]:
+    if any(len(entry) != grid.ndim for entry in entries or []):
+        example = [[1, 0, 0][: grid.ndim], [3, 2, 0][: grid.ndim]]
+        raise ValueError(f"each entry of {what} needs a number for each of the {grid.ndim} axes, as in {example}")
+    return np.array(entries or [], float).reshape(-1, grid.ndim)
+
+
+def _modes(table: RecordTable, grid: Grid) -> NDArray[np.int64]:
+    listed, sides = _rows("record.modes", table.modes, grid), np.array(grid.shape)
+    for mode in listed[((listed < -(sides // 2)) | (listed > (sides - 1) // 2)).any(axis=1)]:
+        raise ValueError(
+            f"record.modes has {[int(j) for j in mode]}, which a grid of {grid.label} points lacks: "
+            "give the numbers j of k = 2πj/length, from −points/2 to below points/2"
+        )
+    along_first = np.zeros((0, grid.ndim))
+    if table.k_max is not None:
+        if table.k_max < 0:
+            raise ValueError(f"record.k_max must not be negative, but is {table.k_max:g}")
+        j = np.arange(grid.shape[0]) - grid.shape[0] // 2
+        along_first = np.outer(
+            j[2 * math.pi * abs(j) <= table.k_max * grid.length[0] * (1 + 1e-12)], np.eye(grid.ndim)[0]
+        )
+    in_order = dict.fromkeys(map(tuple, np.concatenate([along_first, listed]).astype(int)))
+    return np.array(list(in_order), np.int64).reshape(-1, grid.ndim)
+
+
+def _points(table: RecordTable, grid: Grid) -> NDArray[np.int64]:
+    listed = _rows("record.points", table.points, grid)
+    cells = (listed - grid.origin) / grid.dx
+    for point in listed[((cells < -0.5) | (cells > np.add(grid.shape, 0.5))).any(axis=1)]:
+        raise ValueError(f"record.points has {point.tolist()}, which lies outside the box of {grid}: give coordinates")
+    return np.rint(cells).astype(np.int64) % grid.shape
+
+
+def sampling_for(table: RecordTable, grid: Grid, options: Options, t0: float) -> Sampling:
+    """For a run that starts at `t0`. Fixed steps move the start and the interval to whole steps."""
+    start = t0 if table.start is None else table.start
+    if start < t0 - rounding(start, t0):
+        raise ValueError(f"record.start = {start:g} is before the run starts, at t = {t0:g}: leave it out")
+    every = table.every
+    if not options.tol and options.tau:
+        start = t0 + round((start - t0) / options.tau) * options.tau
+        every = max(round((every or 0) / options.tau), 1) * options.tau
+    if every is None:
+        raise ValueError("with automatic steps, [record] needs every, the time between its samples")
+    return Sampling(start, every, _modes(table, grid), _points(table, grid))
+
+
+def doubts(sampling: Sampling, system: System, end: float) -> list[str]:
+    """The warnings for a run to the time `end`."""
+    found = []
+    if sampling.start > end + rounding(sampling.start, end):
+        found.append(
+            f"nothing is recorded unless the run is extended: record.start = {sampling.start:g} is after its end."
+        )
+    if len(sampling.modes):
+        k = np.linalg.norm(sampling.modes * (2 * math.pi / np.array(system.grid.length)), axis=1).max()
+        highest = max(k * k, k / system.model.epsilon, *(abs(term.frequency()) for term in system.terms))
+        if highest * sampling.every > math.pi:
+            found.append(
+                f"record.every = {sampling.every:.3g} is too long for the modes kept: frequencies up to {highest:.4g} "
+                f"will be aliased. Use every below {math.pi / highest:.3g}, or fewer modes."
+            )
+    return found

@@ -1,0 +1,89 @@
+"""Copy a few entries of some arrays into the rows of a buffer, from within compiled code."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zakfast.engine.compiler.instructions import LOOP, OP, UNIT_PLACES, Code, Memory, address
+from zakfast.engine.fft.lines import mode_order
+from zakfast.engine.language.modes import Indices
+from zakfast.engine.memory.arrays import Array, MeanArray
+
+ABSENT = 0  # the address of an entry that another rank holds
+
+
+def mode_addresses(array: Array, numbers: Indices) -> tuple[Indices, NDArray[np.bool_]]:
+    """Where the real parts of the modes with these `numbers` [mode][axis] lie, and which must be conjugated."""
+    layout, spectrum = array.layout, array.spectrum
+    real_bytes = layout.bits // 8
+    if isinstance(array, MeanArray):
+        start = address(array.memory) + real_bytes * spectrum.mean[1] if spectrum.mean else ABSENT
+        return np.where(numbers.any(axis=1), ABSENT, start), np.zeros(len(numbers), bool)
+    positions = numbers[:, layout.axes] % layout.shape
+    is_conjugate = positions[:, -1] % layout.n2 >= spectrum.count
+    positions[is_conjugate] = -positions[is_conjugate] % layout.shape
+    first, last = np.divmod(positions[:, 0], layout.n2) if layout.ndim == 1 else (positions[:, 0], positions[:, -1])
+    middle = positions[:, 1] if layout.ndim == 3 else 0
+    slots = spectrum.slots.ravel()
+    column, lane = np.divmod(np.argsort(np.where(slots < 0, len(slots), slots))[last], layout.lanes)
+    tile_at = np.full((layout.n1, spectrum.columns), -1)
+    tile_at[spectrum.tiles[1:]] = np.arange(len(spectrum.tiles[0]))
+    tile, row = tile_at[middle, column], np.argsort(mode_order(layout.n0))[first]
+    offsets = layout.unit * (tile * layout.n0 + row) + real_bytes * lane
+    return np.where(tile < 0, ABSENT, address(array.memory) + offsets), is_conjugate
+
+
+def point_addresses(array: Array, indices: Indices) -> Indices:
+    """Where the real parts of the points with these `indices` [point][axis] lie."""
+    layout, spectrum = array.layout, array.spectrum
+    indices = indices[:, layout.axes]
+    last, first = np.divmod(indices[:, 0], layout.n0) if layout.ndim == 1 else (indices[:, -1], indices[:, 0])
+    row = first - layout.rows.start
+    if layout.ndim == 3:
+        slab, (group, lane) = row, np.divmod(indices[:, 1], layout.lanes)
+    else:
+        group, (slab, lane) = 0 * row, np.divmod(row, layout.lanes)
+    width = layout.unit // 2 if spectrum.is_real else layout.unit
+    offsets = layout.unit * (slab * spectrum.slab_units + group * spectrum.group_units) + width * last
+    is_mine = (row >= 0) & (row < len(layout.rows))
+    return np.where(is_mine, address(array.memory) + offsets + layout.bits // 8 * lane, ABSENT)
+
+
+class Gather:
+    """Each time that its stage runs, it fills one more row. Entries of other ranks are zero."""
+
+    def __init__(self, addresses: Sequence[Indices], dtype: np.dtype[Any], capacity: int) -> None:
+        """`addresses` are those of real numbers of `dtype`. The caller empties it before it exceeds `capacity` rows."""
+        self._zero = np.zeros(1, dtype)
+        joined = np.concatenate([np.zeros(0, np.int64), *addresses])
+        self._addresses = np.where(joined == ABSENT, address(self._zero), joined)
+        self._buffer = np.zeros(
+            (capacity, len(joined) + 1), dtype
+        )  # a spare column, so that every row moves the cursor
+        self._addresses = np.append(self._addresses, address(self._zero))
+        self._start = address(self._buffer)
+        self._cursor = np.array([self._start])
+        self.capacity = capacity
+
+    @property
+    def count(self) -> int:
+        return (int(self._cursor[0]) - self._start) // self._buffer.strides[0]
+
+    def stage(self, memory: Memory) -> dict[str, int]:
+        """As a STAGE record."""
+        op = {
+            "code": Code.GATHER,
+            "count": len(self._addresses),
+            "reads": self._addresses,
+            "writes": address(self._cursor),
+        }
+        loop = {"ops": memory.records(OP, [op]), "length": 1, "units": np.zeros(UNIT_PLACES, np.int64), "count": 1}
+        return {"loops": memory.records(LOOP, [loop]), "length": 1}
+
+    def emptied(self) -> NDArray[Any]:
+        """The rows so far."""
+        rows = self._buffer[: self.count, :-1].copy()
+        self._cursor[0] = self._start
+        return rows

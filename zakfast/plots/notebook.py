@@ -1,0 +1,56 @@
+"""How a State and a Run show themselves in a notebook: a summary and a picture, as HTML."""
+
+import base64
+import html
+import io
+from typing import Any
+
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from zakfast.diagnostics import mass
+from zakfast.plots.fields import moment
+from zakfast.plots.fields import of_run as figure_of_run
+from zakfast.runs.reader import Run
+from zakfast.space.state import FIELDS, State, components_of
+from zakfast.storage.folder import Folder
+from zakfast.storage.snapshots import states_in
+
+
+class _InMemory:
+    """A State, read as a snapshot is."""
+
+    def __init__(self, state: State) -> None:
+        self._state, self.grid, self.t, self.fields = state, state.grid, state.t, list(FIELDS)
+        self.plasma = state.model and state.model.plasma
+
+    def read(self, field: str, where: Any = None) -> NDArray[Any]:
+        f = getattr(self._state, field)
+        leading = (slice(None),) * (f.ndim - self.grid.ndim)
+        return f[(*leading, *(where if isinstance(where, tuple) else (where,)))]  # type: ignore[no-any-return]
+
+
+def _html(title: str, facts: dict[str, Any], figure: Figure | None) -> str:
+    cells = {name: f"{value:.6g}" if isinstance(value, float) else str(value) for name, value in facts.items()}
+    rows = "".join(f"<tr><th>{html.escape(name)}</th><td>{html.escape(text)}</td></tr>" for name, text in cells.items())
+    picture = ""
+    if figure:
+        figure.savefig(data := io.BytesIO(), format="png", dpi=70)
+        picture = f'<img alt="the fields" src="data:image/png;base64,{base64.b64encode(data.getvalue()).decode()}">'
+    return f"<div><b>{html.escape(title)}</b><table>{rows}</table>{picture}</div>"
+
+
+def of_state(state: State) -> str:
+    grid = state.grid
+    facts: dict[str, Any] = {"t": state.t, "points": grid.label, "length": " × ".join(f"{n:.6g}" for n in grid.length)}
+    if grid.ranks.size > 1:  # one rank alone may be showing it
+        return _html("State", facts | {"rows of this rank": grid.rows}, None)
+    facts |= {"components of E": len(components_of(state.E, grid)), "mass": mass(state), "min u": float(state.u.min())}
+    return _html("State", facts, moment(_InMemory(state), ["E", "u"], {}))
+
+
+def of_run(run: Run) -> str:
+    facts: dict[str, Any] = {"status": run.status, "snapshots": len(run)}
+    facts |= {name: float(run.diagnostics[name][-1]) for name in ("t", "mass", "energy") if len(run.diagnostics[name])}
+    paths = states_in(Folder(run.path))
+    return _html(f"Run {run.path}", facts, figure_of_run(paths) if paths else None)

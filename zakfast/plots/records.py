@@ -1,0 +1,72 @@
+"""What [record] gathered: the mean spectra, and the (k, ω) spectra with the dispersion curves."""
+
+import itertools
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from zakfast.plots.canvas import log_colours, long_axes, panels, save
+from zakfast.plots.spectra import log_scale
+from zakfast.runs import spectra
+from zakfast.runs.units import Units
+from zakfast.storage.records import Records
+
+DECADES = 8
+FEWEST_SAMPLES = 8
+CURVE = {"color": "cyan", "linestyle": "--", "linewidth": 0.7}
+
+
+def draw_mean(records: Records, units: Units, path: Path) -> Path:
+    """A line in 1D and a map in 2D. In 3D, three maps: each summed over one axis."""
+    axes = long_axes(records.shape)
+    views: list[tuple[int, ...]] = list(itertools.combinations(axes, 2)) or [tuple(axes)]
+    figure, table = panels(2, 3, (4.4, 3.6)) if len(views) > 1 else panels(1, 2)
+    last = records.start + (records.count - 1) * records.every
+    figure.suptitle(f"mean spectra, from t = {units.stated(records.start, 't')} to {units.stated(last, 't')}")
+    for name, row in zip("Eu", table.reshape(2, -1), strict=True):
+        mean = spectra.mean_spectrum(records, name)
+        for panel, view in zip(row, views, strict=True):
+            others = tuple(axis for axis in range(len(records.shape)) if axis not in view)
+            power = mean.values.sum(axis=others) * units.scale(name) ** 2
+            labels = [mean.dimensions[axis] for axis in view]
+            k = [mean.coordinates[label][1] * units.scale("k") for label in labels]
+            summed = "".join(f", summed over {mean.dimensions[axis]}" for axis in others if axis in axes)
+            panel.set(title=units.label(f"|{name}|²", name, power=2) + summed, xlabel=units.label(labels[0], "k"))
+            if len(view) == 1:
+                panel.plot(k[0], power, linewidth=1)
+                log_scale(panel)
+                continue
+            figure.colorbar(panel.pcolormesh(*k, power.T, shading="nearest", **log_colours(power, DECADES)))
+            panel.set_ylabel(units.label(labels[1], "k"))
+    return save(figure, path)
+
+
+def _curves(name: str, k: Any, epsilon: float) -> dict[str, Any]:
+    return {"ω = k²": k * k} if name == "E" else {"ω = ±k/ε": np.array([k, -k]).T / epsilon}
+
+
+def draw_k_omega(records: Records, epsilon: float, units: Units, path: Path) -> Path | None:
+    """None if there are too few samples, or no line of modes along the first axis."""
+    if records.count < FEWEST_SAMPLES or len(records.modes) < 2 or records.modes[:, 1:].any():
+        return None
+    figure, table = panels(1, 2, (5.4, 4.4))
+    for name, panel in zip("Eu", table[0], strict=True):
+        spectrum = spectra.frequency_spectrum(records, name, None)
+        k, omega = (spectrum.coordinates[axis][1] for axis in ("kx", "omega"))
+        power = spectrum.values * units.scale(name) ** 2
+        colours = log_colours(power, DECADES)
+        mesh = panel.pcolormesh(
+            k * units.scale("k"), omega * units.scale("omega"), power.T, shading="nearest", **colours
+        )
+        figure.colorbar(mesh)
+        ((label, curves),) = _curves(name, k, epsilon).items()
+        panel.plot(k * units.scale("k"), curves * units.scale("omega"), **CURVE)[0].set_label(label)
+        strong = omega[power.max(axis=0) >= 1e-3 * power.max()]
+        low, high = min(strong[0], curves.min()), max(strong[-1], curves.max())
+        margin = 0.1 * (high - low) + 2 * (omega[1] - omega[0])
+        panel.set_ylim(np.clip([low - margin, high + margin], omega[0], omega[-1]) * units.scale("omega"))
+        panel.set(title=units.label(f"|{name}|²", name, power=2))
+        panel.set(xlabel=units.label("kx", "k"), ylabel=units.label("ω", "omega"))
+        panel.legend(loc="lower left", fontsize=8)
+    return save(figure, path)

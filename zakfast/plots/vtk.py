@@ -1,0 +1,109 @@
+"""`export`: a run's snapshots for ParaView, VisIt and VTK, which take the last axis of a NetCDF array for x."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zakfast.runs.units import Units
+from zakfast.storage import files
+from zakfast.storage.folder import Folder, as_path
+from zakfast.storage.snapshots import Snapshot, states_in
+
+BLOCK_POINTS = 2**22  # read at a time
+HEAD = '<?xml version="1.0"?>\n<VTKFile type="{}" version="1.0" byte_order="LittleEndian" header_type="UInt64">\n'
+
+
+def _arrays(snapshot: Snapshot) -> dict[str, tuple[str, int, Any]]:
+    """Each array's field, its components, and the way to it from a block [component][x][y][z] of that field."""
+    width = 3 if snapshot.components else 1  # VTK's vectors have three
+
+    def padded(values: NDArray[Any]) -> NDArray[Any]:
+        return np.concatenate([values, np.zeros((width - len(values), *values.shape[1:]))])
+
+    arrays = {
+        "abs_E": ("E", 1, lambda E: np.linalg.norm(E, axis=0, keepdims=True)),
+        "E_real": ("E", width, lambda E: padded(E.real)),
+        "E_imag": ("E", width, lambda E: padded(E.imag)),
+        "u": ("u", 1, np.real),
+        "ut": ("ut", 1, np.real),
+    }
+    return {name: array for name, array in arrays.items() if array[0] in snapshot.fields}
+
+
+def _blocks(snapshot: Snapshot, field: str) -> Iterator[NDArray[Any]]:
+    """A few planes of the last axis at a time, with a leading axis of components."""
+    shape = snapshot.grid.shape
+    step = max(1, BLOCK_POINTS // math.prod(shape[:-1]))
+    for start in range(0, shape[-1], step):
+        values = snapshot.read(field, (*[slice(None)] * (len(shape) - 1), slice(start, start + step)))
+        yield values if values.ndim > len(shape) else values[None]
+
+
+def _write_image(snapshot: Snapshot, units: Units, path: Path) -> None:
+    grid, arrays, missing = snapshot.grid, _arrays(snapshot), 3 - snapshot.grid.ndim
+    extent = " ".join(f"0 {n - 1}" for n in (*grid.shape, *[1] * missing))
+    origin, spacing = (
+        " ".join(repr(value * units.scale("x")) for value in (*values, *[default] * missing))
+        for values, default in ((grid.origin, 0.0), (grid.dx, grid.dx[0]))
+    )
+    lines = [
+        f'<ImageData WholeExtent="{extent}" Origin="{origin}" Spacing="{spacing}">',
+        '<FieldData><DataArray type="Float64" Name="TimeValue" NumberOfTuples="1" format="ascii">',
+        f"{snapshot.t * units.scale('t')!r}</DataArray></FieldData>",
+        f'<Piece Extent="{extent}"><PointData Scalars="{next(iter(arrays))}">',
+    ]
+    offset = 0
+    for name, (_, width, _) in arrays.items():
+        kind = f'type="Float64" Name="{name}" NumberOfComponents="{width}"'
+        lines.append(f'<DataArray {kind} format="appended" offset="{offset}"/>')
+        offset += 8 + 8 * width * grid.size
+    lines.append('</PointData></Piece></ImageData>\n<AppendedData encoding="raw">_')
+    with files.whole(path) as file:
+        file.write((HEAD.format("ImageData") + "\n".join(lines)).encode())
+        for field, width, part in arrays.values():
+            file.write((8 * width * grid.size).to_bytes(8, "little"))
+            for block in _blocks(snapshot, field):
+                file.write((part(block) * units.scale(field)).astype("<f8").tobytes(order="F"))
+        file.write(b"\n</AppendedData>\n</VTKFile>\n")
+
+
+def export(out: Any) -> Path:
+    """Copy a run's snapshots into VTK's own format, as `zakfast export` does.
+
+    They go into the run's folder `vtk/`, in SI units if the run has a plasma.
+
+    Parameters
+    ----------
+    out : path
+        A run folder.
+
+    Returns
+    -------
+    Path
+        The index of all times, which ParaView opens.
+
+    Examples
+    --------
+    >>> run = zf.run("smooth", "out", set={"time.end": 0.1})
+    >>> zf.export("out").name
+    'run.pvd'
+    """
+    folder = Folder(as_path("the folder", out))
+    folder.require_status()
+    if not (paths := states_in(folder)):
+        raise ValueError(f"{folder.path} has no snapshot yet")
+    entries = []
+    with files.made(folder.vtk):
+        for snapshot in map(Snapshot, paths):
+            units, name = Units(snapshot.plasma), snapshot.path.with_suffix(".vti").name
+            _write_image(snapshot, units, folder.vtk / name)
+            entries.append(f'<DataSet timestep="{snapshot.t * units.scale("t")!r}" part="0" file="{name}"/>\n')
+        index = folder.vtk / "run.pvd"
+        files.write_text(
+            index, HEAD.format("Collection") + f"<Collection>\n{''.join(entries)}</Collection>\n</VTKFile>\n"
+        )
+    return index

@@ -1,0 +1,45 @@
+"""Follow the narrowing of E, tell when it has reached the grid, and extrapolate it to the time of blow-up."""
+
+import math
+
+from zakfast.model import Model
+from zakfast.space.grid import Grid
+
+# A collapse has reached the grid: E has narrowed, and its gradient has moved to the cut-off.
+NARROWING, TAIL, TAIL_GROWTH = 4.0, 0.02, 4.0
+RESOLVED = 5e-3  # the largest tail of a step that the extrapolation trusts
+SPACING, SPAN = 1.05, 1.25  # ratios of k²: between the entries of the history, and that the extrapolation spans
+
+
+class CollapseWatch:
+    def __init__(self, grid: Grid, widest: list[float] | None, history: list[list[float]]) -> None:
+        """`widest` is E's least mean k² so far, and its tail then. `history` has (t, k²) while E last narrowed."""
+        self.grid, self.widest, self.history = grid, widest, list(history)
+
+    def has_reached_grid(self, t: float, k2: float, tail: float) -> bool:
+        """After each step. `k2` is the mean k² of E, and `tail` the share of ∫|∇E|² near the cut-off."""
+        if self.widest is None or k2 < self.widest[0]:
+            self.widest = [k2, tail]
+        if tail < RESOLVED or len(self.history) < 2:
+            self._remember(t, k2)
+        lowest = (2 * math.pi / max(self.grid.length)) ** 2
+        return k2 > NARROWING * max(self.widest[0], lowest) and tail > max(TAIL, TAIL_GROWTH * self.widest[1])
+
+    def _remember(self, t: float, k2: float) -> None:
+        if not self.history or k2 <= self.history[-1][1]:
+            self.history = [[t, k2]]
+        elif k2 > SPACING * self.history[-1][1]:
+            self.history.append([t, k2])
+            while len(self.history) > 2 and SPAN * self.history[1][1] < k2:
+                del self.history[0]
+
+    def blow_up_time(self, model: Model) -> float:
+        """From ‖∇E‖ ∝ (T − t)^−p, with the p of self-similar collapse. Without a history it is −∞.
+
+        That is 1 in 2D and 2/3 in 3D, or ½ if a focusing cubic term leads (Sulem and Sulem 1999).
+        """
+        if len(self.history) < 2 or not self.history[0][1]:
+            return -math.inf
+        p = 0.5 if model.cubic > 0 else 2 / sum(n > 1 for n in self.grid.shape)
+        (t0, first), (t1, last) = self.history[0], self.history[-1]
+        return float(t1 + (t1 - t0) / ((last / first) ** (0.5 / p) - 1))
