@@ -80,3 +80,17 @@ def test_random_modes_fall_as_asked():
 def test_impossible_waves_are_refused(make, words):
     with pytest.raises(ValueError, match=words):
         make()
+
+
+@pytest.mark.parametrize(("shape", "mass"), [((256,), 4.0), ((160, 160), 11.70089652), ((1, 160, 160), 11.70089652)])
+def test_the_ground_state_has_its_mass_and_stands_still(shape, mass):
+    start = zf.initial.ground_state(zf.Grid(shape, [32.0 if n > 1 else 1.0 for n in shape]))
+    sim = zf.Simulation(start, 0.01, "etd4")
+    assert zf.mass(start) == pytest.approx(mass, rel=1e-7)
+    assert sim.diagnostics()["gradient_E"] ** 2 == pytest.approx(mass / (3 if len(shape) == 1 else 1), rel=1e-6)
+    sim.step(20)
+    assert abs(sim.state.E - start.E * np.exp(0.2j)).max() < 1e-5
+
+
+def test_the_ground_state_in_3d():
+    assert zf.mass(zf.initial.ground_state(zf.Grid((96,) * 3, 8.0), width=0.5)) == pytest.approx(18.897 / 2, rel=1e-3)

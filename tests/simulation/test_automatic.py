@@ -83,3 +83,11 @@ def test_neither_a_beam_nor_a_1d_solution_is_taken_for_a_collapse():
     assert zf.solve(noise, 12, scheme="etd4", tol=1e-3, model=beam).t == 12
     strip = zf.Grid((48, 4), 8 * np.pi)
     assert zf.solve(zf.State(strip, 1 + 0.01 * np.cos(0.75 * strip.x[0])), 12, scheme="etd4", tol=1e-5).t == 12
+
+
+def test_the_time_of_a_collapse_is_extrapolated():
+    """On 768² points, the last resolved steps of this collapse end at t = 0.61, and point to 0.625."""
+    with pytest.raises(zf.BlowUpError) as caught:
+        zf.solve(zf.initial.gaussian(zf.Grid((96, 96), 10.0), 4.0), 10, scheme="etd4", tol=1e-4)
+    assert caught.value.state.t < 0.52
+    assert caught.value.t == pytest.approx(0.625, rel=0.02)

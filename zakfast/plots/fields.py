@@ -32,7 +32,7 @@ def _values(snapshot: Fields, name: str, where: Any) -> NDArray[Any]:
 def _top(values: NDArray[Any]) -> float:
     """The end of a map's colours. A few deep wells must not leave the rest of it blank."""
     largest, of_most = float(abs(values).max()), float(np.quantile(abs(values), 0.99))
-    fills_box = np.median(abs(values)) > 0.02 * of_most
+    fills_box = np.median(abs(values)) > 0.05 * of_most
     return min(largest, 1.5 * of_most) if fills_box and largest > 3 * of_most and of_most else largest
 
 
@@ -81,7 +81,13 @@ def _views(snapshot: Fields) -> list[tuple[list[int], tuple[Any, ...], str]]:
 def moment(snapshot: Fields, names: list[str], tops: dict[str, float]) -> Figure:
     """`tops` are the ends of the scales, where they are fixed."""
     grid, views, units = snapshot.grid, _views(snapshot), Units(snapshot.plasma)
-    figure, table = panels(len(names), 3, (4.2, 3.5)) if len(views) > 1 else panels(1, len(names))
+    sides = [grid.length[axis] for axis in views[0][0]]
+    if len(views) > 1:
+        figure, table = panels(len(names), 3, (4.2, 3.5))
+    elif sides[0] > 2 * sides[-1]:
+        figure, table = panels(len(names), 1, (9.0, 3.0))
+    else:
+        figure, table = panels(1, len(names))
     figure.suptitle(f"t = {units.stated(snapshot.t, 't')}")
     for name, row in zip(names, table.reshape(len(names), -1), strict=True):
         for panel, (axes, where, note) in zip(row, views, strict=True):

@@ -19,7 +19,7 @@ def _groups(columns: dict[str, NDArray[Any]], units: Units) -> dict[str, dict[st
         "share near the cut-off": {name: columns[name] for name in ("tail", "tail_noise") if name in columns},
     }
     if "gradient_E" in columns:
-        groups["extremes" + own]["‖∇E‖"] = columns["gradient_E"]
+        groups["‖∇E‖" + own] = {"‖∇E‖": columns["gradient_E"]}
     if "power_in" in columns:
         groups["mass a unit time" + own] = {"in": columns["power_in"], "out": columns["power_out"]}
         groups |= {name + own: {name: columns[name]} for name in ("mass", "energy")}

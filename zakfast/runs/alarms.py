@@ -6,6 +6,7 @@ from typing import Any
 from zakfast.diagnostics.sums import MEAN_OF_UT
 
 TAIL_LIMIT = 1e-6
+NOISY_TAIL_LIMIT = 1e-4  # a run with noise gives statistics, which a brief burst near the cut-off does not spoil
 ABOVE_NOISE = 100.0  # a tail must be this many times what noise alone would put there
 SMALL_ENERGY = 1e-3  # times the mass: an energy nearer to zero is no scale for its own drift
 
@@ -41,7 +42,8 @@ class Alarms:
 
     def check(self, first: Mapping[str, float], row: Mapping[str, float], ut_has_mean: bool) -> None:
         when = f"at t = {row['t']:.6g}"
-        if row["tail"] > TAIL_LIMIT + ABOVE_NOISE * row.get("tail_noise", 0.0):
+        limit = NOISY_TAIL_LIMIT + ABOVE_NOISE * row["tail_noise"] if "tail_noise" in row else TAIL_LIMIT
+        if row["tail"] > limit:
             self._sound(
                 "tail",
                 f"the grid does not resolve the solution {when}: {row['tail']:.1e} of its spectrum lies near "

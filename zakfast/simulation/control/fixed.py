@@ -1,7 +1,7 @@
 """Steps of one size. Time is t₀ + nτ, and one shorter step ends a run that τ does not divide."""
 
 import math
-import time
+from time import perf_counter
 from typing import Any
 
 from zakfast.host.signals import uninterrupted
@@ -66,9 +66,9 @@ class FixedSteps(Integrator):
         self.require_sound()
         count, period = self._fitted_to_samples(min(most, self._burst))
         with uninterrupted():
-            began = time.perf_counter()
+            began = perf_counter()
             made = self.stepper.step(count, self.t0, self.steps - self.first, self.limit, period)
-            self._pace(made, time.perf_counter() - began)
+            self._pace(made, perf_counter() - began)
             self.steps += made
             self.t = self._time(self.steps)
             self.watch()
