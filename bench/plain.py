@@ -1,4 +1,4 @@
-"""The five schemes in plain NumPy: the baseline of the benchmarks, and the check on the engine.
+"""The schemes in plain NumPy: the baseline of the benchmarks, and the check on the engine.
 
 It shares no code with zakfast. Tables are precomputed, real fields use real transforms, and no
 field is transformed twice. `xp` may be `jax.numpy`: a step is a pure function of a tuple of arrays.
@@ -216,4 +216,50 @@ class Trig4(Etd4):
         return self.solve * self.fft(G), u_hat, v_hat
 
 
-PLAIN = {"trig1": Trig1, "trig2": Trig2, "strang": Strang, "etd4": Etd4, "trig4": Trig4}
+class Adams(Etd4):
+    """With values of N and Lagrange's polynomials. y is (Ê, û, v̂), and then the last q pairs of sources."""
+
+    q = 5
+
+    def more_tables(self, z: Any, q: Any) -> None:
+        super().more_tables(z, q)
+        self.predictor, self.corrector = (self.lagrange(range(first, -self.q, -1), z, q) for first in (0, 1))
+
+    def lagrange(self, nodes: range, z: Any, q: Any) -> list[Any]:
+        """For Ê, û and v̂, the weight of each node."""
+        powers = np.linalg.inv(np.vander(np.array(nodes, float), increasing=True))
+        of_E = [-1j * phi(m + 1, z) for m in range(len(nodes))]
+        wave = [-self.q2 * phi(m + 1, 1j * self.tau * q).real for m in range(len(nodes) + 1)]
+        return [
+            [self.tau * sum(c * math.factorial(m) * f[m] for m, c in enumerate(column)) for column in powers.T]
+            for f in (of_E, [self.tau * f for f in wave[1:]], wave)
+        ]
+
+    def start(self, E: Any, u: Any, v: Any) -> Fields:
+        """Step ahead, extrapolate the sources found there into the past, and repeat."""
+        y, ahead = super().start(E, u, v), np.arange(self.q - 1.0, -1, -1)
+        back = np.vander(ahead - (self.q - 1)) @ np.linalg.inv(np.vander(ahead))
+        first = self.sources(y)
+        history = (first,) * self.q
+        for _ in range(self.q - 1):
+            later = (*y, *history)
+            for _ in range(self.q - 1):
+                later = self.step(later)
+            history = tuple(
+                tuple(sum(w * N[n] for w, N in zip(row, later[3:], strict=True)) for n in (0, 1)) for row in back
+            )
+        return (*y, *history)
+
+    def combine(self, free: list[Any], weights: list[Any], history: Fields, rows: int) -> Fields:
+        return tuple(free[n] + sum(w * N[n > 0] for w, N in zip(weights[n], history, strict=True)) for n in range(rows))
+
+    def step(self, y: Fields) -> Fields:
+        free = self.flow(y[:3], 1)
+        history = (self.sources(self.combine(free, self.predictor, y[3:], 2)), *y[3:])
+        return (*self.combine(free, self.corrector, history, 3), *history[:-1])
+
+    def fields(self, y: Fields) -> Fields:
+        return super().fields(y[:3])
+
+
+PLAIN = {"trig1": Trig1, "trig2": Trig2, "strang": Strang, "etd4": Etd4, "trig4": Trig4, "adams": Adams}

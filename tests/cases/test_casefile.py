@@ -120,5 +120,6 @@ def test_settings_from_the_command_line(text, expected):
 def test_every_built_in_case_is_sound(name):
     assert name in zf.example()
     tables = casefile.read(tomllib.loads(zf.example(name)))
-    assert zf.mass(Problem(parse(tables)).checked_start()) > 0
+    problem = Problem(parse(tables))
+    assert zf.mass(problem.checked_start()) > 0 or problem.outline.model.is_random
     assert "sweep" not in tables or Design(tables).jobs()

@@ -20,7 +20,7 @@ def error(a, b):
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)
-@pytest.mark.parametrize("scheme", ["etd4", "trig4"])
+@pytest.mark.parametrize("scheme", ["etd4", "trig4", "adams"])
 def test_the_error_falls_in_step_with_tol(scheme, problem):
     start, t_end = PROBLEMS[problem]
     truth, tols = zf.solve(start, t_end, t_end / 6000, "etd4"), 10.0 ** -np.arange(4, 10)
@@ -46,7 +46,7 @@ def test_tables_are_seldom_built(monkeypatch):
 
 
 @pytest.mark.parametrize(("shape", "amplitude"), [((96, 96), 4.0), ((32, 32, 32), 5.0)], ids=str)
-@pytest.mark.parametrize("scheme", ["etd4", "trig4"])
+@pytest.mark.parametrize("scheme", ["etd4", "trig4", "adams"])
 def test_a_collapse_ends_with_its_time(scheme, shape, amplitude):
     with pytest.raises(zf.BlowUpError, match=r"collapses: at t = 0\.") as caught:
         zf.solve(zf.initial.gaussian(zf.Grid(shape, 10.0), amplitude), 10, scheme=scheme, tol=1e-4)
@@ -91,3 +91,28 @@ def test_the_time_of_a_collapse_is_extrapolated():
         zf.solve(zf.initial.gaussian(zf.Grid((96, 96), 10.0), 4.0), 10, scheme="etd4", tol=1e-4)
     assert caught.value.state.t < 0.52
     assert caught.value.t == pytest.approx(0.625, rel=0.02)
+
+
+@pytest.mark.parametrize("scheme", ["etd4", "adams"])
+def test_a_force_that_only_varies_in_time_is_followed(scheme):
+    """N does not depend on the solution here, so estimates that compare stages at one time would see nothing."""
+    end = zf.solve(zf.State(zf.Grid(4)), 3, scheme=scheme, tol=1e-8, model=zf.Model(pump=1, pump_frequency=30))
+    assert abs(end.E - (np.exp(-90j) - 1) / 30).max() < 1e-8
+
+
+@pytest.mark.parametrize("scheme", ["etd4", "adams"])
+def test_a_collision_after_a_long_calm_is_not_stepped_over(scheme):
+    start = zf.initial.collision(zf.Grid(512, 100.0), 1.0)
+    assert error(zf.solve(start, 55, scheme=scheme, tol=1e-6), zf.solve(start, 55, 0.002, "adams")) < 55e-6
+
+
+@pytest.mark.parametrize("scheme", ["etd4", "adams"])
+def test_even_outputs_share_their_tables_and_uneven_ones_keep_the_tolerance(monkeypatch, scheme):
+    builds, build = [], Tables.build
+    monkeypatch.setattr(Tables, "build", lambda *arguments: builds.append(1) or build(*arguments))
+    grid = zf.Grid(256, 100.0)
+    assert len(list(zf.states(zf.initial.soliton(grid), np.arange(1, 200) / 10, scheme=scheme, tol=1e-8))) == 199
+    assert len(builds) < 10
+    times = np.cumsum(10 ** np.random.default_rng(0).uniform(-6, 0, 40))
+    for state in zf.states(zf.initial.soliton(grid), times, scheme=scheme, tol=1e-8):
+        assert distance(state, zf.initial.soliton(grid, t=state.t)) < 1e-7

@@ -114,5 +114,7 @@ def test_bursts_follow_the_clock_and_not_a_count(monkeypatch):
 
     monkeypatch.setattr(Stepper, "step", slow_step)
     monkeypatch.setattr(fixed, "perf_counter", lambda: clock[0])
-    zf.Simulation(START, 0.01).step(5)
-    assert bursts == [1] * 5
+    sim = zf.Simulation(START, 0.01)
+    sim.step(2)
+    sim.step(5)
+    assert bursts == [2, 1, 1, 1, 1, 1]

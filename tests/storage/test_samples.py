@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 import zakfast as zf
-from tests.support import ORDERS, ROOT, distance
+from tests.support import ROOT, distance
 from zakfast.storage import results
 
 START = zf.initial.random(zf.Grid((8, 6), 12.0), 0, amplitude=0.05, k_max=0.8)
@@ -16,7 +16,7 @@ def copy_of(name, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore::zakfast.AccuracyWarning")
-@pytest.mark.parametrize("scheme", ORDERS)
+@pytest.mark.parametrize("scheme", ["trig1", "trig2", "strang", "etd4", "trig4"])
 def test_a_stopped_run_opens_and_resumes(tmp_path, scheme):
     run = zf.Run(copy_of(scheme, tmp_path))
     assert (run.status, run.times.tolist()) == ("stopped", [0])

@@ -78,8 +78,8 @@ def test_long_runs_go_on_from_their_checkpoints(tmp_path):
     whole = zf.sweep(case, tmp_path / "whole")
     cli("sweep", case_file(tmp_path, case), "--out", tmp_path / "parts", "--walltime", "0:00.001", status=75)
     assert list(tmp_path.glob("parts/runs/*/checkpoint.h5"))
-    for _ in range(12):
-        table = zf.sweep(case, tmp_path / "parts", walltime=1e-6)
+    while "pending" in column(table := zf.sweep(case, tmp_path / "parts", walltime=1e-6), "status"):
+        pass
     assert column(table, "error_E") == column(whole, "error_E")
 
 

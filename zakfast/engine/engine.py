@@ -41,6 +41,7 @@ class Engine:
         self.kept = self._store.kept
         # In the order of `plan.totals`: of the last round or program, and summed over all.
         self.totals, self.running_totals = self._job.totals, self._job.running_totals
+        self.recent_totals = self._job.recent_totals
 
     def __reduce__(self) -> Any:
         raise TypeError("an engine holds the addresses of its own arrays, so it cannot be copied: copy the Simulation")
@@ -150,9 +151,12 @@ class Engine:
             self._threads.run(job, stages, len(self._records[program]), rounds, range(self.layout.slabs))
             return job.rounds_done
         traffic = self._traffic(program)
+        recent = job.recent_totals.copy()  # the job's own count single stages here
         for n in range(rounds):
             job.set(scalars=scalars + n * stride, scalar_stride=0)
             round_over_ranks(self.layout, self._threads, job, stages, traffic)
+            recent[n % len(recent)] = self.totals
             if not self.totals[0] <= limit:
-                return n + 1
-        return rounds
+                break
+        job.recent_totals[:] = recent
+        return n + 1

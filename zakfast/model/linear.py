@@ -26,6 +26,11 @@ class Unknown:
         """The key of its Response, and so the start of its tables' names."""
         return self.symbol or self.name
 
+    @property
+    def kind(self) -> str:
+        """Errors are measured apart for "E" and for the "wave"."""
+        return "E" if self.name == "E" else "wave"
+
     def field(self, stage: str = "") -> str:
         """Its value at a stage; by default at the start of the step."""
         return f"{self.name if stage else self.starts_from or self.name}{self.part}{stage}_hat"
@@ -43,15 +48,15 @@ class Response:
     forced: dict[str, Array]  # φ_0, φ_1, … along the first axis, from each source
 
 
-def response_of_E(omega: Array, gamma: Array, tau: float) -> Response:
+def response_of_E(omega: Array, gamma: Array, tau: float, count: int) -> Response:
     """For E_t = −(iω + γ) E + N."""
-    values = phi(-tau * (1j * omega + gamma))
+    values = phi(-tau * (1j * omega + gamma), count)
     return Response(values[0], None, {"N": values})
 
 
-def responses_of_sound(omega2: Array, gamma: Array, tau: float, is_forced: bool = False) -> dict[str, Response]:
+def responses_of_sound(omega2: Array, gamma: Array, tau: float, count: int, is_forced: bool) -> dict[str, Response]:
     """For u_t = v and v_t = −ω²(u + ρ) − 2γv. If it `is_forced`, for u_t = v + fu and v_t = −ω²u − 2γv + fv."""
-    entries = wave_phi(omega2, gamma, tau)
+    entries = wave_phi(omega2, gamma, tau, count)
     responses = {}
     for row, partner in ("uv", "vu"):
         from_u, from_v = entries[row + "u"], entries[row + "v"]

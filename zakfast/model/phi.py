@@ -10,22 +10,23 @@ from numpy.typing import NDArray
 
 from zakfast.engine.compiler.compiling import compiled, inner
 
-COUNT = 5  # φ_0 to φ_4
+COUNT, MOST = 5, 8  # of the functions φ_0, φ_1, …: by default, and at most
 TERMS = 18  # of a series, enough for |z| < 1
-INVERSE_FACTORIAL = np.array([1 / math.factorial(n) for n in range(TERMS + COUNT + 1)])
+INVERSE_FACTORIAL = np.array([1 / math.factorial(n) for n in range(TERMS + MOST + 1)])
 
 
 @inner
 def _phi(z: complex, out: Any) -> None:
+    count = len(out)
     if z.real**2 + z.imag**2 < 1:  # the closed forms cancel here
         value = 0j
-        for n in range(TERMS + COUNT - 1, -1, -1):
+        for n in range(TERMS + count - 1, -1, -1):
             value = value * z + INVERSE_FACTORIAL[n]
-            if n < COUNT:
+            if n < count:
                 out[n] = value
     else:
         out[0], inverse = cmath.exp(z), 1 / z
-        for n in range(1, COUNT):
+        for n in range(1, count):
             out[n] = (out[n - 1] - INVERSE_FACTORIAL[n - 1]) * inverse
 
 
@@ -40,6 +41,7 @@ def _of_matrices(w2: Any, g: Any, out: Any, work: Any) -> None:
     Nothing divides by z1 − z2, so critical damping needs no special case.
     """
     at_z1, at_z2, d = work[0], work[1], work[2]
+    count = len(d)
     for j in range(w2.size):
         root = cmath.sqrt(g[j] ** 2 - w2[j])
         z2 = -g[j] - root if g[j] >= 0 else -g[j] + root
@@ -48,43 +50,43 @@ def _of_matrices(w2: Any, g: Any, out: Any, work: Any) -> None:
         _phi(z2, at_z2)
         if z2.real**2 + z2.imag**2 < 1:
             value, difference = 0j, 0j
-            for n in range(TERMS + COUNT - 1, -1, -1):
+            for n in range(TERMS + count - 1, -1, -1):
                 value, difference = value * z1 + INVERSE_FACTORIAL[n], difference * z2 + value
-                if n < COUNT:
+                if n < count:
                     d[n] = difference
         else:
             _phi(z2 - z1, d)
             d[0], inverse = at_z1[0] * d[1], 1 / z2
-            for n in range(1, COUNT):
+            for n in range(1, count):
                 d[n] = (d[n - 1] - at_z1[n]) * inverse
-        for n in range(COUNT):
+        for n in range(count):
             out[0, n, j] = (at_z1[n] - z1 * d[n]).real
             out[1, n, j] = d[n].real
             out[2, n, j] = (at_z2[n] + z1 * d[n]).real
 
 
-def phi(z: NDArray[Any]) -> NDArray[np.complex128]:
-    """φ_0(z) to φ_4(z), along a new first axis."""
-    out = np.empty((COUNT, z.size), complex)
+def phi(z: NDArray[Any], count: int = COUNT) -> NDArray[np.complex128]:
+    """The first `count` of φ_0(z), φ_1(z), …, along a new first axis."""
+    out = np.empty((count, z.size), complex)
     signature = numba.void(numba.complex128[::1], numba.complex128[:, ::1])
     compiled(_of_numbers, signature)(z.astype(complex).ravel(), out)
-    return out.reshape(COUNT, *z.shape)
+    return out.reshape(count, *z.shape)
 
 
-def damped_wave_phi(w2: NDArray[Any], g: NDArray[Any]) -> NDArray[np.float64]:
+def damped_wave_phi(w2: NDArray[Any], g: NDArray[Any], count: int = COUNT) -> NDArray[np.float64]:
     """The entries [0, 0], [0, 1] and [1, 1] of φ_n([[0, 1], [−w², −2g]]), as [entry][n][mode]."""
-    out = np.empty((3, COUNT, w2.size))
+    out = np.empty((3, count, w2.size))
     line = numba.float64[::1]
     signature = numba.void(line, line, numba.float64[:, :, ::1], numba.complex128[:, ::1])
-    compiled(_of_matrices, signature)(w2.ravel(), g.ravel(), out, np.empty((3, COUNT), complex))
-    return out.reshape(3, COUNT, *w2.shape)
+    compiled(_of_matrices, signature)(w2.ravel(), g.ravel(), out, np.empty((3, count), complex))
+    return out.reshape(3, count, *w2.shape)
 
 
-def wave_phi(omega2: NDArray[Any], gamma: Any, tau: float) -> dict[str, NDArray[np.float64]]:
-    """The entries "uu", "uv", "vu" and "vv" of φ_0(τL) to φ_3(τL), for (u, v)′ = L (u, v) = (v, −ω²u − 2γv)."""
+def wave_phi(omega2: NDArray[Any], gamma: Any, tau: float, count: int = COUNT) -> dict[str, NDArray[np.float64]]:
+    """The entries "uu", "uv", "vu" and "vv" of φ_n(τL), n < count − 1, for (u, v)′ = L (u, v) = (v, −ω²u − 2γv)."""
     if np.any(gamma):
-        uu, d, vv = damped_wave_phi(tau**2 * omega2, tau * gamma + np.zeros(omega2.shape))[:, :-1]
+        uu, d, vv = damped_wave_phi(tau**2 * omega2, tau * gamma + np.zeros(omega2.shape), count)[:, :-1]
     else:
-        real = phi(1j * tau * np.sqrt(omega2)).real
+        real = phi(1j * tau * np.sqrt(omega2), count).real
         uu, d, vv = real[:-1], real[1:], real[:-1]
     return {"uu": uu, "uv": tau * d, "vu": -tau * omega2 * d, "vv": vv}

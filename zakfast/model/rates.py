@@ -8,6 +8,8 @@ from zakfast.engine import Field, Kernels, Table, Total, Wavenumbers, abs2, kern
 from zakfast.model.parameters import Array
 from zakfast.model.term import Node, Term
 
+TINY = 1e-100
+
 
 @kernel
 def exchange(E_hat: Field, gain: Table, loss: Table, gained: Total, lost: Total) -> None:
@@ -42,12 +44,12 @@ class Rates:
         if not self:
             return {}
         g, rates = tau * self.net(k), self._each(k)
+        g = np.where(g == 0, TINY, g)  # where gain and loss cancel
         gain = np.sum([np.maximum(-rate, 0) for rate in rates], axis=0)
         loss = np.sum([np.maximum(rate, 0) for rate in rates], axis=0)
         tables: dict[str, Array] = {}
         for node in nodes:
-            with np.errstate(invalid="ignore"):
-                per_rate = tau * np.where(g == 0, 2 * node.weight, node.decay_weight(g) / g)
+            per_rate = tau * node.decay_weight(g) / g
             tables |= dict(zip(self.table_names(node), (per_rate * gain, per_rate * loss), strict=True))
         return tables
 

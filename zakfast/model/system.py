@@ -118,12 +118,14 @@ class System:
         has_same_waves = (self.model.epsilon, self.model.alpha) == (other.model.epsilon, other.model.alpha)
         return has_same_waves and not self.grid.ranks.max(not agrees)
 
-    def responses(self, k: Wavenumbers, tau: float) -> dict[str, Response]:
-        """The rows of φ_n(τL) by `Unknown.row`: of the real unknowns, or of the complex ones, as `k` is."""
+    def responses(self, k: Wavenumbers, tau: float, highest: int = 3) -> dict[str, Response]:
+        """The rows of φ_0(τL) to φ_highest(τL) by `Unknown.row`: of the real unknowns or the complex, as `k` is."""
+        count = highest + 2  # the wave's entries need one more
         if k.is_real:
-            return responses_of_sound(k.k2 / self.model.epsilon**2, self.rates["u"].net(k), tau, self.is_sound_forced)
-        dispersion = {"E": 1.0, "T": self.model.alpha or 0.0}
-        return {name: response_of_E(dispersion[name] * k.k2, self.rates[name].net(k), tau) for name in self.symbols}
+            omega2 = k.k2 / self.model.epsilon**2
+            return responses_of_sound(omega2, self.rates["u"].net(k), tau, count, self.is_sound_forced)
+        omega = {"E": k.k2, "T": (self.model.alpha or 0.0) * k.k2}
+        return {name: response_of_E(omega[name], self.rates[name].net(k), tau, count) for name in self.symbols}
 
     def constraints(self, values: str, node: Node) -> Kernels:
         """For the unknowns with the suffix `values`, once a scheme has formed them."""
@@ -131,10 +133,12 @@ class System:
 
     def balance(self, stage: Stage) -> Kernels:
         """Those shares of the balances that follow from the stage's values alone."""
-        kernels = [each for term in self.terms for each in term.balance(stage)]
-        for part, E_hat in zip(self.field.parts, self.field.on_modes("E", stage.values), strict=True):
-            kernels += self.rates[part.symbol].balance(E_hat, stage.node)
-        return kernels
+        of_terms = [each for term in self.terms for each in term.balance(stage)]
+        return [*of_terms, *self.balance_of_rates(stage.values, stage.node)]
+
+    def balance_of_rates(self, values: str, node: Node) -> Kernels:
+        parts = zip(self.field.parts, self.field.on_modes("E", values), strict=True)
+        return [each for part, E_hat in parts for each in self.rates[part.symbol].balance(E_hat, node)]
 
     def nonlinearity(self, stage: Stage) -> Work:
         """N: from the modes of the stage's values to the modes of its results."""
@@ -150,7 +154,7 @@ class System:
         ]  # fmt: skip
         if self.is_sound_forced:
             work.append(add_pressure.on(fv_hat=stage.result("fv") + "_hat", rho_hat=stage.result("rho") + "_hat"))
-        if not values:  # a step's first kernels may use no Total, and these values last anyway
+        if stage.opens_step:  # a step's first kernels may use no Total, and these values last anyway
             return [*work, *self.balance(stage)]
         return [*self.constraints(values, stage.node), *self.balance(stage), *work]
 

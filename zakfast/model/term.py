@@ -38,6 +38,7 @@ class Stage:
     values: str  # the suffix of the unknowns that it reads: "" for those at the start of the step
     results: str  # the suffix of the sources that it writes
     node: Node
+    opens_step: bool = False  # its values are part of the scheme's state, and already constrained
 
     def value(self, unknown: str) -> str:
         return unknown + self.values
@@ -123,7 +124,7 @@ class Term:
         return []
 
     def load(self) -> Work:
-        """Work that is done once, from `fields` to `kept`."""
+        """Work that is done once, from `fields` to `kept`. It starts with their transform."""
         return []
 
     def tables(self, modes: Modes, tau: float) -> dict[str, Array]:
@@ -163,7 +164,10 @@ class Term:
         return []
 
     def after_step(self) -> Kernels:
-        """Kernels on the modes of the unknowns, which run once a step is complete."""
+        """Kernels on the modes of the unknowns, which run once a step is complete.
+
+        The mass that they give or take is no smooth function of time, and goes to `rough_in` and `rough_out`.
+        """
         return []
 
     # Its share of the diagnostics.

@@ -1,13 +1,13 @@
 """What a scheme is."""
 
 import pkgutil
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from numpy.typing import NDArray
 
-from zakfast.engine import Wavenumbers, Work, to_modes, to_points
+from zakfast.engine import Kernels, Wavenumbers, Work, to_modes, to_points
 from zakfast.model.system import System
 from zakfast.model.term import NOW, Node
 from zakfast.schemes.kernels import watch
@@ -34,18 +34,19 @@ class Programs:
     # Like `look`, but it runs some kernels on the modes of E, u and v, and some on the points of E and u.
     inspect: Callable[[Work, Work], Work] = _inspect_modes_then_points
     inspect_modes: Callable[[Work], Work] = lambda on_modes: on_modes  # the same, with no need of the points
+    others: Mapping[str, Work] = field(default_factory=dict)  # by name
+    scalars: tuple[str, ...] = ()  # real ones that those use
 
 
 def programs_of(system: System, step: Work) -> Programs:
     """For a scheme whose state is the unknowns of `system`, and whose `step` replaces them."""
-    field = system.field
-    E = field.on_points("E")
+    E = system.field.on_points("E")
     return Programs(
         state=tuple(unknown.field() for unknown in system.unknowns),
-        step=[*step, *(watch.on(E_hat=part) for part in field.on_modes("E"))],
-        start=[to_modes(*E, "u", "v"), *field.split("E"), *system.constraints("", NOW)],
-        look=[*field.join("E"), to_points(*E, "u", "v")],
-        inspect=lambda on_modes, on_points: [*on_modes, *field.join("E"), to_points(*E, "u"), *on_points],
+        step=[*step, *(watch.on(E_hat=part) for part in system.field.on_modes("E"))],
+        start=[to_modes(*E, "u", "v"), *system.field.split("E"), *system.constraints("", NOW)],
+        look=[*system.field.join("E"), to_points(*E, "u", "v")],
+        inspect=lambda on_modes, on_points: [*on_modes, *system.field.join("E"), to_points(*E, "u"), *on_points],
     )
 
 
@@ -57,9 +58,14 @@ class Scheme:
     tables: Callable[[System, Wavenumbers, float], dict[str, Array]]  # for some modes and a step τ
     cost: float  # of a step, in complex transforms; a real one counts a half
     has_terms: bool = False  # it steps any System, and not just the Zakharov system with some ε
-    nodes: tuple[Node, ...] = ()  # the times in a step at which it evaluates the System's N
+    nodes: Callable[[System], Sequence[Node]] = lambda system: ()  # the times in a step that the System's kernels use
     one_step: bool = False  # the state is just (E, u, v), so τ may change at no loss
+    history: int = 0  # of a multistep scheme: the evaluations of N that it remembers
     adaptive: bool = False
+    # For automatic steps: kernels that follow a step, and add the squared norm of a sign of its error to the
+    # Totals `indicator_E` and `indicator_wave`. That sign goes as τ^indicator_order.
+    indicator: Callable[[System], Kernels] = lambda system: ()
+    indicator_order: int = 0
     stable_below: float | None = None  # the largest safe τ k², at the grid's largest k
     needs_slow_sound: bool = False  # it blows up unless τ shrinks with ε
     depends_on_unit: bool = False  # of length: it finds E through (1−Δ)⁻¹

@@ -27,7 +27,7 @@ END = Node("end", time=1.0, weight=1 / 6, decay_weight=end_weight)
 
 
 def programs(system: System) -> Programs:
-    step = [*system.nonlinearity(Stage(values="", results="1", node=START))]
+    step = [*system.nonlinearity(Stage(values="", results="1", node=START, opens_step=True))]
     for stage, node in (("2", MIDDLE), ("3", MIDDLE), ("4", END)):
         for unknown in system.unknowns:
             if unknown.is_read_by_N:
@@ -43,7 +43,9 @@ SCHEME = Scheme(
     programs,
     krogstad.tables,
     cost=12,
-    nodes=(START, MIDDLE, END),
+    nodes=lambda system: (START, MIDDLE, END),
+    indicator=krogstad.indicator,
+    indicator_order=3,
     has_terms=True,
     one_step=True,
     adaptive=True,

@@ -28,7 +28,6 @@ def weigh(total: Total, weight: Table, f_hat: Field) -> None:
 
 
 @kernel
-def difference(error: Total, size: Total, weight: Table, f_hat: Field, g_hat: Field) -> None:
+def difference(error: Total, weight: Table, f_hat: Field, g_hat: Field) -> None:
     for j in range(f_hat.size):
         error += weight[j] * abs2(f_hat[j] - g_hat[j])
-        size += weight[j] * abs2(f_hat[j])

@@ -10,7 +10,7 @@ Here y⁺ is stage 5. Each function works on one unknown, which is a row of L.
 
 from collections.abc import Sequence
 
-from zakfast.engine import Field, Kernel, Table, Transform, Wavenumbers, Work, kernel
+from zakfast.engine import Field, Kernel, Kernels, Table, Total, Transform, Wavenumbers, Work, abs2, kernel
 from zakfast.model.linear import Response, Unknown
 from zakfast.model.system import System, copy
 from zakfast.schemes.base import Array
@@ -86,6 +86,27 @@ def last_stage(unknowns: Sequence[Unknown]) -> Work:
         if is_still_read:
             copies.append(copy.on(unknown.field(), unknown.field("5")))
     return [*work, *copies]
+
+
+@kernel
+def curvature(total: Total, norm: Table, b4: Table, N1: Field, N2: Field, N3: Field, N4: Field) -> None:
+    for j in range(N1.size):
+        total += norm[j] * abs2(b4[j]) * (abs2(N1[j] - N2[j] - N3[j] + N4[j]) + abs2(N3[j] - N2[j]))
+
+
+def indicator(system: System) -> Kernels:
+    """How far y⁺ is from embedded results of order 2, which weigh the same stages otherwise.
+
+    One of order 3 would need N(y⁺), and be blind to a force that only varies in time.
+    """
+    return [
+        curvature.on(
+            f"indicator_{unknown.kind}", f"norm_{unknown.name}", f"{unknown.row}_b4_{source}",
+            *(unknown.source_field(source, evaluation) for evaluation in "1234"),
+        )
+        for unknown in system.unknowns
+        for source in unknown.sources
+    ]  # fmt: skip
 
 
 def tables_of(name: str, half: Response, full: Response, tau: float) -> dict[str, Array]:

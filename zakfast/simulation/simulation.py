@@ -40,7 +40,7 @@ class Simulation:
     tau : float, optional
         The step. With `tol` it is a first guess, and may be left out.
     scheme : str, default "trig2"
-        "trig1", "trig2", "strang", "etd4" or "trig4".
+        "trig1", "trig2", "strang", "etd4", "trig4" or "adams".
     threads : int, optional
         By default the cores that this process may use, or OMP_NUM_THREADS if that is less.
         Any number gives the same bits.

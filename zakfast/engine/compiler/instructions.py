@@ -26,6 +26,7 @@ class Place(IntEnum):
 
 
 UNIT_PLACES = 7  # the first places move with the unit
+RECENT = 8  # the rounds whose totals a job remembers
 LANES_IN_USE = -1  # as the size of an argument: take the unit's Place.LANES
 
 

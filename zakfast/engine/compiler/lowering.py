@@ -151,7 +151,7 @@ for _name in ("add", "sub", "mul", "truediv"):
     _define(getattr(operator, _name), getattr(operator, _name), 2)
     _define(getattr(operator, "i" + _name), getattr(operator, _name), 2)
 _define(operator.neg, operator.neg, 1)
-_define(abs2, lambda z: z.re * z.re + z.im * z.im, 1, is_complex=False)
+_define(abs2, lambda z: z * z if isinstance(z, Real) else z.re * z.re + z.im * z.im, 1, is_complex=False)
 _define(dot, lambda a, b: a.re * b.re + a.im * b.im, 2, is_complex=False)
 _define(cross, lambda a, b: a.re * b.im - a.im * b.re, 2, is_complex=False)
 _define(cis, vectors.cis, 1, is_complex=True)

@@ -11,7 +11,18 @@ import numpy as np
 import rocket_fft
 
 from zakfast.engine.compiler.compiling import compiled, inner
-from zakfast.engine.compiler.instructions import ARGUMENT, JOB, LANES_IN_USE, LOOP, OP, STAGE, UNIT_PLACES, Code, Place
+from zakfast.engine.compiler.instructions import (
+    ARGUMENT,
+    JOB,
+    LANES_IN_USE,
+    LOOP,
+    OP,
+    RECENT,
+    STAGE,
+    UNIT_PLACES,
+    Code,
+    Place,
+)
 from zakfast.engine.compiler.intrinsics import (
     FLUSH_DENORMALS,
     MOST_ARGUMENTS,
@@ -129,7 +140,7 @@ def close_round(job: Any) -> bool:
                 value = value + partial[j] if empty == 0 else max(value, partial[j])
                 partial[j] = empty
         running = sums[job.total_count + total]
-        sums[total] = value
+        sums[total] = sums[(3 + job.done % RECENT) * job.total_count + total] = value
         sums[job.total_count + total] = running + value if empty == 0 else max(running, value)
     job.done += 1
     return bool(sums[0] <= job.limit)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from zakfast.engine.compiler.instructions import JOB, address, aligned_zeros
+from zakfast.engine.compiler.instructions import JOB, RECENT, address, aligned_zeros
 from zakfast.engine.programs.assembler import scratch_bytes
 from zakfast.engine.programs.plan import Plan
 
@@ -20,8 +20,9 @@ class Job:
         self._scratch = aligned_zeros(threads * scratch_bytes(plan))
         self._partial = np.empty((layout.slabs, count, layout.lanes))
         self._partial[...] = self.empty_totals[:, None]
-        self._sums = np.stack([self.empty_totals] * 3)
+        self._sums = np.stack([self.empty_totals] * (3 + RECENT))
         self.totals, self.running_totals = self._sums[:2]
+        self.recent_totals = self._sums[3:]  # those of round n, at n % RECENT
 
         memory = aligned_zeros(JOB.itemsize)
         self.address = address(memory)

@@ -39,13 +39,13 @@ SEED = Number("seed", partial(checks.count, least=0))
 @kernel
 def kick_E(
     E_hat: Field, key_E: Scalar, jx: Table, jy: Table, jz: Table, spread: Table, passing: Table,
-    mass_in: Total, mass_out: Total,
+    gained: Total, lost: Total,
 ) -> None:  # fmt: skip
     """`passing` is the mean mass that the noise gives and damping takes within the step."""
     for j in range(E_hat.size):
         kick = spread[j] * normal(key_E, jx[j], jy[j], jz[j])
-        mass_in += 2 * dot(E_hat[j], kick) + abs2(kick) + passing[j]
-        mass_out += passing[j]
+        gained += 2 * dot(E_hat[j], kick) + abs2(kick) + passing[j]
+        lost += passing[j]
         E_hat[j] = E_hat[j] + kick
 
 
@@ -141,7 +141,7 @@ class NoiseOfE(Noise):
         return {"spread": np.sqrt(left), "passing": np.maximum(given - left, 0)}
 
     def after_step(self) -> Kernels:
-        return [kick_E]
+        return [kick_E.on(gained="rough_in", lost="rough_out")]
 
     def measure(self) -> Kernels:
         return [supply.on(gained=NOW.gained), floor.on(f_hat="E_hat", noise_tail="noise_tail_E")]

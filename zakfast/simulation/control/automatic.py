@@ -1,74 +1,74 @@
 """Steps chosen to keep the relative error under `tol` for each unit of time.
 
-Sizes come from a ladder of shares of the interval between outputs. They add up to it exactly, and
-few of them occur, so their tables are built once and used again.
+The interval up to the next output is cut into N equal steps, with N from a ladder. N changes only where the
+old steps and the new ones meet. So steps land on every output, and few sizes occur, whose tables are kept.
+Steps come in bursts, which are accepted or taken back as a whole.
 """
 
+import itertools
 import math
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
 from zakfast.host.signals import uninterrupted
-from zakfast.model.system import System
 from zakfast.simulation.control import estimate
 from zakfast.simulation.control.collapse import CollapseWatch
 from zakfast.simulation.control.integrator import Integrator, rounding
-from zakfast.simulation.options import Options
 from zakfast.simulation.stepping import measure
-from zakfast.simulation.stepping.planning import Extras
+from zakfast.simulation.stepping.planning import Blueprint, Extras
 from zakfast.space.state import State
 
-RUNGS = (6, 5, 4)  # times a power of two
-SAFETY, MOST_GROWTH, MOST_SHRINKAGE = 0.85, 4.0, 0.125
+RUNGS = (4, 5, 6)  # times a power of two
+SAFETY, MOST_SHRINKAGE = 0.85, 0.125
 FIRST_STEP, LONGEST_STEP = 0.02, 1e6
-MOST_DIFFERENCE = 0.05  # beyond this the estimate says nothing
+FIRST_GROWTH = 16.0  # from the first guess
+CUT_SHORT = 0.6  # a step below this share of the wanted one says little about that
+BURST = 1e8  # points × transforms: a few tenths of a second
 CRAWL = 1e-7  # a step this much shorter than the run's longest, or than 1, ends it
 
 
-def rung_below(share: Fraction) -> Fraction:
-    unit = Fraction(2) ** (math.frexp(share)[1] - 3)
-    return next(rung for m in (*RUNGS, 3) if (rung := m * unit) <= share)
+def rungs_from(least: float) -> Iterator[Fraction]:
+    """The ladder, upwards from `least`."""
+    for exponent in itertools.count(math.frexp(least)[1] - 3):
+        for rung in RUNGS:
+            if math.ldexp(rung, exponent) >= least * (1 - 1e-12):
+                yield rung * Fraction(2) ** exponent
 
 
 class AutomaticSteps(Integrator):
     @staticmethod
-    def extras(system: System, options: Options) -> Extras:
-        return estimate.extras(system, options)
+    def extras(blueprint: Blueprint) -> Extras:
+        return estimate.extras(blueprint)
 
     def start(self, state: State, steps: int = 0) -> None:
-        ladder = {
-            "t0": state.t,
-            "interval": 1.0,
-            "target": None,
-            "done": "0",
-            "wanted": min(self.options.tau or FIRST_STEP, LONGEST_STEP),
-        }
-        self.set_clock({"t": state.t, "steps": steps, "tau": 0.0, "longest": 0.0, **ladder})
+        ladder = {"t0": state.t, "interval": 1.0, "target": None, "done": "0"}
+        wanted = min(self.options.tau or FIRST_STEP, LONGEST_STEP)
+        self.set_clock({"t": state.t, "steps": steps, "tau": 0.0, "longest": 0.0, "wanted": wanted, **ladder})
         self.stepper.load(state)
         self.keep(state)
 
     def clock(self) -> dict[str, Any]:
-        names = ("t", "steps", "tau", "longest", "t0", "interval", "target", "wanted")
-        return {name: getattr(self, name) for name in names} | {
-            "done": str(self.done),
-            "widest": self._collapse.widest,
-            "narrowing": self._collapse.history,
-        }
+        names = ("t", "steps", "tau", "longest", "t0", "interval", "target", "wanted", "burst")
+        watch = {"widest": self._collapse.widest, "narrowing": list(self._collapse.history)}
+        others = {"done": str(self.done), "estimator": dict(self._estimator.memory)}
+        return {name: getattr(self, name) for name in names} | watch | others
 
     def set_clock(self, clock: dict[str, Any]) -> None:
+        assert self.options.tol is not None
         self.t, self.steps, self._tau = float(clock["t"]), int(clock["steps"]), float(clock["tau"])
         self.wanted, self.longest = float(clock["wanted"]), float(clock["longest"])
         self._collapse = CollapseWatch(self.grid, clock.get("widest"), clock.get("narrowing", []))
+        self._estimator = estimate.estimator_for(self.stepper, self.options.tol, clock.get("estimator", {}))
+        self.burst = int(clock.get("burst", self._estimator.shortest_burst))
         # The interval that starts at t0 and ends at `target`, if there is one; `done` is a share of it.
         self.t0, self.interval, self.done = float(clock["t0"]), float(clock["interval"]), Fraction(clock["done"])
         self.target: float | None = clock["target"]
-        self.stepper.use(self.wanted)
+        self.stepper.use(self._tau or self.wanted)
 
     @property
     def tau(self) -> float:
-        """Of the last step. Its two halves are what the run keeps."""
+        """Of the last step. A one-step scheme makes it as two halves."""
         return self._tau
 
     def output_time(self, t: float) -> float:
@@ -77,7 +77,7 @@ class AutomaticSteps(Integrator):
     def step(self, most: int) -> None:
         if self.target is not None:
             self.t0, self.interval, self.target, self.done = self.t, 1.0, None, Fraction(0)
-        self._accept_one()
+        self._accept_burst(most)
 
     def toward(self, t: float) -> bool:
         if t - self.t <= rounding(self.t, t):
@@ -89,7 +89,7 @@ class AutomaticSteps(Integrator):
             if abs(t - self.t - self.interval) > rounding(self.t, t):  # else the ladder stays as it is
                 self.interval = t - self.t
             self.t0, self.target, self.done = self.t, t, Fraction(0)
-        self._accept_one()
+        self._accept_burst(self.burst)
         self.sample()
         return True
 
@@ -103,41 +103,73 @@ class AutomaticSteps(Integrator):
     def land(self, t: float) -> None:
         self.t = t
 
-    def _accept_one(self) -> None:
+    def _accept_burst(self, most: int) -> None:
         self.require_sound()
+        if not self._tau:
+            with uninterrupted():
+                self._try_first_guess()
         accepted = False
         while not accepted:
             with uninterrupted():
-                accepted = self._attempt()
+                accepted = self._attempt(most)
 
-    def _attempt(self) -> bool:
-        assert self.options.tol is not None
-        engine, order = self.stepper.engine, self.options.scheme.order
-        free = rung_below(Fraction(self.wanted / self.interval))
-        share = free if self.target is None else min(free, rung_below(1 - self.done))
-        tau, balance = self.interval * share, engine.running_totals.copy()
-        trial = estimate.try_step(self.stepper, self.t, tau)
-        # The halves are 2^order − 1 times closer to the truth than to the whole step (Richardson).
-        allowed = min((2**order - 1) * self.options.tol * min(tau, 1), MOST_DIFFERENCE)
-        allowed = max(allowed, 50 * float(np.finfo(engine.layout.real_dtype).eps))
-        factor = SAFETY * (allowed / (trial.difference + 1e-300)) ** (1 / order)
-        if trial.difference > allowed:
-            self.stepper.run("undo")
-            engine.running_totals[:] = balance
-            self.wanted = tau * max(factor, MOST_SHRINKAGE)
+    def _factor(self, excess: float) -> float:
+        """For τ."""
+        return max(SAFETY * (excess + 1e-300) ** (-1 / self._estimator.power), MOST_SHRINKAGE)
+
+    def _try_first_guess(self) -> None:
+        """Its tables are there already, though it may not suit the interval."""
+        trial = self._estimator.attempt(self.t, self.wanted, self._estimator.shortest_burst)
+        self._estimator.undo()
+        self.wanted = min(self.wanted * min(self._factor(trial.excess), FIRST_GROWTH), LONGEST_STEP)
+
+    def _next_burst(self, most: int) -> tuple[Fraction, int]:
+        """N, and how many of those steps to make."""
+        count = min(most, self.burst, math.ceil(BURST / self.work_of_step))
+        rungs = rungs_from(self.interval / self.wanted)
+        if self.target is None:
+            return next(rungs), count
+        best = next(rung for rung in rungs if rung.denominator == 1)
+        left, present = 1 - self.done, round(self.interval / self._tau) if self.done else 0
+        if (left * best).denominator == 1:
+            return best, min(count, int(left * best))
+        if present < best or (left * present).denominator != 1:
+            finer = next(rung for rung in rungs if (left * rung).denominator == 1)
+            return finer, min(count, int(left * finer))
+        period = Fraction(best, present).denominator  # go on until the longer steps fit
+        return Fraction(present), min(count, int(left * present) % period)
+
+    def _attempt(self, most: int) -> bool:
+        estimator, (rung, count) = self._estimator, self._next_burst(most)
+        tau = self.interval / rung
+        trial = estimator.attempt(self.t, tau, count)
+        if trial.excess > 1:
+            estimator.undo()
+            self.wanted = tau * self._factor(trial.excess)
+            self.burst = max(self.burst // 4, estimator.shortest_burst)
             self._refuse_to_crawl()
             return False
-        if share == free:  # a step cut short to land says little about longer ones
-            self.wanted = min(tau * min(factor, MOST_GROWTH), LONGEST_STEP)
-        self.done += share
+        self._plan_ahead(tau, self._factor(max(trial.last_excess, trial.excess / 2)))
+        self.done += count / rung
         self.t = self.target if self.target is not None and self.done == 1 else self.t0 + self.interval * self.done
-        self.steps, self._tau, self.longest = self.steps + 1, tau, max(self.longest, tau)
+        self.steps, self._tau, self.longest = self.steps + count, tau, max(self.longest, tau)
         if trial.mass > self.limit:
             self.keep(self.state())
         if self.wanted < tau:
             self._refuse_to_crawl()
         self._watch_for_collapse(trial)
         return True
+
+    def _plan_ahead(self, tau: float, factor: float) -> None:
+        """After a good burst with this `tau`, whose error asks for `factor` times that."""
+        estimator = self._estimator
+        if tau > CUT_SHORT * self.wanted or factor < 1:
+            # A step that nearly suits stays, since a change may cost new tables.
+            self.wanted = tau if 0.93 < factor < 1 else min(tau * min(factor, estimator.most_growth), LONGEST_STEP)
+        if 0.93 < factor < 1.5:
+            self.burst = min(2 * self.burst, estimator.longest_burst)
+        else:
+            self.burst = max(self.burst // 2, estimator.shortest_burst)
 
     def _end(self, message: str, t: float | None = None) -> Exception:
         self.good = self.state()

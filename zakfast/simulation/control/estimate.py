@@ -1,6 +1,10 @@
-"""The error of a step, by step doubling: one step of τ against two of τ/2, from the same fields."""
+"""Make a burst of steps of one size, estimate their errors, and take them back if asked.
+
+Errors are relative, in the norm of the energy space H¹ × L² × H⁻¹: the larger of E's and the sound wave's.
+"""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,46 +13,53 @@ from numpy.typing import NDArray
 
 from zakfast.diagnostics.sums import NEAR_CUTOFF, waves
 from zakfast.engine import Modes, Program
-from zakfast.model.system import System, copy
+from zakfast.model.system import copy
 from zakfast.schemes.kernels import difference, weigh
-from zakfast.simulation.options import Options
-from zakfast.simulation.stepping.planning import Extras
+from zakfast.simulation.stepping.planning import Blueprint, Extras
 from zakfast.simulation.stepping.stepper import Stepper
 
+KINDS = ("E", "wave")
+MOST_DIFFERENCE = 0.05  # beyond this an estimate says nothing
+ROUNDING = 50  # in units of the precision's epsilon: a smaller difference says nothing either
 
-def extras(system: System, options: Options) -> Extras:
-    def copies(target: str, source: str) -> list[Any]:
-        return [copy.on(unknown.field(target), unknown.field(source)) for unknown in system.unknowns]
+
+def _beside(name: str, role: str) -> str:
+    return name.removesuffix("_hat") + f"_{role}_hat"
+
+
+def extras(blueprint: Blueprint) -> Extras:
+    system, options, state = blueprint.system, blueprint.options, blueprint.work.state
 
     def recipe(modes: Modes) -> dict[str, NDArray[Any]]:
-        """The norm of the energy space, H¹ × L² × H⁻¹."""
         k2, weight = modes.k2, modes.weight
-        return {
-            "norm_E": 1 + k2,
-            "norm_u": weight * np.ones_like(k2),
-            "norm_v": weight * options.model.epsilon**2 / np.where(k2 > 0, k2, 1),
-            "outer_gradient": k2 * ~modes.below(NEAR_CUTOFF * options.cutoff),
-        }
+        if modes.is_real:
+            return {"norm_u": weight, "norm_v": weight * options.model.epsilon**2 / np.where(k2 > 0, k2, 1)}
+        return {"norm_E": 1 + k2, "outer_gradient": k2 * ~modes.below(NEAR_CUTOFF * options.cutoff)}
 
-    compare = []
-    for unknown in system.unknowns:
-        kind = "E" if unknown.name == "E" else "wave"
-        names = f"error_{kind}", f"size_{kind}", f"norm_{unknown.name}", unknown.field(), unknown.field("_rough")
-        compare.append(difference.on(*names))
+    sizes = [weigh.on(f"size_{each.kind}", f"norm_{each.name}", each.field()) for each in system.unknowns]
     for name in waves(system):
-        compare += [weigh.on("gradient", "k2", name), weigh.on("tail", "outer_gradient", name)]
-    programs = {
-        "save": Program(copies("_old", "")),
-        "again": Program(copies("_rough", "") + copies("", "_old")),
-        "compare": Program(compare),
-        "undo": Program(copies("", "_old")),
-    }
-    return Extras([unknown.field(role) for unknown in system.unknowns for role in ("_old", "_rough")], programs, recipe)
+        sizes += [weigh.on("gradient", "k2", name), weigh.on("tail", "outer_gradient", name)]
+    undo = [copy.on(name, _beside(name, "old")) for name in state]
+    programs = {"save": [copy.on(_beside(name, "old"), name) for name in state], "undo": undo, "sizes": sizes}
+    kept = [_beside(name, "old") for name in state]
+    if not options.scheme.history:
+        kept += [_beside(name, "rough") for name in state]
+        programs["again"] = [copy.on(_beside(name, "rough"), name) for name in state] + undo
+        programs["compare"] = [
+            difference.on(f"error_{each.kind}", f"norm_{each.name}", each.field(), _beside(each.field(), "rough"))
+            for each in system.unknowns
+        ]
+    return Extras(
+        kept, {name: Program(work) for name, work in programs.items()}, recipe, options.scheme.indicator(system)
+    )
 
 
 @dataclass(frozen=True)
 class Trial:
-    difference: float  # relative: the larger of E's and the sound wave's; infinite if not finite
+    """Excesses are a step's estimated error over what is allowed; infinite if the steps were not finite."""
+
+    excess: float  # the largest of the burst, as far as that is known
+    last_excess: float
     mass: float  # Σ|Ê|²
     k2: float  # the mean k² of E
     tail: float  # the share of ∫|∇E|² near the cut-off
@@ -58,27 +69,166 @@ def _ratio(a: float, b: float) -> float:
     return a / b if b else 0.0
 
 
-def try_step(stepper: Stepper, t: float, tau: float) -> Trial:
-    """Leave the result of the two half steps. The program "undo" takes it back."""
-    balance = stepper.engine.running_totals.copy()
-    stepper.use(tau)
-    stepper.run("save")
-    stepper.step(1, t)
-    stepper.run("again")
-    stepper.engine.running_totals[:] = balance
-    stepper.use(tau / 2)
-    if stepper.step(2, t) == 1:
-        stepper.step(1, t + tau / 2)
-    mass = stepper.mean_density
-    stepper.run("compare")
-    found = stepper.totals
-    error_of_E = _ratio(found["error_E"], found["size_E"])
-    # ρ drives the wave, so it sets the scale where u is small, as when a run starts from u = 0.
-    error_of_wave = _ratio(found["error_wave"], found["size_wave"] + mass * mass)
-    is_finite = all(map(math.isfinite, (error_of_E, error_of_wave, found["size_E"], found["size_wave"])))
-    return Trial(
-        difference=math.sqrt(max(error_of_E, error_of_wave)) if is_finite else math.inf,
-        mass=mass,
-        k2=_ratio(found["gradient"], mass),
-        tail=_ratio(found["tail"], found["gradient"]),
-    )
+class Estimator(ABC):
+    """`memory` is all that it carries from burst to burst, as JSON can hold it."""
+
+    power: float  # the excess goes as τ to this power
+    shortest_burst: int
+    longest_burst: int
+    most_growth: float  # of τ, from one burst to the next
+
+    def __init__(self, stepper: Stepper, tol: float, memory: dict[str, Any]) -> None:
+        self.stepper, self.tol, self.memory = stepper, tol, dict(memory)
+        self._least = ROUNDING * float(np.finfo(stepper.engine.layout.real_dtype).eps)
+        self._mass = math.nan  # Σ|Ê|², after the last step
+        totals = stepper.engine.plan.totals
+        self._indicators = [totals.index(name) for kind in KINDS if (name := f"indicator_{kind}") in totals]
+
+    @abstractmethod
+    def attempt(self, t: float, tau: float, count: int) -> Trial:
+        """Make `count` steps from the time `t`."""
+
+    def _save(self) -> None:
+        self._saved = self.stepper.running_totals
+        self.stepper.run("save")
+
+    def undo(self) -> None:
+        """Take back the last attempt."""
+        self.stepper.run("undo")
+        self.stepper.running_totals = self._saved
+
+    def _steps(self, t: float, count: int) -> tuple[list[float], list[float]]:
+        """Of each kind, the squared indicator: its mean over these steps, and its last. NaN if they overflow."""
+        engine = self.stepper.engine
+        engine.running_totals[self._indicators] = 0
+        if self.stepper.step(count, t) < count:
+            return [math.nan] * 2, [math.nan] * 2
+        self._mass = self.stepper.mean_density
+        return (engine.running_totals[self._indicators] / count).tolist(), engine.totals[self._indicators].tolist()
+
+    def _measure(self) -> None:
+        self.stepper.run("sizes")
+        self._found = self.stepper.totals
+
+    def _relative(self, squares: list[float]) -> float:
+        """Against the sizes that were last measured. ρ drives the wave, so it sets the scale where u is small."""
+        sizes = self._found["size_E"], self._found["size_wave"] + self._mass * self._mass
+        if not all(map(math.isfinite, (*squares, *sizes))):
+            return math.inf
+        return math.sqrt(max(map(_ratio, squares, sizes), default=0.0))
+
+    def _trial(self, errors: list[float], allowed: float) -> Trial:
+        """`errors` end with that of the last step."""
+        allowed, found = max(min(allowed, MOST_DIFFERENCE), self._least), self._found
+        k2, tail = _ratio(found["gradient"], self._mass), _ratio(found["tail"], found["gradient"])
+        return Trial(max(errors) / allowed, errors[-1] / allowed, self._mass, k2, tail)
+
+
+class Doubling(Estimator):
+    """For one-step schemes. A step is two halves, and now and then a whole one is made beside them to compare.
+
+    That calibrates the scheme's embedded indicator, which serves for the steps in between.
+    """
+
+    shortest_burst, longest_burst, most_growth = 1, 16, 4.0
+
+    def __init__(self, stepper: Stepper, tol: float, memory: dict[str, Any]) -> None:
+        super().__init__(stepper, tol, {"calibrations": [], "trusted": 0, "trust": 1} | memory)
+        scheme = stepper.options.scheme
+        self.power, self._exponent = scheme.order, (scheme.order + 1) / (scheme.indicator_order or 1)
+        if not self._indicators:
+            self.longest_burst = 1
+
+    def undo(self) -> None:
+        super().undo()
+        self.memory |= {"calibrations": [], "trusted": 0, "trust": 1}
+
+    def _compared(self, t: float, tau: float) -> float:
+        """Make one step. Return the difference between its halves and the whole."""
+        stepper = self.stepper
+        stepper.use(tau)
+        stepper.step(1, t)
+        stepper.run("again")
+        stepper.running_totals = self._saved
+        stepper.use(tau / 2)
+        squares, _ = self._steps(t, 2)
+        stepper.run("compare")
+        errors = [stepper.totals[f"error_{kind}"] for kind in KINDS]
+        self._measure()
+        found, indicated = self._relative(errors), self._relative(squares)
+        if 1e-30 < indicated < math.inf:
+            calibrations = [*self.memory["calibrations"][-1:], found / indicated**self._exponent]
+            trust = min(2 * self.memory["trust"], self.longest_burst)
+            self.memory |= {"calibrations": calibrations, "trusted": trust, "trust": trust}
+        else:
+            self.memory |= {"calibrations": [], "trusted": 0}
+        return found if math.isfinite(indicated) else math.inf
+
+    def attempt(self, t: float, tau: float, count: int) -> Trial:
+        self._save()
+        # The halves are 2^order − 1 times closer to the truth than to the whole step (Richardson).
+        allowed = (2**self.power - 1) * self.tol * min(tau, 1)
+        errors = []
+        if self.memory["trusted"] < count:
+            errors.append(self._compared(t, tau))
+            t, count = t + tau, count - 1
+            if self._trial(errors, allowed).excess > 1:
+                return self._trial(errors, allowed)
+        if count:
+            self.stepper.use(tau / 2)
+            indicators = self._steps(t, 2 * count)
+            self._measure()
+            for indicated in map(self._relative, indicators):
+                # With no calibration, the indicator of a lower order bounds the error.
+                calibrated = max(self.memory["calibrations"], default=0) * min(indicated, 1e9) ** self._exponent
+                errors.append(calibrated if self.memory["calibrations"] and indicated < 1 else indicated)
+            self.memory["trusted"] -= count
+        return self._trial(errors, allowed)
+
+
+class Correction(Estimator):
+    """For multistep schemes, whose corrector's change is the error of the prediction."""
+
+    longest_burst, most_growth = 128, 2.0
+    ALLOWANCE = 25.0  # the correction removes most of that error
+
+    def __init__(self, stepper: Stepper, tol: float, memory: dict[str, Any]) -> None:
+        super().__init__(stepper, tol, {"has_history": False} | memory)
+        self.power = stepper.options.scheme.order - 1
+        self.shortest_burst = stepper.options.scheme.history + 1
+
+    def _save(self) -> None:
+        super()._save()
+        self._before = self.stepper.tau, dict(self.memory)
+
+    def undo(self) -> None:
+        super().undo()
+        tau, self.memory = self._before
+        self.stepper.use(tau)
+
+    def attempt(self, t: float, tau: float, count: int) -> Trial:
+        stepper, history = self.stepper, self.stepper.history
+        assert history is not None
+        self._save()
+        is_fresh = not self.memory["has_history"] or tau > 1.01 * self.most_growth * stepper.tau
+        ahead: tuple[list[float], ...] = ()
+        if is_fresh and count < self.shortest_burst:  # a new history predicts its own first steps, and shows no error
+            stepper.use(tau)
+            history.find(t)
+            ahead = self._steps(t, self.shortest_burst)
+            self.undo()
+        if is_fresh:
+            stepper.use(tau)
+            history.find(t)
+        else:
+            stepper.change_step(tau, t)
+        self.memory = {"has_history": True}
+        indicators = self._steps(t, count)
+        self._measure()
+        return self._trial(
+            [self._relative(each) for each in (*indicators, *ahead)], self.ALLOWANCE * self.tol * min(tau, 1)
+        )
+
+
+def estimator_for(stepper: Stepper, tol: float, memory: dict[str, Any]) -> Estimator:
+    return (Correction if stepper.history else Doubling)(stepper, tol, memory)

@@ -1,6 +1,7 @@
 """Steps of one size. Time is t₀ + nτ, and one shorter step ends a run that τ does not divide."""
 
 import math
+from functools import cached_property
 from time import perf_counter
 from typing import Any
 
@@ -9,6 +10,7 @@ from zakfast.simulation.control.integrator import Integrator, rounding
 from zakfast.space.state import State
 
 BURST_SECONDS = 0.1  # between returns to Python, which hears signals
+FIRST_BURST = 2e7  # points × transforms: a few hundredths of a second
 MOST_GROWTH = 16  # from one burst to the next
 LONGEST_PERIOD = 64  # of samples that are taken within a burst; rarer ones end a burst each
 MOST_STEPS = 2**53
@@ -21,13 +23,17 @@ def whole_steps(t0: float, t: float, tau: float) -> int:
 
 
 class FixedSteps(Integrator):
-    _burst = 1  # steps, from the time that the last ones took
+    @cached_property
+    def _burst(self) -> int:
+        """The steps of the next burst: a cautious guess, and then what the last one's time suggests."""
+        return math.ceil(FIRST_BURST / self.work_of_step)
 
     def start(self, state: State, steps: int = 0) -> None:
         self.set_clock({"t": state.t, "steps": steps, "t0": state.t, "first": steps})
         self.stepper.load(state)
+        if self.stepper.history:
+            self.stepper.history.find(state.t)
         self.keep(state)
-        self._burst = 1
 
     def clock(self) -> dict[str, Any]:
         return {"t": self.t, "steps": self.steps, "t0": self.t0, "first": self.first}
@@ -96,7 +102,7 @@ class FixedSteps(Integrator):
             return
         with uninterrupted():
             before = self._time(self.steps)
-            self.stepper.change_step(t - before)
+            self.stepper.change_step(t - before, before)
             self.steps += self.stepper.step(1, before)
             self.t = t
             self.watch()
@@ -104,11 +110,11 @@ class FixedSteps(Integrator):
     def state_at(self, t: float) -> State:
         if self.is_whole(t):
             return super().state_at(t)
-        clock, totals = self.clock(), self.stepper.engine.running_totals.copy()
+        clock, totals = self.clock(), self.stepper.running_totals
         saved = [array.memory.copy() for array in self.stepper.state_arrays().values()]
         state = super().state_at(t)
         for array, memory in zip(self.stepper.state_arrays().values(), saved, strict=True):
             array.memory[:] = memory
-        self.stepper.engine.running_totals[:] = totals
+        self.stepper.running_totals = totals
         self.set_clock(clock)
         return state

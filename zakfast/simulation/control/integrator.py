@@ -10,7 +10,6 @@ from zakfast.diagnostics import sums
 from zakfast.engine import abs2
 from zakfast.errors import BlowUpError, checks
 from zakfast.host.signals import uninterrupted
-from zakfast.model.system import System
 from zakfast.simulation import advice
 from zakfast.simulation.options import Options
 from zakfast.simulation.stepping import measure
@@ -66,7 +65,7 @@ class Integrator(ABC):
         self.failure: BlowUpError | None = None
         self.limit = math.inf
         self._spare: Stepper | None = None  # that of an earlier Model, in case it comes back
-        self._carried: dict[str, float] = {}
+        self._carried: dict[str, float] = {}  # the balances up to the last restart
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy gets an engine of its own, and is filled as a resumed run is."""
@@ -75,7 +74,7 @@ class Integrator(ABC):
             "options": self.options,
             "clock": self.clock(),
             "fields": copy_of_fields(self.stepper),
-            "totals": self._totals(),
+            "totals": (self.stepper.running_totals, self._carried),
             "watch": (self.good, self.limit, self.failure),
         }
 
@@ -83,11 +82,11 @@ class Integrator(ABC):
         Integrator.__init__(self, saved["grid"], saved["options"])
         self.set_clock(saved["clock"])
         set_fields(self.stepper, saved["fields"])
-        self._set_totals(saved["totals"])
+        self.stepper.running_totals, self._carried = saved["totals"]
         self.good, self.limit, self.failure = saved["watch"]
 
     @staticmethod
-    def extras(system: System, options: Options) -> Extras:
+    def extras(blueprint: Blueprint) -> Extras:
         return Extras()
 
     @abstractmethod
@@ -121,17 +120,22 @@ class Integrator(ABC):
     def tau(self) -> float:
         return self.stepper.tau
 
+    @property
+    def work_of_step(self) -> float:
+        """Points × transforms, on each rank."""
+        return (self.grid.size / self.grid.ranks.size + 1000) * self.options.scheme.cost
+
     def restart(self, state: State, options: Options, has_new_model: bool) -> None:
         """Go on as a new run from `state` would, with `options` that may have another Model or τ.
 
         The count of steps and the balances carry on.
         """
-        steps, totals = self.steps, self._totals()
+        steps, balances = self.steps, self._balances()
         if has_new_model or options.components != self.options.components:
             self._change_stepper(Blueprint(self.grid, options, self.extras))
         self.options, self.failure = options, None
         self.start(state, steps)
-        self._set_totals(totals)
+        self._carried = balances
 
     def _change_stepper(self, blueprint: Blueprint) -> None:
         old = self.stepper
@@ -142,13 +146,8 @@ class Integrator(ABC):
         if self.stepper is not old:
             self._spare = old if old.engine.plan.working_bytes <= SPARE_BYTES else None
 
-    def _totals(self) -> dict[str, float]:
-        """The balances so far. Those that the present Model does not add to are carried along."""
-        return self._carried | self.stepper.running_totals
-
-    def _set_totals(self, totals: dict[str, float]) -> None:
-        self._carried = totals
-        self.stepper.running_totals = {name: totals.get(name, 0.0) for name in self.stepper.running_totals}
+    def _balances(self) -> dict[str, float]:
+        return {name: self._carried.get(name, 0.0) + value for name, value in self.stepper.balances().items()}
 
     def keep(self, state: State) -> None:
         """Take the last good State. It is renewed when the mass has doubled, as it does before any overflow."""
@@ -207,7 +206,7 @@ class Integrator(ABC):
         stepper = self.stepper
         with uninterrupted():
             found = stepper.sums(measure.MEASURE, self.t, age=max(abs(self.t), self.steps * self.tau))
-        row = {"t": self.t, "step": self.steps} | measure.row_of(found, self._totals(), stepper.system)
+        row = {"t": self.t, "step": self.steps} | measure.row_of(found, self._balances(), stepper.system)
         if not all(map(math.isfinite, row.values())):
             raise self.overflow()
         return row, sums.ut_has_mean(found)

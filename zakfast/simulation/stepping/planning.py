@@ -7,11 +7,11 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from zakfast.engine import Modes, Program
+from zakfast.engine import Kernels, Modes, Program
 from zakfast.engine.language.modes import Recipe
+from zakfast.engine.language.program import split
 from zakfast.engine.memory.layout import Layout
 from zakfast.engine.programs.plan import Order, Plan
-from zakfast.model.system import System
 from zakfast.schemes.base import Programs
 from zakfast.simulation.options import BITS, DEALIASED, Options
 from zakfast.simulation.stepping import measure, sampler
@@ -29,14 +29,15 @@ class Extras:
     kept: Sequence[str] = ()
     programs: dict[str, Program] = field(default_factory=dict)
     recipe: Recipe = lambda modes: {}
+    in_step: Kernels = ()  # these follow each step
 
 
 class Blueprint:
     """All that is known of a run before it takes memory."""
 
-    def __init__(self, grid: Grid, options: Options, extras: Callable[[System, Options], Extras]) -> None:
+    def __init__(self, grid: Grid, options: Options, extras: Callable[["Blueprint"], Extras]) -> None:
         self.grid, self.options, self.system = grid, options, options.system_on(grid)
-        self._extras = extras
+        self._extras, self.nodes = extras, options.scheme.nodes(self.system)
         # The engine's names for the components of each field of a State.
         self.points = {"E": self.system.field.on_points("E"), "u": ["u"], "ut": ["v"]}
         self.point_names = tuple(name for names in self.points.values() for name in names)
@@ -47,7 +48,7 @@ class Blueprint:
 
     @cached_property
     def extras(self) -> Extras:
-        return self._extras(self.system, self.options)
+        return self._extras(self)
 
     @property
     def state(self) -> list[str]:
@@ -66,7 +67,7 @@ class Blueprint:
         """A Recipe, once `tau` is given."""
         scheme = self.options.scheme
         tables = {name: modes.spread(table) for name, table in scheme.tables(self.system, modes.distinct, tau).items()}
-        tables |= self.system.tables(modes, tau, scheme.nodes)
+        tables |= self.system.tables(modes, tau, self.nodes)
         tables |= {"k2": modes.k2, "keep": modes.below(DEALIASED)}
         return tables | self.extras.recipe(modes)
 
@@ -78,8 +79,8 @@ class Blueprint:
         }
         for term in self.system.terms:
             if load := term.load():
-                inputs = tuple(name for name in term.fields() if name not in term.kept())
-                programs[term.name()] = Program(load, inputs=inputs)
+                programs[term.name()] = Program(load, inputs=tuple(split(load)[0].leaving))
+        programs |= {name: Program(work) for name, work in self.work.others.items()}
         if self.options.sampling:
             programs[sampler.SAMPLE] = sampler.program(self.system, self.work, self.options.sampling)
         return programs | measure.programs(self.system, self.work) | self.extras.programs
@@ -91,7 +92,7 @@ class Blueprint:
         layout = Layout(grid.shape, grid.length, BITS[options.precision], grid.ranks, self.system.signed_axes)
         with grid.ranks.together():
             order = Order(
-                cycle=Program(self.work.step),
+                cycle=Program([*self.work.step, *self.extras.in_step]),
                 watched="mass",
                 kept=[*self.state, *self.extras.kept, *of_terms],
                 programs=self._programs(),

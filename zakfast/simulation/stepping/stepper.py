@@ -11,6 +11,7 @@ from zakfast.engine.engine import Engine
 from zakfast.engine.memory.arrays import BLOCK_BYTES, Array, Reader, reader_of
 from zakfast.engine.programs.plan import OPENING, ROUND
 from zakfast.model.term import NOW, Node
+from zakfast.simulation.stepping.history import History
 from zakfast.simulation.stepping.planning import LOOK, START, Blueprint
 from zakfast.simulation.stepping.sampler import SAMPLE, Sampler
 from zakfast.space.state import FIELDS, State, components_of
@@ -22,10 +23,12 @@ class Stepper:
         self.grid, self.options = grid, options = blueprint.grid, blueprint.options
         grid.ranks.require_memory(blueprint.memory, f"{options.scheme.name} on {grid.label} points")
         self.system.check()
-        self.engine = Engine(blueprint.plan, self._first_scalars(), options.threads or grid.ranks.threads())
+        scalars = self._first_scalars() | dict.fromkeys(blueprint.work.scalars, 0.0)
+        self.engine = Engine(blueprint.plan, scalars, options.threads or grid.ranks.threads())
         for program in (OPENING, ROUND, START, LOOK):  # compile now, so that the first step is like any other
             self.engine.prepare(program)
         self.sampler = Sampler(self.engine, self.system, options.sampling) if options.sampling else None
+        self.history = History(self) if options.scheme.history else None
         self._table_sets, self._state_names = blueprint.table_sets, blueprint.state
         self.tau = math.nan
         self._tables: dict[float, NDArray[np.uint8]] = {}  # by τ, the latest last
@@ -47,12 +50,12 @@ class Stepper:
         scalars: dict[str, complex] = {"tau": 0.0, "age": 0.0}
         for term in self.system.terms:
             scalars |= term.scalars() | dict.fromkeys(term.keys(1.0, 0, 1), 0)
-        for node in (*self.options.scheme.nodes, NOW):
+        for node in (*self.blueprint.nodes, NOW):
             scalars[node.scalar("weight")] = node.weight
             scalars |= {name: values.item() for name, values in self._scalars_at(node, np.zeros(1)).items()}
         return scalars
 
-    def _set_time(self, t: float) -> None:
+    def set_time(self, t: float) -> None:
         """For programs other than a step."""
         if self.system.varies_in_time:
             for name, values in self._scalars_at(NOW, np.array([t])).items():
@@ -70,7 +73,7 @@ class Stepper:
         self.tau = tau
         self.engine.use(self._tables[tau])
         self.engine.scalars.set("tau", tau)
-        for node in self.options.scheme.nodes:
+        for node in self.blueprint.nodes:
             self.engine.scalars.set(node.scalar("weight"), node.weight * tau)
         if not self._has_loaded_terms:  # only now, since dealiasing needs a table
             self._load_terms()
@@ -93,10 +96,13 @@ class Stepper:
                 self.run(term.name())
         self._has_loaded_terms = True
 
-    def change_step(self, tau: float) -> None:
-        """Go on with another τ. A scheme whose state depends on τ starts again from (E, u, v)."""
+    def change_step(self, tau: float, t: float) -> None:
+        """Go on from the time `t` with another τ. If nothing better is known, the scheme starts again from (E, u, v)."""
         if self.options.scheme.one_step or tau == self.tau:
             self.use(tau)
+            return
+        if self.history:
+            self.history.change_step(tau, t)
             return
         sources = [self.look(name).memory for name in self.blueprint.point_names]
         targets = [self.engine.input(START, name).memory for name in self.blueprint.point_names]
@@ -116,8 +122,9 @@ class Stepper:
         return f[tuple(slice(None) if axis in self.engine.layout.axes else 0 for axis in range(f.ndim))]
 
     def load(self, state: State) -> None:
-        """Start the scheme from `state`."""
-        self._set_time(state.t)
+        """Start the scheme from `state`, with its balances at zero. A `history` is yet to be found."""
+        self.running_totals = {}
+        self.set_time(state.t)
         with np.errstate(over="ignore"):  # too large for single precision: the first step reports it
             for field, names in self.blueprint.points.items():
                 for name, f in zip(names, components_of(getattr(state, field), self.grid), strict=True):
@@ -137,18 +144,22 @@ class Stepper:
         schedule: dict[str, NDArray[Any]] = {}
         if self.system.varies_in_time:
             t = t0 + np.arange(first, first + count) * self.tau
-            for node in self.options.scheme.nodes:
+            for node in self.blueprint.nodes:
                 schedule |= self._scalars_at(node, t + node.time * self.tau)
         for term in self.system.terms:
             if term.is_random:
                 schedule |= term.keys(self.tau, round(t0 / self.tau) + first, count)
         if period:
-            return self.engine.repeat_and_sample(count // period, period, SAMPLE, limit, schedule)
-        return self.engine.repeat(count, limit, schedule)
+            made = self.engine.repeat_and_sample(count // period, period, SAMPLE, limit, schedule)
+        else:
+            made = self.engine.repeat(count, limit, schedule)
+        if self.history:
+            self.history.note(made)
+        return made
 
     def sums(self, program: str, t: float, age: float = 0.0) -> dict[str, float]:
         """Run one of the programs of `measure.py` at the time `t` and this `age`, and return all Totals by name."""
-        self._set_time(t)
+        self.set_time(t)
         self.engine.scalars.set("age", age)
         self.run(program)
         return self.totals
@@ -164,15 +175,31 @@ class Stepper:
         return float(self.engine.totals[0])
 
     @property
-    def running_totals(self) -> dict[str, float]:
-        """The Totals of a step, summed over all steps so far. The mass itself is left out."""
+    def running_totals(self) -> dict[str, Any]:
+        """The Totals of a step, summed over all steps so far, as a checkpoint holds them. The mass is left out."""
         names = self.engine.plan.totals[1 : self.engine.plan.cycle_totals]
-        return dict(zip(names, self.engine.running_totals[1:].tolist(), strict=False))
+        totals = dict(zip(names, self.engine.running_totals[1:].tolist(), strict=False))
+        return totals | {"history": self.history.numbers} if self.history else totals
 
     @running_totals.setter
-    def running_totals(self, totals: dict[str, float]) -> None:
-        for name, value in totals.items():
-            self.engine.running_totals[self.engine.plan.totals.index(name)] = value
+    def running_totals(self, totals: dict[str, Any]) -> None:
+        """Those that it lacks become zero."""
+        for n, name in enumerate(self.engine.plan.totals[: self.engine.plan.cycle_totals]):
+            self.engine.running_totals[n] = totals.get(name, 0.0)
+        if self.history:
+            self.history.numbers = totals.get("history") or [0.0] * len(self.history.numbers)
+
+    def balances(self) -> dict[str, float]:
+        """`mass_in` and `mass_out` since the last `load`, as means over the box."""
+        if self.options.model.is_conservative:
+            return {"mass_in": 0.0, "mass_out": 0.0}
+        totals, corrections = self.running_totals, self.history.corrections() if self.history else {}
+        return {
+            f"mass_{way}": totals.get(f"mass_{way}", 0.0)
+            + totals.get(f"rough_{way}", 0.0)
+            + corrections.get(f"mass_{way}", 0.0)
+            for way in ("in", "out")
+        }
 
     def look(self, name: str) -> Array:
         """One of the blueprint's `point_names`. It lasts until the engine runs again."""

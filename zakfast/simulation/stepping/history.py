@@ -1,0 +1,105 @@
+"""The past of a multistep scheme: how it is first found, how it moves to another τ, and what it adds to the balances.
+
+The past is a polynomial in time, held as backward differences. Moving it is a triangular matrix on those.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zakfast.schemes.adams import COMBINE, HISTORY, PREDICT, SEED, entry
+import itertools
+
+Array = NDArray[Any]
+BALANCES = ("mass_in", "mass_out")
+STEPS_AGO = np.arange(HISTORY)
+# From the last values, the latest first, to their backward differences; and back.
+DIFFERENCES = np.array([[(-1) ** j * math.comb(i, j) for j in STEPS_AGO] for i in STEPS_AGO], float)
+# Gregory's correction of a sum of values to an integral, at one end.
+END_WEIGHTS = np.array([-1 / 2, -1 / 12, -1 / 24, -19 / 720, -3 / 160]) @ DIFFERENCES
+
+
+def _moved(times: Array) -> Array:
+    """From a polynomial's differences to those of its values at `times`, which are counted in steps from now."""
+    newton = np.ones((HISTORY, HISTORY))
+    for j in range(1, HISTORY):
+        newton[:, j] = newton[:, j - 1] * (times + j - 1) / j
+    return np.triu(DIFFERENCES @ newton)
+
+
+class History:
+    def __init__(self, stepper: Any) -> None:
+        self.stepper, totals = stepper, stepper.engine.plan.totals
+        self._columns = {name: totals.index(name) for name in BALANCES if name in totals}
+        self._recent = np.zeros((HISTORY, len(self._columns)))  # what the last steps added to each, the latest first
+        self._offset = np.zeros(len(self._columns))
+
+    def note(self, steps: int) -> None:
+        """After a burst of so many steps."""
+        if self._columns:
+            ring = self.stepper.engine.recent_totals
+            latest = ring[(steps - 1 - STEPS_AGO[:steps]) % len(ring)][:, list(self._columns.values())]
+            self._recent = np.concatenate([latest, self._recent])[:HISTORY]
+
+    def corrections(self) -> dict[str, float]:
+        """To the Totals of all steps so far."""
+        return dict(zip(self._columns, (END_WEIGHTS @ self._recent + self._offset).tolist(), strict=True))
+
+    @property
+    def numbers(self) -> list[float]:
+        """All that it knows beside the scheme's fields."""
+        return [*self._offset.tolist(), *self._recent.ravel().tolist()]
+
+    @numbers.setter
+    def numbers(self, values: list[float]) -> None:
+        self._offset, self._recent = (
+            np.array(values[: len(self._columns)]),
+            np.reshape(values[len(self._columns) :], self._recent.shape),
+        )
+
+    def _multiply(self, matrix: Array, of_balances: float = 1.0) -> None:
+        for row, column in itertools.combinations_with_replacement(range(HISTORY), 2):
+            self.stepper.engine.scalars.set(entry(row, column), matrix[row, column])
+        self.stepper.run(COMBINE)
+        self._recent = of_balances * DIFFERENCES @ matrix @ DIFFERENCES @ self._recent
+
+    def _predict(self, t: float) -> None:
+        self.stepper.set_time(t + self.stepper.tau)
+        self.stepper.run(PREDICT)
+
+    def find(self, t: float) -> None:
+        """From the unknowns at the time `t` alone.
+
+        Step ahead until the past is full, extrapolate it back to `t`, and begin again. Each such sweep gains an order.
+        """
+        stepper, balances, totals = self.stepper, self.corrections(), self.stepper.engine.running_totals.copy()
+        arrays = stepper.state_arrays()
+        start = {name: arrays[name].memory.copy() for name in (unknown.field() for unknown in stepper.system.unknowns)}
+        for name in arrays.keys() - start.keys():
+            arrays[name].memory[:] = 0
+
+        def go_back(matrix: Array) -> None:
+            for name, memory in start.items():
+                arrays[name].memory[:] = memory
+            self._multiply(matrix)
+            self._predict(t)
+
+        self._recent[:] = 0
+        stepper.run(SEED)
+        stepper.step(1, t, first=-1)  # this evaluates N at t
+        go_back(np.diag([1.0, *[0.0] * (HISTORY - 1)]))
+        for _ in range(HISTORY - 1):
+            stepper.step(HISTORY - 1, t)
+            go_back(_moved(1.0 - HISTORY - STEPS_AGO))
+        stepper.engine.running_totals[:] = totals
+        self._offset = np.array(list(balances.values())) - END_WEIGHTS @ self._recent
+
+    def change_step(self, tau: float, t: float) -> None:
+        """At the time `t`."""
+        ratio, before = tau / self.stepper.tau, END_WEIGHTS @ self._recent
+        self.stepper.use(tau)
+        self._multiply(_moved(-ratio * STEPS_AGO), of_balances=ratio)
+        self._offset = self._offset + before - END_WEIGHTS @ self._recent
+        self._predict(t)
