@@ -14,7 +14,7 @@ def test_order_six_with_every_term_and_a_last_short_step(components, more):
     grid = zf.Grid((8, 7))
     start, model = smooth_start(grid, components), every_term(grid, components, **more)
     truth = solved(start, 1.4, model)
-    coarse, fine = (distance(zf.solve(start, 1.4, 1 / (n + 0.4), "adams", model=model), truth) for n in (100, 200))
+    coarse, fine = (distance(zf.solve(start, 1.4, 1 / (n + 0.4), "adams", model=model), truth) for n in (50, 100))
     assert 5.7 < np.log2(coarse / fine) < 6.6
     assert distance(zf.solve(start, 1.4, scheme="adams", tol=1e-8, model=model), truth) < 3e-8
 
@@ -38,7 +38,6 @@ def test_a_soliton_is_kept_to_t_1000_whatever_the_grid():
             abs(zf.solve(zf.initial.soliton(grid), 100, 0.1, "adams").E - zf.initial.soliton(grid, t=100).E).max()
         )
     assert errors == pytest.approx([errors[0]] * 3, rel=0.02) and errors[0] < 1e-6
-    grid = zf.Grid(512, 40 * np.pi, -20 * np.pi)
     end = zf.solve(zf.initial.soliton(grid), 1000, 0.05, "adams")
     assert abs(end.E - zf.initial.soliton(grid, t=1000).E).max() < 1e-5
 

@@ -17,7 +17,7 @@ def test_every_scheme_is_listed_here():
 def test_declared_order_on_the_periodic_soliton(scheme, shape, direction, epsilon):
     grid, model = zf.Grid(shape, 24.0, -5.0), zf.Model(epsilon)
     start, exact = (zf.initial.periodic_soliton(grid, 0.3, 1, 1.0, direction, t=t, model=model) for t in (0.5, 1.5))
-    tau = 0.1 if ORDERS[scheme] >= 4 else 0.02
+    tau = {4: 0.1, 6: 0.05}.get(ORDERS[scheme], 0.02)
     coarse, fine = (distance(zf.solve(start, 1.5, step, scheme, model=model), exact) for step in (tau, tau / 2))
     assert np.log2(coarse / fine) == pytest.approx(SCHEMES[scheme].order, abs=0.12)
 

@@ -23,7 +23,7 @@ def error(a, b):
 @pytest.mark.parametrize("scheme", ["etd4", "trig4", "adams"])
 def test_the_error_falls_in_step_with_tol(scheme, problem):
     start, t_end = PROBLEMS[problem]
-    truth, tols = zf.solve(start, t_end, t_end / 6000, "etd4"), 10.0 ** -np.arange(4, 10)
+    truth, tols = zf.solve(start, t_end, t_end / 20000, "etd4"), 10.0 ** -np.arange(4, 10)
     errors = np.array([error(zf.solve(start, t_end, scheme=scheme, tol=tol), truth) for tol in tols])
     assert ((tols / 1000 < errors) & (errors < tols)).all()
     assert (errors[1:] < errors[:-1] / 4).all()

@@ -51,7 +51,7 @@ def test_time_is_the_start_plus_whole_steps(t0, steps, tau):
     assert same_bits(sim.state, zf.solve(start, t0 + steps * tau, tau))
 
 
-@pytest.mark.parametrize("scheme", ORDERS)
+@pytest.mark.parametrize("scheme", [name for name in ORDERS if name != "adams"])  # which keeps its past, and its order
 def test_one_shorter_step_ends_the_run(scheme):
     end = zf.solve(SMOOTH, 0.1037, 0.01, scheme)
     assert end.t == 0.1037

@@ -27,6 +27,7 @@ from zakfast.schemes.kernels import add_product
 HISTORY = 5
 PREDICTED = "p"  # the suffix of y*
 SEED, PREDICT, COMBINE = "seed", "predict", "combine"  # the names of the other programs
+TOO_FAST = 1.5  # radians a step, beyond which no polynomial follows a wave
 STIFF = 0.25  # the γτ beyond which no polynomial follows a decay
 
 
@@ -75,9 +76,9 @@ def correct(y: Field, Y: Field, g5: Table, D5: Field) -> None:
 
 
 @kernel
-def correction(total: Total, norm: Table, g5: Table, D5: Field) -> None:
+def correction(total: Total, norm: Table, e1: Table, D1: Field, e5: Table, D5: Field) -> None:
     for j in range(D5.size):
-        total += norm[j] * abs2(g5[j]) * abs2(D5[j])
+        total += norm[j] * (abs2(e1[j] * D1[j]) + abs2(e5[j] * D5[j]))
 
 
 @kernel
@@ -189,14 +190,23 @@ def programs(system: System) -> Programs:
 
 
 def indicator(system: System) -> Kernels:
-    """y⁺ − y*, which is the error of the prediction."""
-    return [
-        correction.on(
-            f"indicator_{each.kind}", f"norm_{each.name}", _weights(each, name)[-1], _differences(each, name)[-1]
-        )
-        for each in system.unknowns
-        for name in each.sources
-    ]
+    """y⁺ − y*, which is the error of the prediction, and what `_trust` has left out."""
+    kernels = []
+    for each in system.unknowns:
+        for source in each.sources:
+            D, e1, e5 = _differences(each, source), f"{each.row}_e1_{source}", f"{each.row}_e5_{source}"
+            kernels.append(correction.on(f"indicator_{each.kind}", f"norm_{each.name}", e1, D[1], e5, D[5]))
+    return kernels
+
+
+def _trust(system: System, k: Wavenumbers, tau: float) -> Array:
+    """The factor on g1 to g5: 1, but 0 on modes where both E and sound turn too fast for the step.
+
+    There the differences would magnify a free wave up to 32-fold. The two waves feed each other through N,
+    so rounding errors would grow until the run blows up, and τ would have to shrink with the grid.
+    """
+    angle = tau * np.minimum(k.k2, np.sqrt(k.k2) / system.model.epsilon)
+    return 1 / (1 + np.minimum(angle / TOO_FAST, 1e10) ** 16)
 
 
 def _coefficients() -> Array:
@@ -211,7 +221,7 @@ COEFFICIENTS = _coefficients()
 
 
 def tables(system: System, k: Wavenumbers, tau: float) -> dict[str, Array]:
-    found = {}
+    found, trust = {}, _trust(system, k, tau)
     for row, response in system.responses(k, tau, highest=HISTORY + 1).items():
         found[f"{row}_full"] = response.own
         if response.partner is not None:
@@ -220,6 +230,8 @@ def tables(system: System, k: Wavenumbers, tau: float) -> dict[str, Array]:
             weights = np.zeros((HISTORY + 1, *values.shape[1:]), values.dtype)
             for m in range(HISTORY + 1):  # not as a product of matrices, whose bits could depend on the batch
                 weights[m:] += (tau * COEFFICIENTS[m:, m, None]) * values[m + 1]
+            found |= {f"{row}_e1_{source}": (1 - trust) * abs(weights[1]), f"{row}_e5_{source}": abs(weights[5])}
+            weights[1:] *= trust
             found |= {f"{row}_g{j}_{source}": weight for j, weight in enumerate(weights)}
     return found
 

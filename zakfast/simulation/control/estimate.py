@@ -190,7 +190,7 @@ class Correction(Estimator):
     """For multistep schemes, whose corrector's change is the error of the prediction."""
 
     longest_burst, most_growth = 128, 2.0
-    ALLOWANCE = 25.0  # the correction removes most of that error
+    ALLOWANCE = 20.0  # the correction removes most of that error
 
     def __init__(self, stepper: Stepper, tol: float, memory: dict[str, Any]) -> None:
         super().__init__(stepper, tol, {"has_history": False} | memory)

@@ -3,6 +3,7 @@
 The past is a polynomial in time, held as backward differences. Moving it is a triangular matrix on those.
 """
 
+import itertools
 import math
 from typing import Any
 
@@ -10,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zakfast.schemes.adams import COMBINE, HISTORY, PREDICT, SEED, entry
-import itertools
 
 Array = NDArray[Any]
 BALANCES = ("mass_in", "mass_out")

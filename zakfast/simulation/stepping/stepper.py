@@ -97,7 +97,7 @@ class Stepper:
         self._has_loaded_terms = True
 
     def change_step(self, tau: float, t: float) -> None:
-        """Go on from the time `t` with another τ. If nothing better is known, the scheme starts again from (E, u, v)."""
+        """Go on from `t` with another τ. A scheme that knows no better starts again from (E, u, v)."""
         if self.options.scheme.one_step or tau == self.tau:
             self.use(tau)
             return
