@@ -2,6 +2,7 @@
 
 import sys
 import tracemalloc
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ import zakfast as zf
 from bench.plain import PLAIN
 from tests.support import ORDERS, call, distance, noise, same_bits
 from zakfast.engine.language.program import is_modes, is_real
+from zakfast.engine.memory.layout import Layout
 from zakfast.engine.programs.plan import ROUND
 from zakfast.simulation.stepping.stored import stored_fields
 
@@ -53,7 +55,32 @@ def test_agreement_on_any_shape(shape, scheme, seed):
 
 
 @pytest.mark.parametrize(
-    "n", [48, 60, 63, 100, 125, 128, 192, 243, 343, 512, 1024, 4096, 2 * 101, 11 * 13, 127, 131, 2 * 131, 4 * 11 * 11]
+    "n",
+    [
+        48,
+        60,
+        63,
+        100,
+        125,
+        128,
+        192,
+        243,
+        343,
+        512,
+        1024,
+        4096,
+        2 * 101,
+        11 * 13,
+        127,
+        131,
+        251,
+        257,
+        263,
+        1009,
+        1019,
+        2 * 131,
+        4 * 11 * 11,
+    ],
 )
 def test_agreement_at_long_sides(n):
     assert max(against_numpy(shape, "trig2") for shape in [(n,), (n, 3), (3, n), (2, n, 2)]) < 1e-11
@@ -147,3 +174,16 @@ def test_a_dealiased_run_has_no_aliasing():
     fine = zf.resample(zf.solve(zf.resample(start, 32), 1e-6, 1e-6, "etd4"), (12, 15))
     ours = zf.solve(start, 1e-6, 1e-6, "etd4", dealias=True)
     assert abs(np.fft.fft2(ours.ut - fine.ut)[:4, :5]).max() < 1e-9
+
+
+@pytest.mark.parametrize("shape", [(131,), (1009,), (251, 5), (3, 257), (2, 137, 3)], ids=str)
+def test_large_primes_in_single_precision(shape):
+    assert against_numpy(shape, "trig2", precision="single") < 1e-4
+
+
+@given(st.lists(st.integers(1, 40), min_size=2, max_size=3), st.sampled_from(list(ORDERS)))
+def test_skipping_dealiased_lines_changes_no_bit(shape, scheme):
+    start = noise(shape, length=20.0)
+    skipping = zf.solve(start, 2.5 * TAU, TAU, scheme, dealias=True)
+    with mock.patch.object(Layout, "is_live", lambda self, modes, n: np.ones(modes.shape, bool)):
+        assert same_bits(zf.solve(start, 2.5 * TAU, TAU, scheme, dealias=True), skipping)

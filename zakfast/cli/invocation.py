@@ -1,6 +1,7 @@
 """What surrounds every command: ranks, signals, messages and the exit status."""
 
 import contextlib
+import gc
 import io
 import signal
 import sys
@@ -44,6 +45,7 @@ class Invocation:
 
     def prepare(self, changes: list[str], walltime: str | None, quiet: bool, folder: str) -> tuple[dict[str, Any], Any]:
         """The settings and the Watch of a long job. From here on a signal only asks it to stop."""
+        gc.disable()  # the imports make many objects and no garbage, and searching them would take a tenth of a second
         from zakfast.runs.stopping import Stop
 
         stop = Stop(walltime, self._began)
@@ -51,6 +53,8 @@ class Invocation:
         from zakfast.cases.casefile import setting
         from zakfast.runs.commands import watch_for
 
+        gc.freeze()
+        gc.enable()
         self.folder = folder
         return dict(map(setting, changes)), watch_for(stop, self.ranks, not quiet)
 

@@ -14,7 +14,7 @@ from zakfast.engine.compiler.instructions import STAGE, Memory, address
 from zakfast.engine.language.modes import Recipe
 from zakfast.engine.memory.arrays import Array
 from zakfast.engine.memory.store import Store
-from zakfast.engine.parallel.exchange import Traffic, round_over_ranks
+from zakfast.engine.parallel.exchange import Exchange, Traffic
 from zakfast.engine.parallel.threads import Threads
 from zakfast.engine.programs.arguments import Arguments
 from zakfast.engine.programs.assembler import Assembler
@@ -34,6 +34,7 @@ class Engine:
         self._store = Store(self.layout, plan.kept, {real: plan.work_arrays(real) for real in (False, True)})
         self._arguments = Arguments(plan, self.scalars, Memory())
         self._job = Job(plan, self._threads.count)
+        self._exchange = Exchange(self.layout, self._threads, self._job) if self.layout.ranks.size > 1 else None
         self._stages: dict[str, int] = {}  # the address of each program that has been assembled
         self._records: dict[str, list[dict[str, int]]] = {}  # and its STAGE records
         self._gathers: dict[str, Gather] = {}
@@ -135,8 +136,8 @@ class Engine:
             if stage.on_modes:
                 traffic.append(None)
                 continue
-            arriving = [self._store.array(transit(name), numbers).blocks() for name in stage.arriving]
-            leaving = [self._store.array(departure(name), numbers).blocks() for name in stage.leaving]
+            arriving = [self._store.array(transit(name), numbers) for name in stage.arriving]
+            leaving = [self._store.array(departure(name), numbers) for name in stage.leaving]
             traffic.append(Traffic(arriving, leaving))
         return traffic + [None] * (len(self._records[program]) - len(traffic))
 
@@ -146,7 +147,7 @@ class Engine:
         stages = self.prepare(program)
         scalars, stride = self.scalars.for_rounds(rounds, schedule)
         job.begin(limit, plan.cycle_totals if program in (OPENING, ROUND) else len(plan.totals))
-        if self.layout.ranks.size == 1:
+        if self._exchange is None:
             job.set(scalars=scalars, scalar_stride=stride)
             self._threads.run(job, stages, len(self._records[program]), rounds, range(self.layout.slabs))
             return job.rounds_done
@@ -154,7 +155,7 @@ class Engine:
         recent = job.recent_totals.copy()  # the job's own count single stages here
         for n in range(rounds):
             job.set(scalars=scalars + n * stride, scalar_stride=0)
-            round_over_ranks(self.layout, self._threads, job, stages, traffic)
+            self._exchange.round(stages, traffic, self._store.has_shared_arrays)
             recent[n % len(recent)] = self.totals
             if not self.totals[0] <= limit:
                 break

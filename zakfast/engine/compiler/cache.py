@@ -16,13 +16,14 @@ import uuid
 from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import llvmlite
 import numba
 import numpy as np
-import rocket_fft
 from numba.core import compiler, config, serialize
+from numba.core.runtime import rtsys
 
 from zakfast.engine.compiler.vectors import vector_bytes
 from zakfast.host import signals
@@ -37,7 +38,7 @@ SETTINGS = ("OPT", "BOUNDSCHECK", "DEBUGINFO_DEFAULT", "ENABLE_AVX", "LOOP_VECTO
 
 def _engine_digest() -> str:
     digest = hashlib.sha256(f"{sys.version} {numba.__version__} {llvmlite.__version__}".encode())
-    digest.update(f"{np.__version__} {rocket_fft.__version__}".encode())
+    digest.update(np.__version__.encode())
     for path in sorted(ENGINE.rglob("*.py")):
         digest.update(path.read_bytes())
     return digest.hexdigest()[:16]
@@ -78,6 +79,8 @@ def _ingredients(function: Callable[..., Any]) -> Iterator[Any]:
         value = function.__globals__.get(name)
         if isinstance(value, numba.core.dispatcher.Dispatcher):
             yield from _ingredients(value.py_func)
+        elif isinstance(value, ModuleType):
+            yield getattr(value, "__version__", None)
         elif isinstance(value, np.ndarray):
             yield value.tobytes()
         elif isinstance(value, int | float | complex | tuple | np.generic):
@@ -103,7 +106,6 @@ class Entry:
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """The compiled code, or None if this process must compile it. If another one is at it, wait for that."""
-        context.refresh()
         self._path = self._path_for(signature, context)
         payload = self._read()
         deadline = time.monotonic() + PATIENCE
@@ -115,6 +117,8 @@ class Entry:
             if payload is None:
                 signals.raise_if_stop_requested()
                 time.sleep(LOOK_EVERY)
+        # Numba's own cache would load all its registries here, which takes 0.3 s, and which only compiling needs.
+        rtsys.initialize(context)
         return compiler.CompileResult._rebuild(context, *serialize.cloudpickle.loads(payload))
 
     def save_overload(self, signature: Any, result: Any) -> None:

@@ -5,6 +5,7 @@ address is its own offset plus the current unit's address for the operand's *pla
 """
 
 from enum import IntEnum
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,11 +45,16 @@ class Code(IntEnum):
     ROCKET_REAL_FORWARD = 10
     ROCKET_REAL_INVERSE = 11
     GATHER = 12  # copy the numbers at some addresses to where a cursor points, and advance it
+    RADER = 13  # the product between the two transforms of Rader's convolution
+    PERMUTE = 14  # copy single numbers, each with a factor
 
 
 class Operand(NamedTuple):
     place: int
     offset: int
+
+    def plus(self, offset: int) -> "Operand":
+        return Operand(self.place, self.offset + offset)
 
 
 def _integers(names: str) -> list[tuple[str, str]]:
@@ -84,6 +90,12 @@ def aligned_zeros(size: int) -> NDArray[np.uint8]:
     return raw[start : start + size]
 
 
+@cache
+def _words_of(dtype: np.dtype[Any]) -> dict[str, int]:
+    """The place of each field in a record of 64-bit integers."""
+    return {name: entry[1] // 8 for name, entry in (dtype.fields or {}).items()}
+
+
 class Memory:
     """Keeps alive the arrays that records point to, one copy of each."""
 
@@ -97,8 +109,13 @@ class Memory:
 
     def records(self, dtype: np.dtype[Any], rows: list[dict[str, Any]]) -> int:
         """The address of `rows` as records. An array among their values becomes its address."""
-        table = np.zeros(len(rows), dtype)
-        for record, row in zip(table, rows, strict=True):
+        places, length = _words_of(dtype), dtype.itemsize // 8
+        words = [0] * (length * len(rows))
+        for n, row in enumerate(rows):
             for name, value in row.items():
-                record[name] = self.keep(value) if isinstance(value, np.ndarray) else value
-        return self.keep(table)
+                place = n * length + places[name]
+                if isinstance(value, Operand):
+                    words[place : place + 2] = value
+                else:
+                    words[place] = self.keep(value) if isinstance(value, np.ndarray) else value
+        return self.keep(np.array(words, np.int64))

@@ -78,10 +78,20 @@ def transform(source: Line, target: Line, work: Operand, spare: Operand, forward
     ]
 
 
-def rocket(code: Code, n: int, lanes: int, source: Line, target: Line, spare: Operand) -> list[Op]:
+def copy(source: Line, target: Line) -> Op:
+    """As a pass of radix 1."""
+    op = {"code": Code.FORWARD, "variant": variant(1, twiddled=False), "radix": 1, "count": len(source[1])}
+    return op | {"source": source[0], "reads": source[1], "target": target[0], "writes": target[1]}
+
+
+def rocket(code: Code, n: int, lanes: int, source: Line, target: Line, spare: Operand, bits: int) -> list[Op]:
+    from zakfast.engine.fft.rocket import function
+
     ends = {"source": source[0], "reads": source[1], "target": target[0], "writes": target[1]}
     size = {"count": n, "rows": n if code <= Code.ROCKET_INVERSE else n // 2 + 1, "lanes": lanes}
-    return [{"code": code, **size, **ends, "extra": spare, "factors": np.zeros(1, np.int64)}]
+    return [
+        {"code": code, **size, **ends, "extra": spare, "factors": np.zeros(1, np.int64), "function": function(bits)}
+    ]
 
 
 def split_real(n: int, halves: Operand, modes: Operand, forward: bool, dtype: Any) -> list[Op]:

@@ -12,6 +12,11 @@ from numpy.typing import NDArray
 Indices = NDArray[np.int64]
 
 
+def below(numbers: Indices, n: int, share: float) -> NDArray[np.bool_]:
+    """Which signed `numbers` of modes lie under `share` of the Nyquist mode, on an axis of n points."""
+    return np.asarray(abs(numbers) < max(math.ceil(round(share * n / 2, 9)), 1))
+
+
 @dataclass(frozen=True)
 class Wavenumbers:
     """A flat list of modes, with each value of |k| once unless signs matter. Costly functions are computed on these."""
@@ -64,8 +69,7 @@ class Modes:
         """The modes under `share` of the Nyquist wavenumber on every axis."""
         inside = np.ones((), bool)
         for j, n in zip(self.numbers, self.sides, strict=True):
-            first_outside = max(math.ceil(round(share * n / 2, 9)), 1)
-            inside = inside & (abs(j) < first_outside)
+            inside = inside & below(j, n, share)
         return inside
 
 

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from zakfast.engine.compiler.instructions import aligned_zeros
+from zakfast.engine.compiler.instructions import address, aligned_zeros
 from zakfast.engine.memory.layout import Spectrum, ceil_div
 from zakfast.host.ranks import Block
+from zakfast.host.window import shared_zeros
 
 BLOCK_BYTES = 2**19
 
@@ -26,10 +27,22 @@ def reader_of(values: NDArray[Any], first_row: int) -> Reader:
 class Array:
     """Memory for a field's points, its modes, or its slabs in transit."""
 
-    def __init__(self, spectrum: Spectrum, number: int) -> None:
+    def __init__(self, spectrum: Spectrum, number: int, may_share: bool = False) -> None:
+        """If it `is_shared`, every rank works on its modes in the slabs of the others, and nothing is sent."""
         self.spectrum, self.layout = spectrum, spectrum.layout
-        stagger = number * 7 * 64 % 4096  # arrays that one kernel reads should not share cache sets
-        self.memory = aligned_zeros(spectrum.bytes + stagger)[stagger:]
+        ranks, stagger = self.layout.ranks, number * 7 * 64 % 4096  # arrays of one kernel should not share cache sets
+        self._spacing = 4096 * ceil_div(spectrum.bytes + stagger, 4096)
+        window = shared_zeros(ranks, ranks.size * self._spacing) if may_share else None
+        self.is_shared = window is not None
+        own = aligned_zeros(self._spacing) if window is None else window[ranks.rank * self._spacing :]
+        self.memory = own[stagger : stagger + spectrum.bytes]
+        self.address = address(self.memory)
+
+    @property
+    def row_units(self) -> NDArray[np.int64]:
+        """Where a tile of modes finds each row of the first axis."""
+        spectrum = self.spectrum
+        return spectrum.shared_row_units(self._spacing // self.layout.unit) if self.is_shared else spectrum.row_units
 
     def _view(self, shape: tuple[int, ...], strides: tuple[int, ...]) -> NDArray[Any]:
         strides += (self.layout.unit // 2, self.layout.real_dtype.itemsize)
@@ -77,13 +90,10 @@ class Array:
         layout = self.layout
         return self._view((len(self.spectrum.tiles[0]), layout.n0, 2), (layout.n0 * layout.unit, layout.unit))
 
-    def blocks(self) -> NDArray[np.uint8]:
-        """Slabs in transit, as [slab][rank][byte]: a rank's block holds the tiles of modes that it owns."""
-        layout, spectrum = self.layout, self.spectrum
-        slabs = self.memory[: layout.slabs * spectrum.slab_units * layout.unit].reshape(layout.slabs, -1)
-        return slabs[:, : layout.ranks.size * spectrum.block_units * layout.unit].reshape(
-            layout.slabs, layout.ranks.size, -1
-        )
+    def slabs(self) -> NDArray[np.uint8]:
+        """In transit, as [slab][byte]."""
+        layout = self.layout
+        return self.memory[: layout.slabs * self.spectrum.slab_units * layout.unit].reshape(layout.slabs, -1)
 
 
 class MeanArray(Array):
@@ -92,6 +102,7 @@ class MeanArray(Array):
     def __init__(self, spectrum: Spectrum) -> None:
         self.spectrum, self.layout = spectrum, spectrum.layout
         self.memory = aligned_zeros(self.layout.unit)
+        self.address = address(self.memory)
 
     def _parts(self) -> NDArray[Any]:
         """A view of the real and the imaginary part, or on other ranks two zeros."""

@@ -5,15 +5,16 @@ the middle one in between. A 1D line of n0 × n2 points is folded into a 2D arra
 """
 
 import math
-from collections.abc import Collection, Hashable
+from collections.abc import Callable, Collection, Hashable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from zakfast.engine.compiler.vectors import vector_bytes
 from zakfast.engine.fft.lines import mode_order, radices, signed
-from zakfast.engine.language.modes import Indices, Modes
+from zakfast.engine.language.modes import Indices, Modes, below
 from zakfast.host.ranks import Ranks
 
 ROCKET_PASSES = 8  # what a length that we leave to rocket-fft costs, about
@@ -50,12 +51,15 @@ class Layout:
         bits: int,
         ranks: Ranks,
         signed_axes: Collection[int] = (),
+        cutoff: float | None = None,
     ) -> None:
         """`shape` and `lengths` are the grid's, and `bits` are those of a real number.
 
         Along the `signed_axes` of the grid, the tables of complex fields may differ between k and −k.
+        With a `cutoff`, modes beyond that share of the grid's are always zero, and whole lines of them are skipped.
         """
         self.grid_shape, self.lengths, self.signed_axes = shape, lengths, signed_axes
+        self.cutoff = cutoff
         self.axes = [axis for axis, n in enumerate(shape) if n > 1] or [0]
         self.shape = tuple(shape[axis] for axis in self.axes)
         self.ndim, self.bits, self.ranks = len(self.shape), bits, ranks
@@ -72,6 +76,12 @@ class Layout:
 
     def spectrum(self, real: bool) -> "Spectrum":
         return self.real if real else self.complex
+
+    def is_live(self, modes: Indices, n: int) -> NDArray[np.bool_]:
+        """Which `modes` of an axis of n points can be other than zero. A folded 1D line has no such axes."""
+        if self.cutoff is None or self.ndim == 1:
+            return np.ones(modes.shape, bool)
+        return below(signed(modes, n), n, self.cutoff)
 
     def lanes_in_use(self) -> Indices:
         """For each tile of points, slab by slab, how many of its lanes are no padding."""
@@ -116,6 +126,14 @@ class Spectrum:
             modes = np.concatenate([first, np.setdiff1d(modes, first)])
         return np.pad(modes, (0, -self.count % lanes), constant_values=-1).reshape(-1, lanes)
 
+    @cached_property
+    def is_live_column(self) -> NDArray[np.bool_]:
+        return np.asarray(((self.slots >= 0) & self.layout.is_live(self.slots, self.layout.n2)).any(axis=1))
+
+    def is_live_tile(self, tiles: tuple[Indices, Indices, Indices]) -> NDArray[np.bool_]:
+        """For the result of `tiles_of`."""
+        return self.layout.is_live(tiles[1], self.layout.n1) & self.is_live_column[tiles[2]]
+
     def unit_of(self, row: Indices, column: Any) -> Indices:
         """Where a row of the middle axis lies in a slab."""
         group, lane = np.divmod(row, self.layout.lanes)
@@ -140,14 +158,22 @@ class Spectrum:
         found = np.argwhere((middle == 0)[:, None] & (self.slots[column] == 0))
         return (int(found[0, 0]), int(found[0, 1])) if len(found) else None
 
-    @cached_property
-    def row_units(self) -> Indices:
-        """Where a tile of modes finds each row of the first axis, once ranks have swapped blocks."""
+    def _row_units(self, start_of_block: Callable[[int], int]) -> Indices:
         layout, units = self.layout, []
         for rank in range(layout.ranks.size):
             slab, lane = np.divmod(np.arange(len(layout.ranks.rows(layout.n0, rank))), layout.rows_in_slab)
-            units.append(slab * self.slab_units + rank * self.block_units + lane)
+            units.append(slab * self.slab_units + start_of_block(rank) + lane)
         return np.concatenate(units)
+
+    @cached_property
+    def row_units(self) -> Indices:
+        """Where a tile of modes finds each row of the first axis, once ranks have swapped blocks."""
+        return self._row_units(lambda rank: rank * self.block_units)
+
+    def shared_row_units(self, spacing: int) -> Indices:
+        """The same with no swap, where the ranks' arrays lie `spacing` units apart in memory that all see."""
+        me = self.layout.ranks.rank
+        return self._row_units(lambda rank: (rank - me) * spacing + me * self.block_units)
 
     def modes(self, tiles: Any, rows: Any = slice(None), batch: Hashable = None) -> Modes:
         """These `rows` of these `tiles`, as arrays that broadcast to [tile][row][lane]."""

@@ -10,6 +10,9 @@ from zakfast.engine.language.program import is_mean_only, is_real
 from zakfast.engine.memory.arrays import Array, MeanArray
 from zakfast.engine.memory.layout import Layout
 
+# Of each kind, on one node. The first carries most of the traffic, and each counts twice in the ranks' resident memory.
+SHARED_ARRAYS = 1
+
 
 class Store:
     def __init__(self, layout: Layout, kept: Sequence[str], work_arrays: Mapping[bool, int]) -> None:
@@ -20,10 +23,11 @@ class Store:
             spectrum = layout.spectrum(is_real(name))
             self.kept[name] = MeanArray(spectrum) if is_mean_only(name) else Array(spectrum, n)
         self._work = {
-            (real, n): Array(layout.spectrum(real), len(kept) + 2 * n + real)
+            (real, n): Array(layout.spectrum(real), len(kept) + 2 * n + real, may_share=n < SHARED_ARRAYS)
             for real, count in work_arrays.items()
             for n in range(count)
         }
+        self.has_shared_arrays = any(array.is_shared for array in self._work.values())
         self._twiddles: dict[bool, Array] = {}
 
     def array(self, name: str, numbers: Mapping[str, int]) -> Array:

@@ -19,7 +19,7 @@ class Threads:
         self.count = max(1, min(most, points // POINTS_A_THREAD, layout.slabs))
         self._is_split = layout.ranks.size > 1
         self._work = interpreter(layout.bits)
-        self._number_types = (layout.real_dtype.type(0), layout.complex_dtype.type(0))
+        self._number_type = layout.real_dtype.type(0)
         self._start()
 
     def _start(self) -> None:
@@ -40,9 +40,9 @@ class Threads:
         job.set(stages=stages, length=length, rounds=rounds, first=items.start, last=items.stop)
         job.set(tickets=tickets, claimed=0, finished=0, open=0)
         if self._pool is None:
-            self._work(job.address, 0, *self._number_types)
+            self._work(job.address, 0, self._number_type)
             return
-        others = [self._pool.submit(self._work, job.address, n, *self._number_types) for n in range(1, self.count)]
-        self._work(job.address, 0, *self._number_types)
+        others = [self._pool.submit(self._work, job.address, n, self._number_type) for n in range(1, self.count)]
+        self._work(job.address, 0, self._number_type)
         for other in others:
             other.result()

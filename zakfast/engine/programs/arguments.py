@@ -1,7 +1,7 @@
 """Find the arguments of a kernel in memory, and compile it for their types."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numba
@@ -19,6 +19,13 @@ from zakfast.engine.language.program import is_modes, is_real
 from zakfast.engine.memory.axis_tables import AxisTables
 from zakfast.engine.programs.plan import Plan
 from zakfast.engine.programs.scalars import Scalars
+
+
+@cache
+def _compiled(function: Callable[..., None], bits: int, kinds: tuple[tuple[str, Any], ...]) -> int:
+    """The address of a kernel's code. Each kind is a role, and whether it is complex or else a Reduction's number."""
+    types = [Reduction(detail) if role == "Reduction" else Argument(role, bits, detail) for role, detail in kinds]
+    return int(callback(function, numba.void(*types)).address)
 
 
 class LocatedTable(NamedTuple):
@@ -82,22 +89,22 @@ class Arguments:
             record: dict[str, Any] = {"size": size}
             if role is Field:
                 operand = locate_field(name)
-                kinds.append(Argument("Field", layout.bits, is_modes(name) or not is_real(name)))
+                kinds.append(("Field", is_modes(name) or not is_real(name)))
             elif role is Table:
                 operand, record["rows"], is_complex, _ = self.table(name, real)
-                kinds.append(Argument("Table", layout.bits, is_complex))
+                kinds.append(("Table", is_complex))
             elif role is Scalar:
                 operand = Operand(Place.SCALARS, self.scalars.offset(name))
                 kind = "Key" if name in self.scalars.keys else "Scalar"
-                kinds.append(Argument(kind, layout.bits, self.scalars.is_complex[name]))
+                kinds.append((kind, self.scalars.is_complex[name]))
             else:
                 operand = Operand(Place.TOTALS, 8 * layout.lanes * self.plan.totals.index(name))
                 record["size"] = LANES_IN_USE
-                kinds.append(Reduction(kernel.names.index(name)))
+                kinds.append(("Reduction", kernel.names.index(name)))
             records.append(record | {"place": operand.place, "offset": operand.offset})
         return {
             "code": Code.KERNEL,
-            "function": callback(kernel.function, numba.void(*kinds)).address,
+            "function": _compiled(kernel.function, layout.bits, tuple(kinds)),
             "arguments": self.memory.records(ARGUMENT, records),
             "arity": len(records),
         }

@@ -4,14 +4,15 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from zakfast.engine.compiler.instructions import LOOP, OP, UNIT_PLACES, Code, Operand, Place, address
-from zakfast.engine.fft import lines
+from zakfast.engine.compiler.instructions import LOOP, OP, UNIT_PLACES, Code, Operand, Place
+from zakfast.engine.fft import lines, rader
 from zakfast.engine.fft.lines import Line, Op, linear, mode_order
 from zakfast.engine.language.kernels import Table
 from zakfast.engine.language.modes import Indices
 from zakfast.engine.language.program import Stage, is_mean_only, is_real, runs_at_mean
-from zakfast.engine.memory.layout import Layout
+from zakfast.engine.memory.layout import Layout, Spectrum
 from zakfast.engine.memory.store import Store
 from zakfast.engine.programs import prefetch
 from zakfast.engine.programs.arguments import Arguments
@@ -26,19 +27,25 @@ def tile_bytes(layout: Layout) -> int:
     return layout.unit * (max(layout.n0, layout.n1, layout.complex.columns * layout.lanes) + 3)
 
 
+def runs_of(is_chosen: NDArray[np.bool_]) -> list[range]:
+    """The stretches of indices that are chosen."""
+    edges = np.flatnonzero(np.diff(is_chosen, prepend=False, append=False)).tolist()
+    return [range(start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
+
+
 def scratch_bytes(plan: Plan) -> int:
     most = max(len(set(stage.names)) for routine in plan.routines.values() for stage in routine.stages)
-    return -(-(HEADER + (most + 3) * tile_bytes(plan.layout)) // 4096) * 4096
+    return -(-(HEADER + (most + 4) * tile_bytes(plan.layout)) // 4096) * 4096
 
 
 class Assembler:
-    """A field that has no whole array lives in a tile of the thread's scratch memory, as do three working tiles."""
+    """A field that has no whole array lives in a tile of the thread's scratch memory, as do the working tiles."""
 
     def __init__(self, stage: Stage, store: Store, numbers: Mapping[str, int], arguments: Arguments) -> None:
         """`numbers` gives the work array of each of the stage's fields that has one."""
         self.stage, self.store, self.arguments = stage, store, arguments
         self.plan, self.layout, self.memory = arguments.plan, store.layout, arguments.memory
-        self.arrays = {name: address(store.array(name, numbers).memory) for name in (*numbers, *store.kept)}
+        self.arrays = {name: store.array(name, numbers) for name in (*numbers, *store.kept)}
         self.tiles: dict[str, Operand] = {}
         # The space keeps these names apart from those of fields.
         self.work, self.other, self.spare = (self._tile(name) for name in ("work ", "other ", "spare "))
@@ -52,14 +59,14 @@ class Assembler:
         return self.tiles.setdefault(name, Operand(Place.SCRATCH, HEADER + len(self.tiles) * tile_bytes(self.layout)))
 
     def _slabs(self, name: str) -> Operand:
-        return Operand(Place.REAL if is_real(name) else Place.COMPLEX, self.arrays[name])
+        return Operand(Place.REAL if is_real(name) else Place.COMPLEX, self.arrays[name].address)
 
     def _field(self, name: str) -> Operand:
         if name not in self.arrays:
             return self._tile(name)
         if is_mean_only(name):
-            return Operand(Place.FIXED, self.arrays[name])
-        return Operand(Place.MODES, self.arrays[name]) if self.stage.on_modes else self._slabs(name)
+            return Operand(Place.FIXED, self.arrays[name].address)
+        return Operand(Place.MODES, self.arrays[name].address) if self.stage.on_modes else self._slabs(name)
 
     def _work_for(self, name: str) -> Operand:
         """Where to transform a field that leaves: in its own tile, if nothing needs it again."""
@@ -76,11 +83,35 @@ class Assembler:
         return {"ops": self.memory.records(OP, ops), "length": len(ops), "units": table, "count": count}
 
     def _transform(self, source: Line, target: Line, work: Operand, forward: bool, lanes: int = 0) -> list[Op]:
-        n = len(source[1])
+        n, dtype, lanes = len(source[1]), self.layout.complex_dtype, lanes or self.layout.lanes
         if lines.radices(n):
-            return lines.transform(source, target, work, self.spare, forward, self.layout.complex_dtype)
+            return lines.transform(source, target, work, self.spare, forward, dtype)
+        if self._is_lone(n):
+            return rader.lone_transform(n, source, target, self._tile("prime "), self.spare, forward, dtype)
+        if rader.is_large_prime(n) and lines.radices(n - 1):
+            return rader.transform(source, target, self._tile("prime "), self.spare, forward, dtype)
         code = Code.ROCKET_FORWARD if forward else Code.ROCKET_INVERSE
-        return lines.rocket(code, n, lanes or self.layout.lanes, source, target, self.spare)
+        return lines.rocket(code, n, lanes, source, target, self.spare, self.layout.bits)
+
+    def _is_lone(self, n: int) -> bool:
+        """Whether the grid is one line, of a prime length n."""
+        return self.layout.n0 == 1 and self.layout.ndim == 1 and rader.is_large_prime(n)
+
+    def _odd_real_transform(self, tile: Operand, modes: Line, forward: bool) -> list[Op]:
+        layout, n = self.layout, self.layout.n2
+        points = tile, layout.unit // 2 * np.arange(n)
+        source, target = (points, modes) if forward else (modes, points)
+        if self._is_lone(n):
+            work = self._tile("prime ")
+            return rader.lone_transform(
+                n, source, target, work, self.spare, forward, layout.complex_dtype, is_real=True
+            )
+        code = Code.ROCKET_REAL_FORWARD if forward else Code.ROCKET_REAL_INVERSE
+        return lines.rocket(code, n, self._most_lanes_in_use, source, target, self.spare, layout.bits)
+
+    def _rows(self, name: str) -> Line:
+        """Where a tile of modes finds the rows of a field in transit."""
+        return self._slabs(name), self.layout.unit * self.arrays[name].row_units
 
     def _mode_loops(self) -> list[dict[str, Any]]:
         kinds = {is_real(name) for name in self.stage.names}
@@ -88,12 +119,12 @@ class Assembler:
 
     def _mode_loop(self, real: bool) -> dict[str, Any]:
         layout, stage, spectrum = self.layout, self.stage, self.layout.spectrum(real)
-        n, rows = layout.n0, layout.unit * spectrum.row_units
+        n = layout.n0
         lanes = min(layout.lanes, spectrum.count)
         ops: list[Op] = []
         slabs: list[Line] = []
         for name in (name for name in stage.arriving if is_real(name) == real):
-            source, tile = (self._slabs(transit(name)), rows), linear(self._field(name), n)
+            source, tile = self._rows(transit(name)), linear(self._field(name), n)
             slabs.append(source)
             ops += self._transform(source, tile, tile[0], True, lanes)
         kernels = [kernel for kernel in stage.kernels if is_real(kernel.fields[0]) == real]
@@ -105,7 +136,7 @@ class Assembler:
                     self.arguments.call(kernel, 1, self._field) | {"only": 1 + layout.unit * n * spectrum.mean[0]}
                 )
         for name in (name for name in stage.leaving if is_real(name) == real):
-            target, work = (self._slabs(departure(name)), rows), self._work_for(name)
+            target, work = self._rows(departure(name)), self._work_for(name)
             slabs.append(target)
             ops += self._transform(linear(self._field(name), n), target, work, False, lanes)
 
@@ -127,7 +158,8 @@ class Assembler:
                 units[table.operand.place] = self.arguments.tile_addresses(table.operand.place, real)
             if table.bytes and name in used:
                 touched.append(prefetch.span(table.operand, table.bytes))
-        return self._loop(ops, units, touched)
+        is_live = spectrum.is_live_tile(spectrum.tiles)
+        return self._loop(ops, {place: offsets[is_live] for place, offsets in units.items()}, touched)
 
     def _point_loops(self) -> list[dict[str, Any]]:
         layout, stage = self.layout, self.stage
@@ -141,9 +173,14 @@ class Assembler:
             for place, spectrum in ((Place.COMPLEX, layout.complex), (Place.REAL, layout.real))
         }
         units[Place.LANES] = layout.lanes_in_use()
-        whole = [name for name in (*arriving, *stage.names, *leaving) if name in self.arrays]
-        sizes = {self._slabs(name): layout.spectrum(is_real(name)).group_units * layout.unit for name in whole}
-        tiles = self._loop(ops, units, [prefetch.span(*item) for item in sizes.items()])
+        touched = {}
+        for name in (name for name in stage.names if name in self.arrays):
+            touched[self._slabs(name)] = prefetch.span(
+                self._slabs(name), layout.spectrum(is_real(name)).group_units * layout.unit
+            )[1]
+        for name in (*arriving, *leaving):
+            touched.setdefault(self._slabs(name), self._live_bytes(layout.spectrum(is_real(name))))
+        tiles = self._loop(ops, units, list(touched.items()))
         if layout.ndim < 3:
             return [tiles]
         return [
@@ -152,20 +189,43 @@ class Assembler:
             *(self._middle_axis(name, True) for name in leaving),
         ]
 
+    def _live_bytes(self, spectrum: Spectrum) -> Indices:
+        """Offsets that cover the live columns of a tile of points."""
+        offsets = np.arange(0, spectrum.columns * self.layout.lanes * self.layout.unit, prefetch.CHUNK)
+        return offsets[spectrum.is_live_column[offsets // (self.layout.lanes * self.layout.unit)]]
+
     def _middle_axis(self, name: str, forward: bool) -> dict[str, Any]:
         layout, spectrum, operand = self.layout, self.layout.spectrum(is_real(name)), self._slabs(name)
         line = operand, layout.unit * spectrum.unit_of(np.arange(layout.n1), 0)
-        slab, column = np.indices((layout.slabs, spectrum.columns)).reshape(2, -1)
+        ops = self._transform(line, line, self.work, forward)
+        skipped = line[1][~layout.is_live(mode_order(layout.n1), layout.n1)]
+        if len(skipped) and not forward:  # the side of the modes has left them alone
+            zero = Operand(Place.FIXED, self.memory.keep(np.zeros(layout.unit, np.uint8)))
+            ops = [lines.copy((zero, 0 * skipped), (operand, skipped)), *ops]
+        slab, column = (
+            index.ravel()
+            for index in np.meshgrid(range(layout.slabs), np.flatnonzero(spectrum.is_live_column), indexing="ij")
+        )
         units = {Place(operand.place): layout.unit * (slab * spectrum.slab_units + column * layout.lanes)}
-        return self._loop(self._transform(line, line, self.work, forward), units, [line])
+        return self._loop(ops, units, [line])
 
-    def _transpose(self, source: Operand, target: Operand, real: bool, scale: float) -> Op:
-        count, factors = self.layout.spectrum(real).columns, np.array([scale], self.layout.real_dtype)
-        op = {"code": Code.TRANSPOSE, "count": count, "source": source, "target": target, "factors": factors}
-        if self.layout.ndim == 1:
-            op["code"] = Code.TRANSPOSE_WITH_INVERSE_TWIDDLES if target == self.other else Code.TRANSPOSE_WITH_TWIDDLES
-            op["extra"] = Operand(Place.REAL if real else Place.COMPLEX, self.store.twiddles(real))
-        return op
+    def _transpose(self, source: Operand, target: Operand, real: bool, scale: float) -> list[Op]:
+        """Between the live columns of a slab and the tile `other`, whose other columns become zero on the way in."""
+        layout, is_live = self.layout, self.layout.spectrum(real).is_live_column
+        column_bytes, is_inverse = layout.lanes * layout.unit, target == self.other
+        common: Op = {"code": Code.TRANSPOSE, "factors": np.array([scale], layout.real_dtype)}
+        if layout.ndim == 1:
+            common["code"] = Code.TRANSPOSE_WITH_INVERSE_TWIDDLES if is_inverse else Code.TRANSPOSE_WITH_TWIDDLES
+            common["extra"] = Operand(Place.REAL if real else Place.COMPLEX, self.store.twiddles(real))
+        ops = []
+        for run in runs_of(is_live):
+            start = run.start * column_bytes
+            ops.append(common | {"count": len(run), "source": source.plus(start), "target": target.plus(start)})
+        for run in runs_of(~is_live) if is_inverse else ():
+            ops.append(
+                {"code": Code.CLEAR, "target": target.plus(run.start * column_bytes), "count": len(run) * column_bytes}
+            )
+        return ops
 
     def _last_modes(self, real: bool) -> Line:
         """The modes of the last axis, by position in its transform, in the tile that is transposed."""
@@ -181,11 +241,11 @@ class Assembler:
 
     def _last_axis_inverse(self, name: str) -> list[Op]:
         n, real, tile, lanes = self.layout.n2, is_real(name), self._field(name), self._most_lanes_in_use
-        ops, modes = [self._transpose(self._slabs(transit(name)), self.other, real, 1)], self._last_modes(real)
+        ops, modes = self._transpose(self._slabs(transit(name)), self.other, real, 1), self._last_modes(real)
         if not real:
             return ops + self._transform(modes, linear(tile, n), tile, False, lanes)
         if n % 2:
-            return ops + lines.rocket(Code.ROCKET_REAL_INVERSE, n, lanes, modes, linear(tile, n), self.spare)
+            return ops + self._odd_real_transform(tile, modes, forward=False)
         pairs = linear(tile, n // 2)
         ops += lines.split_real(n, tile, self.other, False, self.layout.complex_dtype)
         return ops + self._transform(pairs, pairs, tile, False, lanes)
@@ -197,12 +257,12 @@ class Assembler:
         if not real:
             ops = self._transform(linear(tile, n), modes, work, True, lanes)
         elif n % 2:
-            ops = lines.rocket(Code.ROCKET_REAL_FORWARD, n, lanes, linear(tile, n), modes, self.spare)
+            ops = self._odd_real_transform(tile, modes, forward=True)
         else:
             ops = self._transform(linear(tile, n // 2), linear(work, n // 2), work, True, lanes)
             ops += lines.split_real(n, work, self.other, True, layout.complex_dtype)
             scale /= 2
         if empty := -spectrum.count % layout.lanes:
-            padding = Operand(self.other.place, self.other.offset + spectrum.count * layout.unit)
+            padding = self.other.plus(spectrum.count * layout.unit)
             ops.append({"code": Code.CLEAR, "target": padding, "count": empty * layout.unit})
-        return [*ops, self._transpose(self.other, self._slabs(departure(name)), real, scale)]
+        return [*ops, *self._transpose(self.other, self._slabs(departure(name)), real, scale)]

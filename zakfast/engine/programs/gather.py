@@ -11,7 +11,7 @@ from zakfast.engine.fft.lines import mode_order
 from zakfast.engine.language.modes import Indices
 from zakfast.engine.memory.arrays import Array, MeanArray
 
-ABSENT = 0  # the address of an entry that another rank holds
+ABSENT = 0  # the address of an entry that another rank holds, or that is always zero
 
 
 def mode_addresses(array: Array, numbers: Indices) -> tuple[Indices, NDArray[np.bool_]]:
@@ -29,7 +29,7 @@ def mode_addresses(array: Array, numbers: Indices) -> tuple[Indices, NDArray[np.
     slots = spectrum.slots.ravel()
     column, lane = np.divmod(np.argsort(np.where(slots < 0, len(slots), slots))[last], layout.lanes)
     tile_at = np.full((layout.n1, spectrum.columns), -1)
-    tile_at[spectrum.tiles[1:]] = np.arange(len(spectrum.tiles[0]))
+    tile_at[spectrum.tiles[1:]] = np.where(spectrum.is_live_tile(spectrum.tiles), np.arange(len(spectrum.tiles[0])), -1)
     tile, row = tile_at[middle, column], np.argsort(mode_order(layout.n0))[first]
     offsets = layout.unit * (tile * layout.n0 + row) + real_bytes * lane
     return np.where(tile < 0, ABSENT, address(array.memory) + offsets), is_conjugate

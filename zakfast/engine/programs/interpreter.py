@@ -8,7 +8,6 @@ from typing import Any
 
 import numba
 import numpy as np
-import rocket_fft
 
 from zakfast.engine.compiler.compiling import compiled, inner
 from zakfast.engine.compiler.instructions import (
@@ -34,39 +33,19 @@ from zakfast.engine.compiler.intrinsics import (
     set_denormal_mode,
     yield_core,
 )
-from zakfast.engine.compiler.vectors import vector_bytes
-from zakfast.engine.fft import butterflies, shuffles
+from zakfast.engine.fft import butterflies, rader, shuffles
 
-VECTOR = vector_bytes()
 # A thread's scratch starts with the places of this unit and of the next, then a kernel's arguments.
 NEXT = 16  # in words
 ARGUMENTS = 256  # in bytes
 HEADER = ARGUMENTS + 24 * MOST_ARGUMENTS
 CLAIMED, FINISHED, OPEN = (JOB.fields[name][1] for name in ("claimed", "finished", "open"))  # type: ignore[index]
 STOP = 2**60
+OP_BYTES = OP.itemsize
 
 
 @inner
-def rocket(op: Any, source: int, target: int, work: int, real: Any, pair: Any) -> None:
-    """Transform the lanes in use with rocket-fft. The others are padding, which no result reads."""
-    lanes, axes = 8 * VECTOR // np.finfo(real).bits, numba.carray(numbers(op.factors, 0), 1)
-    pairs = numba.carray(numbers(work, pair), (op.rows, lanes))[:, : op.lanes]
-    if op.code == Code.ROCKET_REAL_FORWARD:
-        for word in range(op.rows * VECTOR // 4):
-            numbers(work, 0)[word] = 0
-        rocket_fft.r2c(numba.carray(numbers(source, real), (op.count, lanes))[:, : op.lanes], pairs, axes, True, 1.0, 1)
-    else:
-        shuffles.to_pairs(op, source, target, work, real)
-        if op.code == Code.ROCKET_REAL_INVERSE:
-            points = numba.carray(numbers(target, real), (op.count, lanes))
-            rocket_fft.c2r(pairs, points[:, : op.lanes], axes, False, 1.0, 1)
-            return
-        rocket_fft.c2c(pairs, pairs, axes, op.code == Code.ROCKET_FORWARD, 1.0, 1)
-    shuffles.from_pairs(op, source, target, work, real)
-
-
-@inner
-def run_ops(loop: Any, scratch: int, real: Any, pair: Any) -> None:
+def run_ops(loop: Any, scratch: int, real: Any) -> None:
     at = numbers(scratch, 0)
     for n in range(loop.length):
         op = record(loop.ops, n, OP)
@@ -103,12 +82,20 @@ def run_ops(loop: Any, scratch: int, real: Any, pair: Any) -> None:
             for j in range(op.count):
                 numbers(cursor[0], real)[j] = numbers(places[j], real)[0]
             cursor[0] += op.count * (np.finfo(real).bits // 8)
-        else:
-            rocket(op, source, target, extra, real, pair)
+        elif op.code == Code.RADER:
+            rader.multiply(op, source, target, extra, real)
+        elif op.code == Code.PERMUTE:
+            reads, writes, factors = numbers(op.reads, 0), numbers(op.writes, 0), numbers(op.factors, real)
+            for j in range(op.count):
+                numbers(target + writes[j], real)[0] = factors[j] * numbers(source + reads[j], real)[0]
+        else:  # one of rocket-fft's
+            ends = numbers(scratch + ARGUMENTS, 0)
+            ends[0], ends[1], ends[2], ends[3] = loop.ops + n * OP_BYTES, source, target, extra
+            call(op.function, 1, scratch + ARGUMENTS, 0)
 
 
 @inner
-def run_item(job: Any, stage: Any, item: int, scratch: int, real: Any, pair: Any) -> None:
+def run_item(job: Any, stage: Any, item: int, scratch: int, real: Any) -> None:
     """One slab on the side of the points, or a like share of the tiles on the side of the modes."""
     at = numbers(scratch, 0)
     at[Place.SCRATCH.value] = scratch
@@ -124,7 +111,7 @@ def run_item(job: Any, stage: Any, item: int, scratch: int, real: Any, pair: Any
                 at[NEXT + place] = units[UNIT_PLACES * following + place]
             at[Place.STEP_TABLES.value] += job.tables
             at[NEXT + Place.STEP_TABLES.value] += job.tables
-            run_ops(loop, scratch, real, pair)
+            run_ops(loop, scratch, real)
 
 
 @inner
@@ -146,7 +133,7 @@ def close_round(job: Any) -> bool:
     return bool(sums[0] <= job.limit)
 
 
-def work(address: int, thread: int, real: Any, pair: Any) -> None:
+def work(address: int, thread: int, real: Any) -> None:
     """Do parts of the job at `address` until none is left. A turn is one stage of one round."""
     job = record(address, 0, JOB)
     scratch = job.scratch + thread * job.scratch_bytes
@@ -161,7 +148,7 @@ def work(address: int, thread: int, real: Any, pair: Any) -> None:
             break
         stage, items = record(job.stages, turn % job.length, STAGE), job.last - job.first
         for item in range(ticket * items // job.tickets, (ticket + 1) * items // job.tickets):
-            run_item(job, stage, job.first + item, scratch, real, pair)
+            run_item(job, stage, job.first + item, scratch, real)
         if (atomic_add(address + FINISHED, 1) + 1) % job.tickets == 0:
             closes = stage.closes != 0 if job.is_marked else (turn + 1) % job.length == 0
             go_on = not closes or close_round(job)
@@ -170,6 +157,5 @@ def work(address: int, thread: int, real: Any, pair: Any) -> None:
 
 
 def interpreter(bits: int) -> Any:
-    """`work` for one precision. Its last two arguments only carry the number types."""
-    real, pair = (numba.float64, numba.complex128) if bits == 64 else (numba.float32, numba.complex64)
-    return compiled(work, numba.void(numba.int64, numba.int64, real, pair))
+    """`work` for one precision. Its last argument only carries the number type."""
+    return compiled(work, numba.void(numba.int64, numba.int64, numba.float64 if bits == 64 else numba.float32))

@@ -89,7 +89,9 @@ class Blueprint:
     def plan(self) -> Plan:
         grid, options = self.grid, self.options
         of_terms = [name for term in self.system.terms for name in term.kept()]
-        layout = Layout(grid.shape, grid.length, BITS[options.precision], grid.ranks, self.system.signed_axes)
+        layout = Layout(
+            grid.shape, grid.length, BITS[options.precision], grid.ranks, self.system.signed_axes, self.system.cutoff
+        )
         with grid.ranks.together():
             order = Order(
                 cycle=Program([*self.work.step, *self.extras.in_step]),
