@@ -36,6 +36,6 @@ def shared_zeros(ranks: Ranks, size: int) -> NDArray[np.uint8] | None:
                 stack.callback(os.close, descriptor)
                 os.ftruncate(descriptor, size)
                 offer = f"/proc/{os.getpid()}/fd/{descriptor}", token
-        offer = ranks.gather(offer)[0]
-        memory = _opened(*offer, size) if offer else None
+        found = ranks.gather(offer)[0]
+        memory = _opened(found[0], found[1], size) if found else None
         return None if ranks.max(memory is None) or memory is None else np.frombuffer(memory, np.uint8)

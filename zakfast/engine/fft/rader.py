@@ -46,7 +46,8 @@ multiply = tile_loop({0: partial(_multiply, False), 1: partial(_multiply, True)}
 
 
 def _factors_of(n: int) -> list[int]:
-    found, d = [], 2
+    found: list[int] = []
+    d = 2
     while d * d <= n:
         if n % d:
             d += 1
