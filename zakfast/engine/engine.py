@@ -14,7 +14,7 @@ from zakfast.engine.compiler.instructions import STAGE, Memory, address
 from zakfast.engine.language.modes import Recipe
 from zakfast.engine.memory.arrays import Array
 from zakfast.engine.memory.store import Store
-from zakfast.engine.parallel.exchange import Exchange, Traffic
+from zakfast.engine.parallel.exchange import Exchange, Traffic, slabs_in_batch
 from zakfast.engine.parallel.threads import Threads
 from zakfast.engine.programs.arguments import Arguments
 from zakfast.engine.programs.assembler import Assembler
@@ -31,10 +31,11 @@ class Engine:
         self.plan, self.layout = plan, plan.layout
         self.scalars = Scalars(scalars, self.layout.complex_dtype)
         self._threads = Threads(self.layout, threads)
-        self._store = Store(self.layout, plan.kept, {real: plan.work_arrays(real) for real in (False, True)})
+        batch = slabs_in_batch(self.layout, self._threads.count)
+        self._store = Store(self.layout, plan.kept, {real: plan.work_arrays(real) for real in (False, True)}, batch)
         self._arguments = Arguments(plan, self.scalars, Memory())
         self._job = Job(plan, self._threads.count)
-        self._exchange = Exchange(self.layout, self._threads, self._job) if self.layout.ranks.size > 1 else None
+        self._exchange = Exchange(self.layout, self._threads, self._job, batch) if batch else None
         self._stages: dict[str, int] = {}  # the address of each program that has been assembled
         self._records: dict[str, list[dict[str, int]]] = {}  # and its STAGE records
         self._gathers: dict[str, Gather] = {}
@@ -155,7 +156,7 @@ class Engine:
         recent = job.recent_totals.copy()  # the job's own count single stages here
         for n in range(rounds):
             job.set(scalars=scalars + n * stride, scalar_stride=0)
-            self._exchange.round(stages, traffic, self._store.has_shared_arrays)
+            self._exchange.round(stages, traffic)
             recent[n % len(recent)] = self.totals
             if not self.totals[0] <= limit:
                 break

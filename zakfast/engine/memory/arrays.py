@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from zakfast.engine.compiler.instructions import address, aligned_zeros
 from zakfast.engine.memory.layout import Spectrum, ceil_div
 from zakfast.host.ranks import Block
-from zakfast.host.window import shared_zeros
 
 BLOCK_BYTES = 2**19
 
@@ -27,22 +26,14 @@ def reader_of(values: NDArray[Any], first_row: int) -> Reader:
 class Array:
     """Memory for a field's points, its modes, or its slabs in transit."""
 
-    def __init__(self, spectrum: Spectrum, number: int, may_share: bool = False) -> None:
-        """If it `is_shared`, every rank works on its modes in the slabs of the others, and nothing is sent."""
-        self.spectrum, self.layout = spectrum, spectrum.layout
-        ranks, stagger = self.layout.ranks, number * 7 * 64 % 4096  # arrays of one kernel should not share cache sets
-        self._spacing = 4096 * ceil_div(spectrum.bytes + stagger, 4096)
-        window = shared_zeros(ranks, ranks.size * self._spacing) if may_share else None
-        self.is_shared = window is not None
-        own = aligned_zeros(self._spacing) if window is None else window[ranks.rank * self._spacing :]
-        self.memory = own[stagger : stagger + spectrum.bytes]
+    def __init__(self, spectrum: Spectrum, number: int, spare_slabs: int = 0) -> None:
+        """It has `spare_slabs` before its `memory`, and as many after it, for `parallel/exchange.py`."""
+        self.spectrum, self.layout, self.spare_slabs = spectrum, spectrum.layout, spare_slabs
+        stagger = number * 7 * 64 % 4096  # arrays that one kernel reads should not share cache sets
+        margin = spare_slabs * spectrum.slab_units * self.layout.unit
+        self._with_margins = aligned_zeros(stagger + spectrum.bytes + 2 * margin)[stagger:]
+        self.memory = self._with_margins[margin : margin + spectrum.bytes]
         self.address = address(self.memory)
-
-    @property
-    def row_units(self) -> NDArray[np.int64]:
-        """Where a tile of modes finds each row of the first axis."""
-        spectrum = self.spectrum
-        return spectrum.shared_row_units(self._spacing // self.layout.unit) if self.is_shared else spectrum.row_units
 
     def _view(self, shape: tuple[int, ...], strides: tuple[int, ...]) -> NDArray[Any]:
         strides += (self.layout.unit // 2, self.layout.real_dtype.itemsize)
@@ -90,10 +81,10 @@ class Array:
         layout = self.layout
         return self._view((len(self.spectrum.tiles[0]), layout.n0, 2), (layout.n0 * layout.unit, layout.unit))
 
-    def slabs(self) -> NDArray[np.uint8]:
-        """In transit, as [slab][byte]."""
-        layout = self.layout
-        return self.memory[: layout.slabs * self.spectrum.slab_units * layout.unit].reshape(layout.slabs, -1)
+    def slabs(self, numbers: range, shift: int = 0) -> NDArray[np.uint8]:
+        """In transit, as [slab][byte]. With a `shift` they may reach into the spare ones."""
+        size, first = self.spectrum.slab_units * self.layout.unit, self.spare_slabs + numbers.start + shift
+        return self._with_margins[first * size : (first + len(numbers)) * size].reshape(-1, size)
 
 
 class MeanArray(Array):

@@ -5,7 +5,7 @@ the middle one in between. A 1D line of n0 × n2 points is folded into a 2D arra
 """
 
 import math
-from collections.abc import Callable, Collection, Hashable
+from collections.abc import Collection, Hashable
 from functools import cached_property
 from typing import Any
 
@@ -158,22 +158,14 @@ class Spectrum:
         found = np.argwhere((middle == 0)[:, None] & (self.slots[column] == 0))
         return (int(found[0, 0]), int(found[0, 1])) if len(found) else None
 
-    def _row_units(self, start_of_block: Callable[[int], int]) -> Indices:
+    def row_units(self, shift: int = 0) -> Indices:
+        """Where a tile of modes finds each row of the first axis, if the blocks of other ranks lie `shift` slabs on."""
         layout, units = self.layout, []
         for rank in range(layout.ranks.size):
             slab, lane = np.divmod(np.arange(len(layout.ranks.rows(layout.n0, rank))), layout.rows_in_slab)
-            units.append(slab * self.slab_units + start_of_block(rank) + lane)
+            slab += 0 if rank == layout.ranks.rank else shift
+            units.append(slab * self.slab_units + rank * self.block_units + lane)
         return np.concatenate(units)
-
-    @cached_property
-    def row_units(self) -> Indices:
-        """Where a tile of modes finds each row of the first axis, once ranks have swapped blocks."""
-        return self._row_units(lambda rank: rank * self.block_units)
-
-    def shared_row_units(self, spacing: int) -> Indices:
-        """The same with no swap, where the ranks' arrays lie `spacing` units apart in memory that all see."""
-        me = self.layout.ranks.rank
-        return self._row_units(lambda rank: (rank - me) * spacing + me * self.block_units)
 
     def modes(self, tiles: Any, rows: Any = slice(None), batch: Hashable = None) -> Modes:
         """These `rows` of these `tiles`, as arrays that broadcast to [tile][row][lane]."""

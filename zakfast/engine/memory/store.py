@@ -10,12 +10,9 @@ from zakfast.engine.language.program import is_mean_only, is_real
 from zakfast.engine.memory.arrays import Array, MeanArray
 from zakfast.engine.memory.layout import Layout
 
-# Of each kind, on one node. The first carries most of the traffic, and each counts twice in the ranks' resident memory.
-SHARED_ARRAYS = 1
-
 
 class Store:
-    def __init__(self, layout: Layout, kept: Sequence[str], work_arrays: Mapping[bool, int]) -> None:
+    def __init__(self, layout: Layout, kept: Sequence[str], work_arrays: Mapping[bool, int], spare_slabs: int) -> None:
         """Each `kept` field has an array of its own. `work_arrays` counts the others, by whether they are real."""
         self.layout = layout
         self.kept: dict[str, Array] = {}
@@ -23,11 +20,10 @@ class Store:
             spectrum = layout.spectrum(is_real(name))
             self.kept[name] = MeanArray(spectrum) if is_mean_only(name) else Array(spectrum, n)
         self._work = {
-            (real, n): Array(layout.spectrum(real), len(kept) + 2 * n + real, may_share=n < SHARED_ARRAYS)
+            (real, n): Array(layout.spectrum(real), len(kept) + 2 * n + real, spare_slabs)
             for real, count in work_arrays.items()
             for n in range(count)
         }
-        self.has_shared_arrays = any(array.is_shared for array in self._work.values())
         self._twiddles: dict[bool, Array] = {}
 
     def array(self, name: str, numbers: Mapping[str, int]) -> Array:
@@ -42,7 +38,7 @@ class Store:
             factors = roots(-np.arange(layout.n0)[:, None] * last, layout.shape[0], layout.complex_dtype)
             self._twiddles[real] = Array(spectrum, 0)
             units = self._twiddles[real].memory.view(layout.real_dtype).reshape(-1, 2, layout.lanes)
-            units[spectrum.tiles[0][:, None] + spectrum.row_units] = np.stack([factors.real, factors.imag], axis=2)
+            units[spectrum.tiles[0][:, None] + spectrum.row_units()] = np.stack([factors.real, factors.imag], axis=2)
         return address(self._twiddles[real].memory)
 
     def release(self) -> None:

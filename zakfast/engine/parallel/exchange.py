@@ -1,7 +1,11 @@
 """One round over several ranks.
 
-Ranks swap the blocks of a few slabs as these enter and leave a stage on the points. The swaps do not block:
-those of the next slabs and of the last ones are under way while the present ones are worked on.
+Ranks swap the blocks of a batch of slabs as it enters and leaves a stage on the points. The swaps do not block:
+those of the next batch and of the last one are under way while the present one is worked on.
+
+Blocks go straight from one rank's array into another's. For that, each must land on a place that has been sent
+already. So the side of the modes leaves the blocks for other ranks one batch further on than their slabs, and
+finds those that come back one batch earlier. Only small or dealiased blocks are packed first.
 """
 
 from collections.abc import Callable, Sequence
@@ -14,11 +18,12 @@ from numpy.typing import NDArray
 
 from zakfast.engine.compiler.instructions import STAGE
 from zakfast.engine.memory.arrays import Array
-from zakfast.engine.memory.layout import Layout, Spectrum, ceil_div
+from zakfast.engine.memory.layout import Layout, Spectrum
 from zakfast.engine.parallel.threads import Threads
 from zakfast.engine.programs.job import Job
 
 SWAP_BYTES = 2**20  # of one field, that ranks swap at a time
+LARGE_SLAB = 2**18  # bytes that are worth a swap of their own
 Bytes = NDArray[np.uint8]
 Finish = Callable[[], None]
 
@@ -85,67 +90,85 @@ class Packing:
             blocks[...] = parts
 
 
+def _finish(swaps: list[Finish]) -> None:
+    for finish in swaps:
+        finish()
+
+
+def slabs_in_batch(layout: Layout, threads: int) -> int:
+    """The same on all ranks, which may have different numbers of threads; 0 on one rank. This is collective."""
+    if layout.ranks.size == 1:
+        return 0
+    wanted = max(threads, SWAP_BYTES // (layout.complex.slab_units * layout.unit))
+    return min(int(layout.ranks.max(wanted)), layout.slabs)
+
+
 class Exchange:
-    def __init__(self, layout: Layout, threads: Threads, job: Job) -> None:
+    def __init__(self, layout: Layout, threads: Threads, job: Job, batch: int) -> None:
         self.layout, self.ranks, self._threads, self._job = layout, layout.ranks, threads, job
         self._packings: dict[tuple[bool, int], tuple[Packing, Packing]] = {}
         self._free: dict[int, list[Bytes]] = {}  # buffers, by their size
-        batch = threads.count * ceil_div(SWAP_BYTES, layout.complex.slab_units * layout.unit)
-        batch = int(self.ranks.max(batch))  # ranks may have different numbers of threads
         self._batches = [range(start, min(start + batch, layout.slabs)) for start in range(0, layout.slabs, batch)]
 
     def _buffer(self, size: int) -> Bytes:
         free = self._free.setdefault(size, [])
         return free.pop() if free else np.empty(size, np.uint8)
 
-    def _begin(self, array: Array, batch: range, is_arriving: bool) -> Finish:
-        """Start the swap of some slabs."""
-        spectrum, slabs = array.spectrum, array.slabs()[batch.start : batch.stop]
-        if (key := (spectrum.is_real, len(batch))) not in self._packings:
-            owners = (lambda rank: self.ranks.rank, lambda rank: rank)  # on the side of the modes, and of the points
-            self._packings[key] = Packing(spectrum, len(batch), owners[0]), Packing(spectrum, len(batch), owners[1])
-        sent, received = self._packings[key] if is_arriving else self._packings[key][::-1]
-        buffers = [self._buffer(int(received.counts.sum()))]
-        if sent.is_whole and len(batch) == 1:  # its blocks lie in one piece, and go as they are
-            outgoing = [slabs, (sent.counts, spectrum.block_units * self.layout.unit * np.arange(self.ranks.size))]
-        else:
-            buffers.append(self._buffer(int(sent.counts.sum())))
-            sent.pack(slabs, buffers[1])
-            outgoing = [buffers[1], (sent.counts, sent.starts)]
-        request = self.ranks.comm.Ialltoallv(outgoing, [buffers[0], (received.counts, received.starts)])
+    def _begin_direct(self, spectrum: Spectrum, source: Bytes, target: Bytes) -> Finish:
+        size, ranks = spectrum.block_units * self.layout.unit, range(self.ranks.size)
+        blocks = [0 if rank == self.ranks.rank else size for rank in ranks], [size * rank for rank in ranks]
+        pairs = zip(source, target, strict=True)
+        requests = [self.ranks.comm.Ialltoallv([sent, blocks], [received, blocks]) for sent, received in pairs]
+
+        def finish() -> None:
+            for request in requests:
+                request.Wait()
+
+        return finish
+
+    def _begin_packed(self, spectrum: Spectrum, source: Bytes, target: Bytes, is_arriving: bool) -> Finish:
+        if (key := (spectrum.is_real, len(source))) not in self._packings:
+            of_modes, of_points = lambda rank: self.ranks.rank, lambda rank: rank
+            self._packings[key] = Packing(spectrum, len(source), of_modes), Packing(spectrum, len(source), of_points)
+        packings = self._packings[key] if is_arriving else self._packings[key][::-1]
+        buffers = [self._buffer(int(packing.counts.sum())) for packing in packings]
+        packings[0].pack(source, buffers[0])
+        messages = [[buffer, (each.counts, each.starts)] for buffer, each in zip(buffers, packings, strict=True)]
+        request = self.ranks.comm.Ialltoallv(*messages)
 
         def finish() -> None:
             request.Wait()
-            received.unpack(buffers[0], slabs)
+            packings[1].unpack(buffers[1], target)
             for buffer in buffers:
                 self._free[len(buffer)].append(buffer)
 
         return finish
 
-    def _on_points(self, stage: int, traffic: Traffic) -> None:
-        arriving, leaving = (
-            [array for array in arrays if not array.is_shared] for arrays in (traffic.arriving, traffic.leaving)
-        )
-        batches = self._batches if arriving or leaving else [range(self.layout.slabs)]
-        under_way = [self._begin(array, batches[0], is_arriving=True) for array in arriving]
-        departing: list[Finish] = []
-        for batch, following in zip(batches, [*batches[1:], None], strict=True):
-            for finish in under_way:
-                finish()
-            under_way = departing + [self._begin(array, following, is_arriving=True) for array in arriving if following]
-            self._threads.run(self._job, stage, 1, 1, batch)
-            departing = [self._begin(array, batch, is_arriving=False) for array in leaving]
-        for finish in under_way + departing:
-            finish()
+    def _begin(self, array: Array, batch: range, is_arriving: bool) -> Finish:
+        """Start the swap of some slabs."""
+        shifts = (array.spare_slabs, 0) if is_arriving else (0, -array.spare_slabs)
+        source, target = (array.slabs(batch, shift) for shift in shifts)
+        if self.layout.cutoff is None and (len(batch) == 1 or source.shape[1] >= LARGE_SLAB):
+            return self._begin_direct(array.spectrum, source, target)
+        return self._begin_packed(array.spectrum, source, target, is_arriving)
 
-    def round(self, stages: int, traffic: Sequence[Traffic | None], has_shared_arrays: bool) -> None:
+    def _on_points(self, stage: int, traffic: Traffic) -> None:
+        arriving = [self._begin(array, self._batches[0], is_arriving=True) for array in traffic.arriving]
+        leaving: list[Finish] = []
+        for batch, following in zip(self._batches, [*self._batches[1:], None], strict=True):
+            _finish(arriving)
+            arriving = [self._begin(array, following, is_arriving=True) for array in traffic.arriving if following]
+            self._threads.run(self._job, stage, 1, 1, batch)
+            _finish(leaving)
+            leaving = [self._begin(array, batch, is_arriving=False) for array in traffic.leaving]
+        _finish(leaving)
+
+    def round(self, stages: int, traffic: Sequence[Traffic | None]) -> None:
         """Run the stages at the address `stages`. `traffic` has an entry for each: None for a stage on the modes."""
         job = self._job
         before = job.running_totals.copy()
         job.running_totals[:] = job.empty_totals
         for n, fields in enumerate(traffic):
-            if has_shared_arrays:
-                self.ranks.comm.Barrier()
             if fields is None:
                 self._threads.run(job, stages + n * STAGE.itemsize, 1, 1, range(self.layout.slabs))
             else:

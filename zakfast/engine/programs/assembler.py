@@ -109,9 +109,11 @@ class Assembler:
         code = Code.ROCKET_REAL_FORWARD if forward else Code.ROCKET_REAL_INVERSE
         return lines.rocket(code, n, self._most_lanes_in_use, source, target, self.spare, layout.bits)
 
-    def _rows(self, name: str) -> Line:
-        """Where a tile of modes finds the rows of a field in transit."""
-        return self._slabs(name), self.layout.unit * self.arrays[name].row_units
+    def _rows(self, name: str, is_leaving: bool) -> Line:
+        """Where a tile of modes finds or leaves the rows of a field in transit. `parallel/exchange.py` says why."""
+        array = self.arrays[name]
+        shift = array.spare_slabs if is_leaving else -array.spare_slabs
+        return self._slabs(name), self.layout.unit * array.spectrum.row_units(shift)
 
     def _mode_loops(self) -> list[dict[str, Any]]:
         kinds = {is_real(name) for name in self.stage.names}
@@ -124,7 +126,7 @@ class Assembler:
         ops: list[Op] = []
         slabs: list[Line] = []
         for name in (name for name in stage.arriving if is_real(name) == real):
-            source, tile = self._rows(transit(name)), linear(self._field(name), n)
+            source, tile = self._rows(transit(name), is_leaving=False), linear(self._field(name), n)
             slabs.append(source)
             ops += self._transform(source, tile, tile[0], True, lanes)
         kernels = [kernel for kernel in stage.kernels if is_real(kernel.fields[0]) == real]
@@ -136,7 +138,7 @@ class Assembler:
                     self.arguments.call(kernel, 1, self._field) | {"only": 1 + layout.unit * n * spectrum.mean[0]}
                 )
         for name in (name for name in stage.leaving if is_real(name) == real):
-            target, work = self._rows(departure(name)), self._work_for(name)
+            target, work = self._rows(departure(name), is_leaving=True), self._work_for(name)
             slabs.append(target)
             ops += self._transform(linear(self._field(name), n), target, work, False, lanes)
 

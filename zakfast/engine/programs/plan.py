@@ -129,4 +129,6 @@ class Plan:
             if self.layout.ndim == 1:
                 arrays += 1  # the twiddle factors of the folded line
             total += arrays * self.layout.spectrum(real).bytes
+            if self.layout.ranks.size > 1:  # the spare slabs, at least
+                total += 2 * self.work_arrays(real) * self.layout.spectrum(real).slab_units * self.layout.unit
         return total
