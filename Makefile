@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test bench figures
+.PHONY: run test slurm bench figures
 
 run: .venv/has-base
 	$(BIN)/zakfast run demo --out out/demo --overwrite
@@ -14,6 +14,10 @@ test: .venv/has-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/pytest -q -n 2 --dist loadgroup
+
+# As root, with Debian's slurm-wlm, munge and openmpi-bin. It starts a Slurm of its own on loopback.
+slurm: .venv/has-dev
+	$(BIN)/pytest -q tests/slurm/check_slurm.py
 
 # Choose with BENCH, as in: make bench BENCH="bench/test_step.py -k 128"
 BENCH ?= bench

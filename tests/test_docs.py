@@ -34,12 +34,13 @@ def test_every_name_key_and_function_is_documented():
 
 
 def test_the_slurm_script_requeues_until_the_run_is_finished(tmp_path):
-    (script,) = re.findall(r"```bash\n(.*?)```", (ROOT / "docs/hpc.md").read_text(), re.DOTALL)
-    stand_ins = f'srun() {{ shift; "{sys.executable}" -m zakfast "$@"; }}; scontrol() {{ echo "scontrol $*"; }}\n'
-    (tmp_path / "case.toml").write_text(zf.example("smooth"))
-    options = {"cwd": tmp_path, "env": {"SLURM_JOB_ID": "7"}}
-    assert (
-        "scontrol requeue 7"
-        in call("bash", "-c", stand_ins + script.replace("03:55:00", "0:00.1"), status=75, **options).stdout
+    """With stand-ins for Slurm's commands. `make slurm` uses the real ones."""
+    script = (ROOT / "docs/job.slurm").read_text()
+    stand_ins = (
+        f'srun() {{ shift 3; "{sys.executable}" -m zakfast "$@" $MORE; }}; scontrol() {{ echo "scontrol $*"; }}\n'
     )
-    assert "finished" in call("bash", "-c", stand_ins + script, **options).stdout
+    (tmp_path / "case.toml").write_text(zf.example("smooth"))
+    job = {"SLURM_JOB_ID": "7"}
+    first = call("bash", "-c", stand_ins + script, status=75, cwd=tmp_path, env=job | {"MORE": "--walltime 0:00.01"})
+    assert "scontrol requeue 7" in first.stdout
+    assert "finished" in call("bash", "-c", stand_ins + script, cwd=tmp_path, env=job).stdout

@@ -3,14 +3,18 @@
 import sys
 import tracemalloc
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 from mpi4py import MPI
 
 import zakfast as zf
+from tests.model.reference import every_term, smooth_start
 from tests.support import FIELDS, ORDERS, noise, small_case
+from zakfast.engine.parallel import exchange
 from zakfast.host import ranks
 
 comm, folder = MPI.COMM_WORLD, Path(sys.argv[1])
@@ -19,7 +23,7 @@ warnings.simplefilter("ignore", zf.AccuracyWarning)
 
 def part_of(state):
     grid = zf.Grid(state.grid.shape, state.grid.length, comm=comm)
-    return zf.State(grid, *(getattr(state, name)[grid.rows.start : grid.rows.stop] for name in FIELDS), state.t)
+    return zf.State(grid, *(getattr(state, name).take(grid.rows, axis=-grid.ndim) for name in FIELDS), state.t)
 
 
 def agree(split, whole):
@@ -70,6 +74,50 @@ def files():
     agree(zf.run(case, folder / "b")[-1], zf.solve(start, 0.1, 0.1, "etd4", model=zf.Model(pump=start.u)))
 
 
+def output_has_the_bits_of_one_process():
+    """Also with the swaps of large grids: straight between the arrays, in several batches."""
+    exchange.SWAP_BYTES = 1
+    for n, (shape, components, dealias) in enumerate(
+        [((13, 9, 10), 0, False), ((9, 14, 15), 3, True), ((37, 24), 2, True)]
+    ):
+        whole, split = (zf.Grid(shape, comm=each) for each in (None, comm))
+        more = {"noise_E": 0.1, "noise_u": 0.1, "seed": 4} | ({"field": "electrostatic"} if components else {})
+        start = smooth_start(whole, components)
+        for scheme in ("etd4", "adams"):
+            out, rest = (
+                folder / f"{n}{scheme}",
+                {"time": {"scheme": scheme, "tau": 0.01, "end": 0.455}, "solver": {"dealias": dealias}},
+            )
+            model = every_term(whole, components, pump=None, background=None, absorber=None, **more)
+            if comm.rank == 0:
+                zf.run({"initial": start, "model": with_fields(model, whole), **rest}, out / "whole")
+            zf.run({"initial": part_of(start), "model": with_fields(model, split), **rest}, out / "split")
+            for name in ("checkpoint.h5", "snapshots/step_0000000005_end.nc") if comm.rank == 0 else ():
+                with h5py.File(out / "whole" / name) as a, h5py.File(out / "split" / name) as b:
+                    assert a.keys() == b.keys()
+                    assert all(np.array_equal(a[key], b[key]) for key in a if key != "record"), (out, name)
+    exchange.SWAP_BYTES = 2**20
+
+
+def with_fields(model, grid):
+    return replace(model, background=np.cos(grid.x[0]), absorber=1 + np.sin(grid.x[0]))
+
+
+def ranks_that_differ_are_refused():
+    start, case = part_of(noise((8, 8))), small_case(time={"tau": 0.01 * (1 + comm.rank // (comm.size - 1))})
+    with pytest.raises(ValueError, match="disagree on tau"):
+        zf.solve(start, 1, case["time"]["tau"])
+    with pytest.raises(
+        ValueError, match=f"disagree on time.tau: rank 0 has '0.01', and rank {comm.size - 1} has '0.02'"
+    ):
+        zf.run(case, folder / "never", comm=comm)
+    with pytest.raises(ValueError, match="disagree on the folder"):
+        zf.run(small_case(), folder / f"never{comm.rank}", comm=comm)
+    assert not list(folder.glob("never*"))
+    chosen = zf.solve(start, 0.01, 0.01, "etd4", model=zf.Model(noise_E=1)).model.seed
+    assert len(set(comm.allgather(chosen))) == 1
+
+
 def bad_input_on_one_rank():
     with pytest.raises(ValueError, match="NaN"):
         zf.State(zf.Grid((8, 8), comm=comm), np.nan if comm.rank == 1 else 0)
@@ -95,6 +143,8 @@ def memory_is_shared_out():
 schemes()
 model_threads_and_automatic_steps()
 files()
+output_has_the_bits_of_one_process()
+ranks_that_differ_are_refused()
 bad_input_on_one_rank()
 long_messages_are_split()
 memory_is_shared_out()

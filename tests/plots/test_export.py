@@ -1,3 +1,4 @@
+import itertools
 from xml.etree import ElementTree
 
 import numpy as np
@@ -6,8 +7,10 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkIOXML import vtkXMLImageDataReader
 
 import zakfast as zf
-from tests.support import small_case
-from zakfast.plots import vtk
+from tests.support import noise, small_case
+from zakfast.plots import spectra, vtk
+from zakfast.storage.records import Records
+from zakfast.storage.snapshots import snapshot_at
 
 pytestmark = pytest.mark.filterwarnings("ignore::zakfast.AccuracyWarning")
 
@@ -42,3 +45,16 @@ def test_records_are_drawn_and_notebooks_get_a_picture(tmp_path, shape):
     assert {"k_t.png", "mean_spectrum.png", "k_omega.png"} <= {path.name for path in zf.plot(tmp_path)}
     for shown in (run, run[-1]):
         assert "<img" in shown._repr_html_() and f"{zf.mass(run[-1]):.6g}" in shown._repr_html_()
+
+
+@pytest.mark.parametrize("shape", [(7, 6, 8), (6, 5, 7), (1, 9, 8), (9, 1, 8)], ids=str)
+def test_spectra_that_are_summed_a_few_planes_at_a_time(tmp_path, monkeypatch, shape):
+    time = {"scheme": "etd4", "tau": 0.01, "end": 0.02}
+    run = zf.run({"initial": noise(shape), "time": time, "record": {"every": 0.01}}, tmp_path)
+    snapshot, records = snapshot_at(tmp_path), Records(tmp_path / "records")
+    whole = spectra.power_over_k(snapshot, "E")[1]
+    assert whole.sum() * snapshot.grid.volume == pytest.approx(zf.mass(run[-1]))
+    monkeypatch.setattr(spectra, "BLOCK_POINTS", 20)
+    assert spectra.power_over_k(snapshot, "E")[1] == pytest.approx(whole)
+    for name, axis in itertools.product("Eu", range(3) if min(shape) > 1 else ()):
+        assert records.projection(name, axis) == pytest.approx(records.mean(name).sum(axis))

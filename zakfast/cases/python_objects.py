@@ -4,13 +4,14 @@ import contextlib
 import os
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from zakfast.cases import casefile
 from zakfast.cases.case import Tables
 from zakfast.cases.model_table import MODEL_KEYS
+from zakfast.host.ranks import Ranks
 from zakfast.model import Model, Plasma
 from zakfast.space.grid import Grid
 from zakfast.space.state import State
@@ -88,3 +89,10 @@ def pointed_at(tables: Tables, paths: list[Path]) -> Tables:
     """The tables, reading what was given from `paths`."""
     files = {"initial" if path.name == START else "model": os.path.abspath(path) for path in paths}
     return tables | {name: tables[name] | {"file": file} for name, file in files.items()}
+
+
+def with_one_seed(case: Any, ranks: Ranks) -> Any:
+    """`case`, whose Model has the first rank's seed, since each rank may have chosen its own."""
+    model = case.get("model") if isinstance(case, Mapping) else None
+    seed = ranks.gather(model.seed if isinstance(model, Model) else None)[0]
+    return {**case, "model": replace(model, seed=seed)} if isinstance(model, Model) and model.seed != seed else case

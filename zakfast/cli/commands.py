@@ -33,6 +33,8 @@ def zakfast_command() -> None:
     """Solve the Zakharov system on a periodic box. CASE is a TOML file or a built-in case's name.
 
     Exit status: 0 finished, 1 failed, 2 bad input, 75 stopped early and resumable.
+
+    Under mpiexec or srun, the commands run, resume and sweep use MPI, unless ZAKFAST_MPI=0 is set.
     """
 
 
@@ -104,7 +106,8 @@ def sweep(
 @click.pass_obj
 def plot(call: Invocation, folder: str, movie: bool) -> int:
     """Draw the run or the sweep in DIR, as PNG files there."""
-    call.say(call.ranks.first(lambda: "\n".join(f"wrote {path}" for path in zakfast.plot(folder, movie=movie))))
+    if call.is_first:
+        call.say("\n".join(f"wrote {path}" for path in zakfast.plot(folder, movie=movie)))
     return 0
 
 
@@ -113,7 +116,8 @@ def plot(call: Invocation, folder: str, movie: bool) -> int:
 @click.pass_obj
 def export(call: Invocation, folder: str) -> int:
     """Copy the snapshots in DIR into VTK's format, for ParaView."""
-    call.say(call.ranks.first(lambda: f"wrote {zakfast.export(folder)}"))
+    if call.is_first:
+        call.say(f"wrote {zakfast.export(folder)}")
     return 0
 
 

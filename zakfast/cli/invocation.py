@@ -7,7 +7,7 @@ import signal
 import sys
 import time
 import warnings
-from functools import cached_property
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -23,25 +23,30 @@ FAILED, BAD_INPUT, STOPPED = 1, 2, 75
 class Invocation:
     def __init__(self) -> None:
         self.comm, self.folder, self._began = None, "", time.monotonic()
-        self._is_first = launcher.launched()[1] == 0
-
-    @cached_property
-    def ranks(self) -> Any:
-        from zakfast.host.ranks import Ranks
-
-        return Ranks(self.comm)
+        self.is_first = launcher.launched()[1] == 0  # the rank that speaks, and does what needs no MPI
+        self._with_ranks = contextlib.ExitStack()
 
     def say(self, text: str, err: bool = False) -> None:
         """A line of the log, whose loss fails nothing."""
-        if self._is_first:
+        if self.is_first:
             write_or_drop(text + "\n", sys.stderr if err else sys.stdout)
 
     def deliver(self, text: str) -> None:
         """Print what the command is for. If that cannot be written, the command fails."""
         if self.comm:
             self.ranks.first(lambda: print(text, flush=True))
-        else:
+        elif self.is_first:
             print(text, flush=True)
+
+    def _join_ranks(self) -> None:
+        from zakfast.host.ranks import Ranks
+
+        self.comm = launcher.world()
+        self.ranks = Ranks(self.comm)
+        self.is_first = self.ranks.rank == 0
+        self._with_ranks.enter_context(self.ranks.all_or_abort())
+        if self.comm:
+            self.say(f"{self.ranks.size} ranks of {launcher.library()}", err=True)
 
     def prepare(self, changes: list[str], walltime: str | None, quiet: bool, folder: str) -> tuple[dict[str, Any], Any]:
         """The settings and the Watch of a long job. From here on a signal only asks it to stop."""
@@ -50,18 +55,20 @@ class Invocation:
 
         stop = Stop(walltime, self._began)
         stop.listen()
+        self._join_ranks()
+        stop.listen()  # an MPI library may have taken the signals
         from zakfast.cases.casefile import setting
         from zakfast.runs.commands import watch_for
 
         gc.freeze()
         gc.enable()
         self.folder = folder
-        return dict(map(setting, changes)), watch_for(stop, self.ranks, not quiet)
+        with self.ranks.together():
+            settings = dict(map(setting, changes))
+        return settings, replace(watch_for(stop, self.ranks, not quiet), is_command=True)
 
     def _status_of(self, command: click.Command) -> int:
-        self.comm = launcher.world()
-        with self.ranks.all_or_abort() if self.comm else contextlib.nullcontext():
-            self._is_first = self.ranks.rank == 0 if self.comm else True
+        with self._with_ranks:
             try:
                 return int(command.main(prog_name="zakfast", standalone_mode=False, obj=self) or 0)
             except click.Abort as abort:  # click's wrapper of every KeyboardInterrupt

@@ -10,6 +10,7 @@ import math
 import os
 import platform
 import time
+import zlib
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import Any
@@ -101,6 +102,25 @@ class Ranks:
         everyone = np.empty(sizes.sum(), np.uint8)
         self.comm.Allgatherv(mine, [everyone, sizes])
         return [json.loads(part.tobytes()) for part in np.split(everyone, sizes.cumsum()[:-1])]
+
+    def require_agreement(self, facts: dict[str, Any]) -> None:
+        """Refuse to go on unless all ranks have the same `facts`, by what each is called in the message."""
+        if self.size == 1:
+            return
+        mine = {name: repr(value) for name, value in facts.items()}
+        digest = zlib.crc32(json.dumps(mine, sort_keys=True).encode())
+        if len(set(digests := self.stack(digest).tolist())) == 1:
+            return
+        other = next(rank for rank, theirs in enumerate(digests) if theirs != digests[0])
+        everyone = self.gather(mine if self.rank in (0, other) else None)
+        name = next(
+            name for name in (*everyone[0], *everyone[other]) if everyone[0].get(name) != everyone[other].get(name)
+        )
+        values = [everyone[rank].get(name, "none")[:200] for rank in (0, other)]
+        raise ValueError(
+            f"the ranks disagree on {name}: rank 0 has {values[0]}, and rank {other} has {values[1]}. "
+            "Launch all ranks with the same command, files and installation"
+        )
 
     def first(self, function: Callable[[], Any]) -> Any:
         """Call `function` on rank 0, and give every rank its result or its error."""

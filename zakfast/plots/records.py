@@ -25,13 +25,13 @@ def draw_mean(records: Records, units: Units, path: Path) -> Path:
     last = records.start + (records.count - 1) * records.every
     figure.suptitle(f"mean spectra, from t = {units.stated(records.start, 't')} to {units.stated(last, 't')}")
     for name, row in zip("Eu", table.reshape(2, -1), strict=True):
-        mean = spectra.mean_spectrum(records, name)
         for panel, view in zip(row, views, strict=True):
-            others = tuple(axis for axis in range(len(records.shape)) if axis not in view)
-            power = mean.values.sum(axis=others) * units.scale(name) ** 2
-            labels = [mean.dimensions[axis] for axis in view]
-            k = [mean.coordinates[label][1] * units.scale("k") for label in labels]
-            summed = "".join(f", summed over {mean.dimensions[axis]}" for axis in others if axis in axes)
+            others = [axis for axis in axes if axis not in view]
+            mean = records.projection(name, others[0]) if others else records.mean(name).squeeze()
+            power = np.fft.fftshift(np.atleast_1d(mean)) * units.scale(name) ** 2
+            labels = [f"k{'xyz'[axis]}" for axis in view]
+            k = [records.rising_k(axis) * units.scale("k") for axis in view]
+            summed = "".join(f", summed over k{'xyz'[axis]}" for axis in others)
             panel.set(title=units.label(f"|{name}|²", name, power=2) + summed, xlabel=units.label(labels[0], "k"))
             if len(view) == 1:
                 panel.plot(k[0], power, linewidth=1)

@@ -1,6 +1,9 @@
 """The spectra of snapshots: at a few times, and as a map over k and t."""
 
+import io
 import math
+import tempfile
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -14,25 +17,56 @@ from zakfast.storage.snapshots import Snapshot
 
 Array = NDArray[Any]
 SPECTRA, SHOWN_RANGE = 4, 1e-24
-MOST_POINTS = 2**24  # a larger 3D snapshot's spectrum is that of its middle plane
-MAP_POINTS, MOST_TIMES, DECADES = 2**25, 300, 10  # the points of all snapshots in a map
+MOST_POINTS = 2**27  # a larger 3D snapshot's spectrum is that of its middle plane
+BLOCK_POINTS = 2**20  # in memory at a time
+MAP_POINTS, FEWEST_TIMES, MOST_TIMES, DECADES = 2**25, 8, 300, 10  # the points of all snapshots in a map
 
 
-def power_over_k(snapshot: Snapshot, name: str, whole_below: int = MOST_POINTS) -> tuple[Array, Array]:
+def _modes_by_columns(
+    read: Callable[[slice], Array], shape: tuple[int, ...], folder: Path
+) -> Iterator[tuple[slice, Array]]:
+    """The modes [component][kx][ky]… of a field, for a few ky at a time. `read` gives some of its rows.
+
+    Between the two transforms a large field waits in a temporary file in `folder`.
+    """
+    count = -(-math.prod(shape) // BLOCK_POINTS)
+    rows, columns = ([slice(start, start + -(-n // count)) for start in range(0, n, -(-n // count))] for n in shape[:2])
+    with tempfile.TemporaryFile(dir=folder) if count > 1 else io.BytesIO() as file:
+        places: list[list[int]] = [[] for _ in columns]
+        for part in rows:
+            block = np.fft.fftn(read(part), axes=range(2, 1 + len(shape)), norm="forward")
+            for of_column, column in zip(places, columns, strict=True):
+                of_column.append(file.tell())
+                np.save(file, block[:, :, column])
+        for of_column, column in zip(places, columns, strict=True):
+            pieces = []
+            for place in of_column:
+                file.seek(place)
+                pieces.append(np.load(file))
+            yield column, np.fft.fft(np.concatenate(pieces, axis=1), axis=1, norm="forward")
+
+
+def power_over_k(snapshot: Snapshot, name: str) -> tuple[Array, Array]:
     """|f̂|² over the signed k of a line; otherwise its sums over shells of |k|."""
-    grid, where = snapshot.grid, None
-    if grid.size > whole_below and len(long_axes(grid.shape)) == 3:
-        grid, where = Grid(grid.shape[1:], grid.length[1:]), grid.shape[0] // 2
-    grid.require_memory(64)
-    power: Any = 0.0
-    for component in snapshot.read(name, where).reshape(-1, *grid.shape):
-        power = power + abs(np.fft.fftn(component, norm="forward")) ** 2
-    axes = long_axes(grid.shape)
+    axes, plane = long_axes(snapshot.grid.shape), []
     if len(axes) == 1:
-        return np.fft.fftshift(grid.k[axes[0]].ravel()), np.fft.fftshift(power.ravel())
-    width = 2 * math.pi / min(grid.length[axis] for axis in axes)
-    shells = np.rint(np.sqrt(sum(k * k for k in grid.k)) / width).astype(int)
-    sums = np.bincount(shells.ravel(), power.ravel())
+        line = np.fft.fft(snapshot.read(name).reshape(-1, snapshot.grid.size), norm="forward")
+        return np.fft.fftshift(snapshot.grid.k[axes[0]].ravel()), np.fft.fftshift((abs(line) ** 2).sum(axis=0))
+    if snapshot.grid.size > MOST_POINTS and len(axes) == 3:
+        axes, plane = axes[1:], [snapshot.grid.shape[0] // 2]
+    grid = Grid(*([each[axis] for axis in axes] for each in (snapshot.grid.shape, snapshot.grid.length)))
+
+    def read(rows: slice) -> Array:
+        values = snapshot.read(name, (*(plane or [0] * axes[0]), rows))
+        return values.reshape(-1, len(range(grid.shape[0])[rows]), *grid.shape[1:])
+
+    width = 2 * math.pi / min(grid.length)
+    sums = np.zeros(round(math.hypot(*(abs(k).max() for k in grid.k)) / width) + 2)
+    for column, f_hat in _modes_by_columns(read, grid.shape, snapshot.path.parent):
+        k2 = sum(k * k for k in (grid.k[0], grid.k[1][:, column], *grid.k[2:]))
+        sums += np.bincount(
+            np.rint(np.sqrt(k2) / width).astype(int).ravel(), (abs(f_hat) ** 2).sum(axis=0).ravel(), len(sums)
+        )
     return width * np.arange(len(sums)), sums
 
 
@@ -68,7 +102,11 @@ def draw_spectra(paths: list[Path], path: Path) -> Path:
 def draw_k_t(paths: list[Path], path: Path) -> Path | None:
     """None if there are too few snapshots for a map."""
     grid = Snapshot(paths[-1]).grid
-    chosen = [each for each in spread(paths, int(np.clip(MAP_POINTS // grid.size, 8, MOST_TIMES))) if each.grid == grid]
+    chosen = [
+        each
+        for each in spread(paths, int(np.clip(MAP_POINTS // grid.size, FEWEST_TIMES, MOST_TIMES)))
+        if each.grid == grid
+    ]
     if len(chosen) < 3:
         return None
     names, units = shown(chosen[-1]), Units(chosen[-1].plasma)

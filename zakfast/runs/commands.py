@@ -9,9 +9,10 @@ from typing import Any
 from zakfast.cases import casefile
 from zakfast.cases.case import Tables, differences, parse
 from zakfast.cases.problem import Problem
-from zakfast.cases.python_objects import pointed_at, read_case
+from zakfast.cases.python_objects import pointed_at, read_case, with_one_seed
 from zakfast.host.progress import warn
 from zakfast.host.ranks import Ranks
+from zakfast.runs.agreement import require_same_work
 from zakfast.runs.driver import Driver, Watch
 from zakfast.runs.reader import Run
 from zakfast.runs.stopping import Stop
@@ -63,8 +64,10 @@ def start_run(
     case: Any, out: Any, settings: Any, overwrite: bool, watch: Watch, comm: Any, extendable: bool = True
 ) -> Run:
     folder = Folder(as_path("out", out))
-    tables, given = read_case(case, settings, folder.path)
     ranks = Ranks(comm)
+    with ranks.together():
+        tables, given = read_case(case, settings, folder.path)
+    require_same_work(ranks, "run", folder.path, tables)
     with ranks.together():
         problem = Problem(parse(tables), comm)
     own = [folder.path / name for name in given.names]
@@ -116,6 +119,10 @@ def _read_checkpoint(folder: Folder, problem: Problem, status: dict[str, Any]) -
 
 def continue_run(out: Any, settings: Any, watch: Watch, comm: Any, extendable: bool = True) -> Run:
     folder, ranks = Folder(as_path("the run folder", out)), Ranks(comm)
+    with ranks.together():
+        folder.require_status()
+        tables = casefile.changed(casefile.read(folder.case), settings)
+    require_same_work(ranks, "resume", folder.path, tables)
     status = ranks.first(folder.require_status)
     with ranks.together():
         problem, is_changed = _changed_problem(folder, settings, comm)
@@ -194,7 +201,7 @@ def run(
     if isinstance(case, Mapping) and isinstance(case.get("initial"), State) and comm is None:
         comm = case["initial"].grid.comm
     with watching(walltime, progress, comm) as watch:
-        return start_run(case, out, set, overwrite, watch, comm)
+        return start_run(with_one_seed(case, Ranks(comm)), out, set, overwrite, watch, comm)
 
 
 def resume(

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from typing import Any
 from zakfast.cases import record_table
 from zakfast.cases.problem import Problem
 from zakfast.errors import BlowUpError
+from zakfast.host import machine
 from zakfast.host.progress import Progress
 from zakfast.runs.alarms import Alarms
 from zakfast.runs.recorder import Recorder
@@ -31,6 +33,7 @@ class Watch:
     stop: Stop
     warn: Callable[[str], None]
     progress: bool = False
+    is_command: bool = False  # of the command line
 
 
 class Driver:
@@ -46,7 +49,19 @@ class Driver:
         self.seconds, self._saving = 0.0, problem.memory * self.ranks.size / SLOW_DISK
         self._kept_until, self._saved_at = -math.inf, time.monotonic()
 
+    def _check_cores(self) -> None:
+        """From Python, only a process that was pinned hears of it: a program may choose its threads to test them."""
+        is_heard = self.watch.is_command or len(machine.affinity()) < (os.cpu_count() or 1)
+        mine = [(self.integrator.options.threads or 0) if is_heard else 0, machine.cores()]
+        threads, cores = max(self.ranks.gather(mine), key=lambda pair: pair[0] - pair[1])
+        if threads > cores:
+            self.watch.warn(
+                f"solver.threads = {threads} outnumbers the {cores} cores that a process may use here, which is slow. "
+                "Give srun --cpus-per-task, or Open MPI's mpiexec --bind-to none, or use fewer threads."
+            )
+
     def _advise(self, state: State) -> None:
+        self._check_cores()
         for message in advice.doubts(state, self.integrator.options):
             self.watch.warn(message)
         if sampling := self.integrator.options.sampling:

@@ -40,10 +40,7 @@ class Spectrum:
 
 def mean_spectrum(records: Records, field: str) -> Spectrum:
     machine.require_memory(32 * math.prod(records.shape), "the mean spectrum")
-    lines = {
-        f"k{axis}": (f"k{axis}", (np.arange(n) - n // 2) * (2 * math.pi / side))
-        for axis, n, side in zip("xyz", records.shape, records.length, strict=False)
-    }
+    lines = {name: (name, records.rising_k(axis)) for axis, name in enumerate(("kx", "ky", "kz")[: len(records.shape)])}
     return Spectrum(field, np.fft.fftshift(records.mean(field)), tuple(lines), lines)
 
 

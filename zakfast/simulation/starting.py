@@ -1,11 +1,14 @@
 """Choose between fixed and automatic steps, and start them with the warnings that are due."""
 
 import math
+from typing import Any
 
 import numpy as np
 
+import zakfast
 from zakfast.diagnostics import mass
 from zakfast.host.progress import warn
+from zakfast.model import Plasma
 from zakfast.model.model import fitted
 from zakfast.simulation import advice
 from zakfast.simulation.control.automatic import AutomaticSteps
@@ -30,10 +33,24 @@ def integrator_for(grid: Grid, options: Options) -> Integrator:
     return _kind(options)(grid, options)
 
 
+def _facts(start: State, options: Options) -> dict[str, Any]:
+    """What all ranks of a run must share. Of the model's fields and functions, only that they are given."""
+    facts = {"the version of zakfast": zakfast.__version__, "the grid": start.grid, "the start's time": start.t}
+    facts |= {name: getattr(options, name) for name in ("tau", "tol", "precision", "dealias", "components")}
+    for name, value in vars(options.model).items():
+        facts[name] = (
+            value if isinstance(value, int | float | complex | str | Plasma | None) else "a field or a function"
+        )
+    return facts | {"the scheme": options.scheme.name}
+
+
 def prepared(start: State, options: Options) -> tuple[State, Options]:
     """The start, checked again and with the kind of E that the model has, and the options for a run from it."""
     start = fitted(checked_again("start", start), options.model)
-    return start, options.for_run(start.grid, start._components)
+    options = options.for_run(start.grid, start._components)
+    if start.grid.ranks.size > 1:
+        start.grid.ranks.require_agreement(_facts(start, options))
+    return start, options
 
 
 def started(start: State, options: Options) -> Integrator:

@@ -90,6 +90,10 @@ class Records:
                 file[name][()] if name in file else none for name in ("modes", "modes_of_u", "points")
             )
 
+    def rising_k(self, axis: int) -> NDArray[np.float64]:
+        n = self.shape[axis]
+        return np.asarray((np.arange(n) - n // 2) * (2 * np.pi / self.length[axis]))
+
     def mean(self, field: str) -> NDArray[np.float64]:
         """Of |f̂|² on every mode, in the order of `np.fft.fftn`."""
         with _opened(self.folder / MEAN) as file:
@@ -99,6 +103,21 @@ class Records:
             mirrors = [-np.arange(n) % n for n in values.shape[:-1]]
             values = np.concatenate([values, values[np.ix_(*mirrors, last - np.arange(values.shape[-1], last))]], -1)
         return np.reshape(values, self.shape)
+
+    def projection(self, field: str, axis: int) -> NDArray[np.float64]:
+        """The `mean` on a grid of three long axes, summed over one of them. It reads a plane at a time."""
+        last = self.shape[2]
+        sums = np.zeros((2, *(n for other, n in enumerate(self.shape) if other != axis)))
+        with _opened(self.folder / MEAN) as file:
+            for row, stored in enumerate(file[field]):
+                planes = np.zeros((2, *self.shape[1:]))  # the stored modes, and those that stand for a mirror image too
+                planes[:, :, : stored.shape[1]] = stored
+                planes[1, :, 0] = planes[1, :, last - stored.shape[1] + 1 :] = 0
+                if axis == 0:
+                    sums += planes
+                else:
+                    sums[:, row] = planes.sum(axis=axis)
+        return np.asarray(sums[0] + np.roll(sums[1, ::-1, ::-1], 1, axis=(0, 1)))
 
     def pieces(self, name: str) -> Iterator[NDArray[Any]]:
         """The first `count` samples of one of the series, a file's worth at a time."""

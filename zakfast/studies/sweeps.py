@@ -14,10 +14,11 @@ import numpy as np
 
 from zakfast.cases import casefile
 from zakfast.cases.case import Tables
-from zakfast.cases.python_objects import PythonObjects, pointed_at, read_case
+from zakfast.cases.python_objects import PythonObjects, pointed_at, read_case, with_one_seed
 from zakfast.errors import BlowUpError
 from zakfast.host.progress import write_line
 from zakfast.host.ranks import Ranks
+from zakfast.runs.agreement import require_same_work
 from zakfast.runs.commands import continue_run, holding, start_run, watching
 from zakfast.runs.driver import Watch
 from zakfast.runs.stopping import Stop
@@ -184,6 +185,7 @@ def study(case: Any, out: Any, settings: Any, overwrite: bool, dry_run: bool, wa
     out, ranks = as_path("out", out), Ranks(comm)
     with ranks.together():
         tables, given = read_case(case, settings, out)
+    require_same_work(ranks, "sweep --dry-run" if dry_run else "sweep", out, tables)
     ranks.first(lambda: _require_room(out))
     with contextlib.ExitStack() as stack:
         if given:
@@ -255,4 +257,4 @@ def sweep(
     2
     """
     with watching(walltime, progress, comm) as watch:
-        return study(case, out, set, overwrite, dry_run, watch, comm)
+        return study(with_one_seed(case, Ranks(comm)), out, set, overwrite, dry_run, watch, comm)
