@@ -13,7 +13,7 @@ from bench.timing import probe, seconds
 
 @pytest.mark.parametrize(
     ("scheme", "precision"),
-    [("trig2", "single"), *((name, "double") for name in ("trig2", "trig1", "strang", "etd4", "trig4"))],
+    [("trig2", "single"), *((name, "double") for name in ("trig2", "trig1", "strang", "etd4", "trig4", "adams"))],
 )
 def test_memory_of_solve(report, scheme, precision):
     report(f"solve at 256³, {scheme} in {precision}: {probe('solve_memory', 256, scheme, precision):.0f} bytes a point")

@@ -67,7 +67,7 @@ def transforms_alone(shape, scheme):
     ("scheme", "shape"),
     [("trig2", shape) for shape in (*MAIN, (96,) * 3, (256,) * 3, *AWKWARD)]
     + [("trig1", shape) for shape in MAIN]
-    + [(scheme, shape) for scheme in ("strang", "etd4", "trig4") for shape in (MAIN[0], MAIN[1], MAIN[4])],
+    + [(scheme, shape) for scheme in ("strang", "etd4", "trig4", "adams") for shape in (MAIN[0], MAIN[1], MAIN[4])],
     ids=lambda value: value if isinstance(value, str) else "x".join(map(str, value)),
 )
 def test_one_core(benchmark, report, one_core, scheme, shape):
@@ -96,6 +96,12 @@ def test_threads_and_precision(benchmark, report):
         f"trig2 {label(shape)}: "
         + ", ".join(f"{name} {each:.0f} ns ({ns['one thread'] / each:.2f}×)" for name, each in ns.items())
     )
+
+
+def test_dealiasing(benchmark, report, one_core):
+    shape = (128,) * 3
+    ns = race(benchmark, {"plain": ours(shape, "etd4"), "dealiased": ours(shape, "etd4", dealias=True)})
+    report(f"etd4 {label(shape)}: a dealiased step takes {ns['dealiased'] / ns['plain']:.2f}× a plain one")
 
 
 def test_out_of_cache(benchmark, report, one_core):

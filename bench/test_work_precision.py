@@ -19,6 +19,7 @@ from zakfast.schemes import SCHEMES
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 TARGET, DEDALUS_TARGET, FLOOR = 1e-6, 1e-3, 3e-9
+ADAPTIVE, TOLS = ("etd4", "adams"), (1e-5, 1e-6, 1e-7)
 
 
 def problems():
@@ -35,10 +36,10 @@ def problems():
 def truth_of(name, start, t_end):
     if name == "long soliton":
         return zf.initial.soliton(start.grid, t=t_end).E
-    return zf.solve(start, t_end, t_end / (2**16 if start.grid.ndim == 1 else 2**12), "etd4").E
+    return zf.solve(start, t_end, t_end / {"collision": 2**18, "2D wave packet": 2**12}.get(name, 2**16), "etd4").E
 
 
-def curve(solves, truth, longest):
+def curve(solves, truth, longest, floor=FLOOR):
     """(seconds, error) of ever finer runs. The time is the median of three, or one for a long run."""
     points = []
     for solve in solves:
@@ -50,7 +51,7 @@ def curve(solves, truth, longest):
         spent = time.perf_counter() - began
         if error < 1:
             points.append((np.median([spent, seconds(solve), seconds(solve)]) if spent < 1 else spent, error))
-        if error < FLOOR or spent > longest:
+        if error < floor or spent > longest:
             break
     return points
 
@@ -70,7 +71,7 @@ def methods(start, t_end, fewest):
 
     steps, tols = [fewest * 2**n for n in range(12)], 10.0 ** -np.arange(2, 13)
     found = {name: [partial(ours, name, tau=t_end / n) for n in steps] for name in SCHEMES}
-    found["etd4 with tol"] = [partial(ours, "etd4", tol=tol) for tol in tols]
+    found |= {f"{name} with tol": [partial(ours, name, tol=tol) for tol in tols] for name in ADAPTIVE}
     if importlib.util.find_spec("rkstiff"):
         found["rkstiff ETD4"] = [partial(with_rkstiff, start, t_end, n) for n in steps]
         found["rkstiff ETD35"] = [partial(with_rkstiff, start, t_end, tol=tol) for tol in tols]
@@ -90,8 +91,37 @@ def test_work_precision(report, one_core):
         times = {method: time_for(points, TARGET) for method, points in curves.items()}
         assert math.isfinite(times["etd4"])
         report(f"{name}, seconds to {TARGET:g}: " + ", ".join(f"{method} {each:.3g}" for method, each in times.items()))
-    figure.legend(*table[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    figure.legend(*table[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
     save(figure, OUT / "work_precision.png")
+
+
+def fine_curve(start, t_end, truth, scheme, fewest, floor):
+    steps = [round(fewest * 1.25**n) for n in range(40)]
+    solves = [lambda n=n: zf.solve(start, t_end, t_end / n, scheme, threads=1).E for n in steps]
+    return curve(solves, truth, 5.0, floor)
+
+
+@pytest.mark.parametrize("name", ["long soliton", "collision"])
+def test_adams_against_etd4(report, one_core, name):
+    collision = zf.initial.collision(zf.Grid(512, 64.0), 1.0, (0.5, -0.5), (22, 42)), 30.0, 1000
+    start, t_end, fewest, *_ = problems().get(name, collision)
+    truth = truth_of(name, start, t_end)
+    etd4, adams = (fine_curve(start, t_end, truth, scheme, fewest, 1e-9) for scheme in ADAPTIVE)
+    ratios = [f"{time_for(etd4, error) / time_for(adams, error):.1f}× at {error:g}" for error in (1e-3, 1e-6, 1e-9)]
+    report(f"{name}, adams sooner than etd4: " + ", ".join(ratios))
+
+
+@pytest.mark.parametrize("scheme", ADAPTIVE)
+def test_tol_against_the_best_fixed_step(report, one_core, scheme):
+    """At the errors that these tolerances give, as the median of their ratios."""
+    ratios = {}
+    for name, (start, t_end, fewest, _) in problems().items():
+        truth = truth_of(name, start, t_end)
+        solves = [lambda s=start, t=t_end, tol=tol: zf.solve(s, t, None, scheme, tol=tol, threads=1).E for tol in TOLS]
+        automatic = curve(solves, truth, 5.0, 0)
+        fixed = fine_curve(start, t_end, truth, scheme, fewest, min(error for _, error in automatic))
+        ratios[name] = np.median([spent / time_for(fixed, error) for spent, error in automatic])
+    report(f"{scheme}, tol against fixed steps: " + ", ".join(f"{name} {ratio:.2f}×" for name, ratio in ratios.items()))
 
 
 def test_the_share_of_table_builds(report, one_core, monkeypatch):

@@ -13,7 +13,6 @@ import pytest
 import zakfast as zf
 from tests.support import (
     ZAKFAST,
-    assert_same_run,
     call,
     case_file,
     cli,
@@ -120,7 +119,7 @@ zakfast.resume(sys.argv[1], comm=MPI.COMM_WORLD)
         ).returncode
         assert list(out.rglob("*.partial")) and (out / "checkpoint.h5").read_bytes() == checkpoint
         assert all(same_bits(*pair) for pair in zip(zf.Run(out), whole, strict=False))
-    assert_same_run(zf.resume(out).path, whole.path)
+    assert all(same_bits(*pair) for pair in zip(zf.resume(out), whole, strict=True))
 
 
 def test_ranks_with_different_data_or_commands_are_refused(tmp_path):

@@ -22,8 +22,8 @@ from zakfast.engine.memory.layout import Layout, Spectrum
 from zakfast.engine.parallel.threads import Threads
 from zakfast.engine.programs.job import Job
 
-SWAP_BYTES = 2**20  # of one field, that ranks swap at a time
-LARGE_SLAB = 2**18  # bytes that are worth a swap of their own
+SWAP_BYTES = 2**19  # of one field, that ranks swap at a time
+LARGE_SLAB = 2**17  # bytes that are worth a swap of their own
 Bytes = NDArray[np.uint8]
 Finish = Callable[[], None]
 

@@ -190,11 +190,12 @@ class Correction(Estimator):
     """For multistep schemes, whose corrector's change is the error of the prediction."""
 
     longest_burst, most_growth = 128, 2.0
-    ALLOWANCE = 20.0  # the correction removes most of that error
 
     def __init__(self, stepper: Stepper, tol: float, memory: dict[str, Any]) -> None:
         super().__init__(stepper, tol, {"has_history": False} | memory)
         self.power = stepper.options.scheme.order - 1
+        # The corrected result has one order more, so this keeps its error in step with `tol`. The 2 is by trial.
+        self._allowed = 2 * tol ** (self.power / (self.power + 1))
         self.shortest_burst = stepper.options.scheme.history + 1
 
     def _save(self) -> None:
@@ -225,9 +226,7 @@ class Correction(Estimator):
         self.memory = {"has_history": True}
         indicators = self._steps(t, count)
         self._measure()
-        return self._trial(
-            [self._relative(each) for each in (*indicators, *ahead)], self.ALLOWANCE * self.tol * min(tau, 1)
-        )
+        return self._trial([self._relative(each) for each in (*indicators, *ahead)], self._allowed * min(tau, 1))
 
 
 def estimator_for(stepper: Stepper, tol: float, memory: dict[str, Any]) -> Estimator:
