@@ -96,8 +96,9 @@ def test_work_precision(report, one_core):
 
 
 def fine_curve(start, t_end, truth, scheme, fewest, floor):
-    steps = [round(fewest * 1.25**n) for n in range(40)]
+    steps = [round(fewest * 1.25**n) for n in range(48)]
     solves = [lambda n=n: zf.solve(start, t_end, t_end / n, scheme, threads=1).E for n in steps]
+    zf.solve(start, 0.001, scheme=scheme, tol=1e-3), zf.solve(start, 0.001, 0.001, scheme)  # compile
     return curve(solves, truth, 5.0, floor)
 
 
@@ -118,6 +119,7 @@ def test_tol_against_the_best_fixed_step(report, one_core, scheme):
     for name, (start, t_end, fewest, _) in problems().items():
         truth = truth_of(name, start, t_end)
         solves = [lambda s=start, t=t_end, tol=tol: zf.solve(s, t, None, scheme, tol=tol, threads=1).E for tol in TOLS]
+        solves[0]()
         automatic = curve(solves, truth, 5.0, 0)
         fixed = fine_curve(start, t_end, truth, scheme, fewest, min(error for _, error in automatic))
         ratios[name] = np.median([spent / time_for(fixed, error) for spent, error in automatic])

@@ -25,8 +25,10 @@ def test_the_error_falls_in_step_with_tol(scheme, problem):
     start, t_end = PROBLEMS[problem]
     truth, tols = zf.solve(start, t_end, t_end / 20000, "etd4"), 10.0 ** -np.arange(4, 10)
     errors = np.array([error(zf.solve(start, t_end, scheme=scheme, tol=tol), truth) for tol in tols])
-    assert ((tols / 1000 < errors) & (errors < tols)).all()
-    assert (errors[1:] < errors[:-1] / 4).all()
+    slack = 3000 if scheme == "adams" else 1000  # it estimates the error of a result of lower order
+    assert ((tols / slack < errors) & (errors < tols)).all()
+    decades = 2 if scheme == "adams" else 1  # at order 6, one rung of the ladder is a factor of up to 5.6
+    assert (errors[decades:] < errors[:-decades] / 4**decades).all()
 
 
 def test_it_lands_exactly_on_output_times_from_any_first_step():

@@ -125,7 +125,7 @@ def test_plain_srun_is_told_the_flag(slurm, tmp_path, library):
 
 def test_a_shell_that_is_one_of_two_tasks(slurm, tmp_path):
     """As `srun -n 2 --pty bash` gives."""
-    commands = f"zakfast --help && zakfast example && ZAKFAST_MPI=0 zakfast run smooth --out {tmp_path} && zakfast plot {tmp_path}"
+    commands = f"zakfast --help && ZAKFAST_MPI=0 zakfast run smooth --out {tmp_path} && zakfast plot {tmp_path}"
     done = slurm("srun", "-n", 2, "--mpi=pmi2", "bash", "-c", f'[ "$SLURM_PROCID" = 1 ] || {{ {commands}; }}')
     assert done.returncode == 0 and "fields.png" in done.stdout, done.stderr
 

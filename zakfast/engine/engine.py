@@ -66,7 +66,7 @@ class Engine:
         """Give back all memory but that of the arrays that the caller holds. This ends the engine."""
         self._store.release()
         self._stages.clear()
-        del self._tables
+        self._tables = np.zeros(0, np.uint8)
 
     def run(self, program: str) -> None:
         self._is_open = False

@@ -14,6 +14,9 @@ COUNT, MOST = 5, 8  # of the functions φ_0, φ_1, …: by default, and at most
 TERMS = 18  # of a series, enough for |z| < 1
 INVERSE_FACTORIAL = np.array([1 / math.factorial(n) for n in range(TERMS + MOST + 1)])
 
+OF_NUMBERS = numba.void(numba.complex128[::1], numba.complex128[:, ::1])
+OF_MATRICES = numba.void(*[numba.float64[::1]] * 2, numba.float64[:, :, ::1], numba.complex128[:, ::1])
+
 
 @inner
 def _phi(z: complex, out: Any) -> None:
@@ -68,17 +71,14 @@ def _of_matrices(w2: Any, g: Any, out: Any, work: Any) -> None:
 def phi(z: NDArray[Any], count: int = COUNT) -> NDArray[np.complex128]:
     """The first `count` of φ_0(z), φ_1(z), …, along a new first axis."""
     out = np.empty((count, z.size), complex)
-    signature = numba.void(numba.complex128[::1], numba.complex128[:, ::1])
-    compiled(_of_numbers, signature)(z.astype(complex).ravel(), out)
+    compiled(_of_numbers, OF_NUMBERS)(z.astype(complex).ravel(), out)
     return out.reshape(count, *z.shape)
 
 
 def damped_wave_phi(w2: NDArray[Any], g: NDArray[Any], count: int = COUNT) -> NDArray[np.float64]:
     """The entries [0, 0], [0, 1] and [1, 1] of φ_n([[0, 1], [−w², −2g]]), as [entry][n][mode]."""
     out = np.empty((3, count, w2.size))
-    line = numba.float64[::1]
-    signature = numba.void(line, line, numba.float64[:, :, ::1], numba.complex128[:, ::1])
-    compiled(_of_matrices, signature)(w2.ravel(), g.ravel(), out, np.empty((3, count), complex))
+    compiled(_of_matrices, OF_MATRICES)(w2.ravel(), g.ravel(), out, np.empty((3, count), complex))
     return out.reshape(3, count, *w2.shape)
 
 

@@ -64,8 +64,9 @@ class Stage:
     kernels: list[Kernel] = field(default_factory=list)
     leaving: list[str] = field(default_factory=list)
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
+        """Of its fields. Kernels that are added later must bring no new one."""
         return [*self.arriving, *(name for each in self.kernels for name in each.fields), *self.leaving]
 
     @cached_property

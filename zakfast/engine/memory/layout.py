@@ -4,6 +4,7 @@ The last axis is transformed on the side of the points, the first on the side of
 the middle one in between. A 1D line of n0 × n2 points is folded into a 2D array.
 """
 
+import itertools
 import math
 from collections.abc import Collection, Hashable
 from functools import cached_property
@@ -129,6 +130,15 @@ class Spectrum:
     @cached_property
     def is_live_column(self) -> NDArray[np.bool_]:
         return np.asarray(((self.slots >= 0) & self.layout.is_live(self.slots, self.layout.n2)).any(axis=1))
+
+    @cached_property
+    def column_runs(self) -> dict[bool, list[range]]:
+        """The stretches of columns that are live, and of those that are not."""
+        runs: dict[bool, list[range]] = {True: [], False: []}
+        for is_live, group in itertools.groupby(range(self.columns), self.is_live_column.tolist().__getitem__):
+            columns = list(group)
+            runs[is_live].append(range(columns[0], columns[-1] + 1))
+        return runs
 
     def is_live_tile(self, tiles: tuple[Indices, Indices, Indices]) -> NDArray[np.bool_]:
         """For the result of `tiles_of`."""

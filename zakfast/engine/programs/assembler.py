@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from zakfast.engine.compiler.instructions import LOOP, OP, UNIT_PLACES, Code, Operand, Place
 from zakfast.engine.fft import lines, rader
@@ -25,12 +24,6 @@ CACHE_BYTES = 2**24  # below this, all arrays stay in cache and prefetching only
 
 def tile_bytes(layout: Layout) -> int:
     return layout.unit * (max(layout.n0, layout.n1, layout.complex.columns * layout.lanes) + 3)
-
-
-def runs_of(is_chosen: NDArray[np.bool_]) -> list[range]:
-    """The stretches of indices that are chosen."""
-    edges = np.flatnonzero(np.diff(is_chosen, prepend=False, append=False)).tolist()
-    return [range(start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
 
 
 def scratch_bytes(plan: Plan) -> int:
@@ -213,17 +206,17 @@ class Assembler:
 
     def _transpose(self, source: Operand, target: Operand, real: bool, scale: float) -> list[Op]:
         """Between the live columns of a slab and the tile `other`, whose other columns become zero on the way in."""
-        layout, is_live = self.layout, self.layout.spectrum(real).is_live_column
+        layout, runs = self.layout, self.layout.spectrum(real).column_runs
         column_bytes, is_inverse = layout.lanes * layout.unit, target == self.other
         common: Op = {"code": Code.TRANSPOSE, "factors": np.array([scale], layout.real_dtype)}
         if layout.ndim == 1:
             common["code"] = Code.TRANSPOSE_WITH_INVERSE_TWIDDLES if is_inverse else Code.TRANSPOSE_WITH_TWIDDLES
             common["extra"] = Operand(Place.REAL if real else Place.COMPLEX, self.store.twiddles(real))
         ops = []
-        for run in runs_of(is_live):
+        for run in runs[True]:
             start = run.start * column_bytes
             ops.append(common | {"count": len(run), "source": source.plus(start), "target": target.plus(start)})
-        for run in runs_of(~is_live) if is_inverse else ():
+        for run in runs[False] if is_inverse else ():
             ops.append(
                 {"code": Code.CLEAR, "target": target.plus(run.start * column_bytes), "count": len(run) * column_bytes}
             )

@@ -55,16 +55,17 @@ class Routine:
 class Plan:
     def __init__(self, layout: Layout, order: Order) -> None:
         self.layout, self.order = layout, order
-        stages = [stage for program in (order.cycle, *order.programs.values()) for stage in split(program.work)]
-        tiny = [name for stage in stages for name in stage.names if is_mean_only(name)]
-        self.kept = tuple(dict.fromkeys([*order.kept, *tiny]))
-        head, loop = as_cycle(self._stages(order.cycle))
+        cycle = self._stages(order.cycle)
+        others = {name: self._stages(program) for name, program in order.programs.items()}
+        names = dict.fromkeys(name for stages in (cycle, *others.values()) for stage in stages for name in stage.names)
+        self.kept = tuple(dict.fromkeys([*order.kept, *filter(is_mean_only, names)]))
+        head, loop = as_cycle(cycle)
         self.routines = {
             OPENING: self._routine([head]),
             ROUND: self._routine(loop, inputs=[transit(name) for name in head.leaving]),
         }
         for name, program in order.programs.items():
-            self.routines[name] = self._routine(self._stages(program), program.inputs, program.outputs)
+            self.routines[name] = self._routine(others[name], program.inputs, program.outputs)
         self._list_totals()
         self._sort_tables()
 
@@ -113,6 +114,11 @@ class Plan:
             for each in routine.kernels
             if self._static_names[is_real(each.fields[0])].intersection(each.named(Table))
         }
+
+    @cached_property
+    def users_of_step_tables(self) -> set[str]:
+        names = {name for section in self.step_tables.sections.values() for name in section.offsets}
+        return {program for program, routine in self.routines.items() if names.intersection(routine.named(Table))}
 
     def work_arrays(self, real: bool) -> int:
         """How many arrays the fields that are not kept need, of the real or the complex kind."""

@@ -24,6 +24,7 @@ SAFETY, MOST_SHRINKAGE = 0.85, 0.125
 FIRST_STEP, LONGEST_STEP = 0.02, 1e6
 FIRST_GROWTH = 16.0  # from the first guess
 CUT_SHORT = 0.6  # a step below this share of the wanted one says little about that
+UNDER_FAILURE, RECOVERY = 0.75, 1.05  # the ceiling after a failed step, and its growth with each good burst
 BURST = 1e8  # points × transforms: a few tenths of a second
 CRAWL = 1e-7  # a step this much shorter than the run's longest, or than 1, ends it
 
@@ -49,7 +50,7 @@ class AutomaticSteps(Integrator):
         self.keep(state)
 
     def clock(self) -> dict[str, Any]:
-        names = ("t", "steps", "tau", "longest", "t0", "interval", "target", "wanted", "burst")
+        names = ("t", "steps", "tau", "longest", "t0", "interval", "target", "wanted", "burst", "ceiling")
         watch = {"widest": self._collapse.widest, "narrowing": list(self._collapse.history)}
         others = {"done": str(self.done), "estimator": dict(self._estimator.memory)}
         return {name: getattr(self, name) for name in names} | watch | others
@@ -60,11 +61,13 @@ class AutomaticSteps(Integrator):
         self.wanted, self.longest = float(clock["wanted"]), float(clock["longest"])
         self._collapse = CollapseWatch(self.grid, clock.get("widest"), clock.get("narrowing", []))
         self._estimator = estimate.estimator_for(self.stepper, self.options.tol, clock.get("estimator", {}))
+        self._may_guess_again = not self._tau  # a first step that proves far too short is not worth keeping
+        self.ceiling = float(clock.get("ceiling", LONGEST_STEP))  # below a step that has failed, for a while
         self.burst = int(clock.get("burst", self._estimator.shortest_burst))
         # The interval that starts at t0 and ends at `target`, if there is one; `done` is a share of it.
         self.t0, self.interval, self.done = float(clock["t0"]), float(clock["interval"]), Fraction(clock["done"])
         self.target: float | None = clock["target"]
-        self.stepper.use(self._tau or self.wanted)
+        self.stepper.use(self._tau or self.wanted, now=bool(self.options.model.kinds_on))  # terms may yet be refused
 
     @property
     def tau(self) -> float:
@@ -105,9 +108,6 @@ class AutomaticSteps(Integrator):
 
     def _accept_burst(self, most: int) -> None:
         self.require_sound()
-        if not self._tau:
-            with uninterrupted():
-                self._try_first_guess()
         accepted = False
         while not accepted:
             with uninterrupted():
@@ -116,12 +116,6 @@ class AutomaticSteps(Integrator):
     def _factor(self, excess: float) -> float:
         """For τ."""
         return max(SAFETY * (excess + 1e-300) ** (-1 / self._estimator.power), MOST_SHRINKAGE)
-
-    def _try_first_guess(self) -> None:
-        """Its tables are there already, though it may not suit the interval."""
-        trial = self._estimator.attempt(self.t, self.wanted, self._estimator.shortest_burst)
-        self._estimator.undo()
-        self.wanted = min(self.wanted * min(self._factor(trial.excess), FIRST_GROWTH), LONGEST_STEP)
 
     def _next_burst(self, most: int) -> tuple[Fraction, int]:
         """N, and how many of those steps to make."""
@@ -136,8 +130,17 @@ class AutomaticSteps(Integrator):
         if present < best or (left * present).denominator != 1:
             finer = next(rung for rung in rungs if (left * rung).denominator == 1)
             return finer, min(count, int(left * finer))
-        period = Fraction(best, present).denominator  # go on until the longer steps fit
-        return Fraction(present), min(count, int(left * present) % period)
+        # Go on until longer steps fit: the longest of those that fit soon.
+        longer = [best, *itertools.takewhile(lambda rung: rung < present, rungs)]
+        waits = {
+            rung: int(left * present) % Fraction(rung, present).denominator for rung in longer if rung.denominator == 1
+        }
+        chosen = min(waits, key=lambda rung: (max(waits[rung], self._estimator.shortest_burst), rung))
+        return (
+            (Fraction(present), min(count, waits[chosen]))
+            if waits[chosen]
+            else (chosen, min(count, int(left * chosen)))
+        )
 
     def _attempt(self, most: int) -> bool:
         estimator, (rung, count) = self._estimator, self._next_burst(most)
@@ -146,10 +149,18 @@ class AutomaticSteps(Integrator):
         if trial.excess > 1:
             estimator.undo()
             self.wanted = tau * self._factor(trial.excess)
+            self.ceiling = UNDER_FAILURE * tau if self._tau else LONGEST_STEP
             self.burst = max(self.burst // 4, estimator.shortest_burst)
+            self._may_guess_again = False
             self._refuse_to_crawl()
             return False
-        self._plan_ahead(tau, self._factor(max(trial.last_excess, trial.excess / 2)))
+        factor = self._factor(max(trial.last_excess, trial.excess / 2))
+        if self._may_guess_again and factor > estimator.most_growth and rung > 1 and self.target is not None:
+            estimator.undo()
+            self.wanted, self._may_guess_again = min(tau * min(factor, FIRST_GROWTH), LONGEST_STEP), False
+            return False
+        self._may_guess_again = False
+        self._plan_ahead(tau, factor)
         self.done += count / rung
         self.t = self.target if self.target is not None and self.done == 1 else self.t0 + self.interval * self.done
         self.steps, self._tau, self.longest = self.steps + count, tau, max(self.longest, tau)
@@ -165,7 +176,8 @@ class AutomaticSteps(Integrator):
         estimator = self._estimator
         if tau > CUT_SHORT * self.wanted or factor < 1:
             # A step that nearly suits stays, since a change may cost new tables.
-            self.wanted = tau if 0.93 < factor < 1 else min(tau * min(factor, estimator.most_growth), LONGEST_STEP)
+            self.wanted = tau if 0.93 < factor < 1 else min(tau * min(factor, estimator.most_growth), self.ceiling)
+        self.ceiling = min(max(self.ceiling, tau) * RECOVERY, LONGEST_STEP)
         if 0.93 < factor < 1.5:
             self.burst = min(2 * self.burst, estimator.longest_burst)
         else:

@@ -205,7 +205,7 @@ class Correction(Estimator):
     def undo(self) -> None:
         super().undo()
         tau, self.memory = self._before
-        self.stepper.use(tau)
+        self.stepper.use(tau, now=False)
 
     def attempt(self, t: float, tau: float, count: int) -> Trial:
         stepper, history = self.stepper, self.stepper.history

@@ -32,7 +32,7 @@ class Stepper:
         self._table_sets, self._state_names = blueprint.table_sets, blueprint.state
         self.tau = math.nan
         self._tables: dict[float, NDArray[np.uint8]] = {}  # by τ, the latest last
-        self._has_loaded_terms = False
+        self._has_loaded_terms = self._has_tables = False
         self._is_looking = False  # the outputs of LOOK show the present state
 
     def adopt(self, blueprint: Blueprint) -> None:
@@ -65,18 +65,27 @@ class Stepper:
         """The terms' Scalars for `node`, if its times are `t`."""
         return {node.scalar(name): values for term in self.system.terms for name, values in term.scalars_at(t).items()}
 
-    def use(self, tau: float) -> None:
-        """Take the tables for `tau`. The scheme's state is left as it is."""
-        if tau == self.tau:
-            return
-        self._tables[tau] = self._tables.pop(tau) if tau in self._tables else self._built_tables(tau)
-        self.tau = tau
-        self.engine.use(self._tables[tau])
+    def use(self, tau: float, now: bool = True) -> None:
+        """Take the tables for `tau`: `now`, or once they are needed. The scheme's state is left as it is."""
+        if tau != self.tau:
+            self._set_step(tau)
+        if now:
+            self._take_tables()
+        if not self._has_loaded_terms:  # only now, since dealiasing needs a table
+            self._load_terms()
+
+    def _set_step(self, tau: float) -> None:
+        self.tau, self._has_tables = tau, False
         self.engine.scalars.set("tau", tau)
         for node in self.blueprint.nodes:
             self.engine.scalars.set(node.scalar("weight"), node.weight * tau)
-        if not self._has_loaded_terms:  # only now, since dealiasing needs a table
-            self._load_terms()
+
+    def _take_tables(self) -> None:
+        if not self._has_tables:
+            tau = self.tau
+            self._tables[tau] = self._tables.pop(tau) if tau in self._tables else self._built_tables(tau)
+            self.engine.use(self._tables[tau])
+            self._has_tables = True
 
     def _built_tables(self, tau: float) -> NDArray[np.uint8]:
         oldest = None
@@ -133,6 +142,8 @@ class Stepper:
 
     def run(self, program: str) -> None:
         self._is_looking = False
+        if program in self.engine.plan.users_of_step_tables:
+            self._take_tables()
         self.engine.run(program)
 
     def step(self, count: int, t0: float, first: int = 0, limit: float = math.inf, period: int = 0) -> int:
@@ -141,6 +152,7 @@ class Stepper:
         With a `period`, which divides `count`, take a sample after each so many steps.
         """
         self._is_looking = False
+        self._take_tables()
         schedule: dict[str, NDArray[Any]] = {}
         if self.system.varies_in_time:
             t = t0 + np.arange(first, first + count) * self.tau
