@@ -48,6 +48,29 @@ def stepping(n: int, precision: str, threads: int, steps: int) -> dict[str, floa
     return {"step": step, "peak": float(Ranks(COMM).max(_memory("VmHWM")))}
 
 
+def run_memory(n: int, folder: str) -> float:
+    """The largest peak of a whole process, in a run with diagnostics, snapshots and a checkpoint."""
+    case = {"grid": {"shape": [n] * 3, "length": n / 8}, "initial": {"kind": "gaussian"}, "solver": {"threads": 1}}
+    zf.run(case | {"time": {"tau": TAU, "end": 2 * TAU}}, folder, overwrite=True, comm=COMM)
+    return float(Ranks(COMM).max(_memory("VmHWM")))
+
+
+def bytes_sent(n: int, dealias: bool) -> float:
+    """In a trig2 step, for each of a rank's points, as if no block stayed with its rank."""
+    counts = []
+
+    class Counting(type(COMM)):
+        def Ialltoallv(self, outgoing: Any, incoming: Any) -> Any:
+            counts.append(sum(outgoing[1][0]))
+            return super().Ialltoallv(outgoing, incoming)
+
+    sim = zf.Simulation(start_on((n,) * 3, Counting(COMM)), TAU, dealias=dealias)
+    sim.step()
+    counts.clear()
+    sim.step()
+    return float(Ranks(COMM).sum(sum(counts))) / n**3 / (1 - 1 / COMM.size)
+
+
 def transforms(n: int) -> dict[str, float]:
     """Seconds for a complex transform there and back: ours and mpi4py-fft's, by turns."""
     from mpi4py_fft import PFFT

@@ -1,14 +1,16 @@
 """Memory, the largest run, and the time to start."""
 
 import os
+import shutil
 import statistics
 import subprocess
 import sys
+import time
 
 import psutil
 import pytest
 
-from bench.timing import probe, seconds
+from bench.timing import probe
 
 
 @pytest.mark.parametrize(
@@ -26,7 +28,18 @@ def test_512_cubed_in_single_precision(report):
 
 
 def test_cold_and_warm_start(report, tmp_path):
-    command = [sys.executable, "-m", "zakfast", "run", "smooth", "--out", tmp_path / "out", "--overwrite"]
-    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    cold, *warm = (seconds(lambda: subprocess.run(command, env=env, check=True, capture_output=True)) for _ in range(6))
-    report(f"zakfast run smooth: cold {cold:.1f} s, warm {statistics.median(warm):.1f} s")
+    """Until the first snapshot is there, which the first step follows. BASELINE may name another checkout to race."""
+
+    def start_in(folder):
+        shutil.rmtree(out := tmp_path / "out", ignore_errors=True)
+        env, began = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, time.time()
+        command = [sys.executable, "-m", "zakfast", "run", "smooth", "--out", out]
+        subprocess.run(command, env=env, cwd=folder, check=True, capture_output=True)
+        return (out / "snapshots/step_0000000000.nc").stat().st_mtime - began
+
+    folders = [".", *filter(None, [os.environ.get("BASELINE")])]
+    cold, *warm = ([start_in(folder) for folder in folders] for _ in range(10))
+    for folder, first, times in zip(folders, cold, zip(*warm, strict=True), strict=True):
+        report(
+            f"zakfast run smooth in {folder}, to its first step: cold {first:.1f} s, warm {statistics.median(times):.2f} s"
+        )

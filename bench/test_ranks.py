@@ -19,7 +19,6 @@ from zakfast.space.state import BYTES_A_POINT
 from zakfast.studies.design import Design, costliest_first
 
 BANDWIDTH, LATENCY, RANKS_A_NODE = 12.5e9, 2e-6, 32  # a node's bytes a second, and seconds a message
-TRANSFORMS = 10  # complex ones in a trig2 step
 SWEEP = {
     "grid": {"shape": [8, 8], "length": 30.0},
     "initial": {"kind": "periodic_soliton", "A": 0.3},
@@ -33,20 +32,32 @@ SWEEP = {
 }
 
 
-def test_one_run_on_two_ranks(report):
-    pairs = [[probe("stepping", 256, "double", 1, 5, ranks=ranks) for ranks in (1, 2)] for _ in range(5)]
-    one, two = (
-        {name: statistics.median(each[name] for each in runs) for name in runs[0]} for runs in zip(*pairs, strict=True)
-    )
+def test_memory_with_output(report, tmp_path):
+    one, two, four = (probe("run_memory", 256, str(tmp_path), ranks=ranks) for ranks in (1, 2, 4))
     report(
-        f"256³ on one and two ranks: {one['step']:.2f} and {two['step']:.2f} s a step "
-        f"({one['step'] / two['step']:.2f}×), peaks {one['peak'] / 2**20:.0f} and {two['peak'] / 2**20:.0f} MiB "
-        f"({two['peak'] / one['peak']:.0%})"
+        f"peak of a run at 256³: {one / 2**20:.0f} MiB; on two ranks {two / one:.2f} of that, on four {four / one:.2f}"
     )
+
+
+def test_one_run_on_two_ranks(report):
+    rounds = [
+        [
+            probe("stepping", 256, "double", threads, 5, ranks=ranks)["step"]
+            for ranks, threads in ((1, 1), (1, 2), (2, 1))
+        ]
+        for _ in range(7)
+    ]
+    one, threaded, split = map(statistics.median, zip(*rounds, strict=True))
+    report(
+        f"256³, s a step: one core {one:.2f}, two threads {threaded:.2f}, two ranks {split:.2f} "
+        f"({one / split:.2f}× one, {threaded / split:.2f}× two threads)"
+    )
+    sent, dealiased = (probe("bytes_sent", 256, dealias, ranks=2) for dealias in (False, True))
+    report(f"a trig2 step sends {sent:.0f} bytes a point, and {dealiased:.0f} with dealiasing")
     for n in (1024, 2048):
         for count in (64, 256, 1024):
-            compute = 2 * two["step"] / 256**3 * (n.bit_length() - 1) / 8 * n**3 / count
-            network = TRANSFORMS * 16 * n**3 / count * (1 - RANKS_A_NODE / count) * RANKS_A_NODE / BANDWIDTH
+            compute = 2 * split / 256**3 * (n.bit_length() - 1) / 8 * n**3 / count
+            network = sent * n**3 / count * (1 - RANKS_A_NODE / count) * RANKS_A_NODE / BANDWIDTH
             waiting = 12 * n / count * (count - 1) * LATENCY
             grid = zf.Grid(
                 (n,) * 3, comm=SimpleNamespace(Alltoall=None, Get_rank=int, Get_size=lambda count=count: count)

@@ -11,7 +11,7 @@ first differences, and moves them to another τ.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -82,20 +82,24 @@ def correction(total: Total, norm: Table, e1: Table, D1: Field, e5: Table, D5: F
 
 
 @kernel
-def scale(D: Field, factor: Scalar) -> None:
-    for j in range(D.size):
-        D[j] = factor * D[j]
+def combine(
+    D0: Field, D1: Field, D2: Field, D3: Field, D4: Field,
+    m00: Scalar, m01: Scalar, m02: Scalar, m03: Scalar, m04: Scalar,
+    m11: Scalar, m12: Scalar, m13: Scalar, m14: Scalar,
+    m22: Scalar, m23: Scalar, m24: Scalar,
+    m33: Scalar, m34: Scalar,
+    m44: Scalar,
+) -> None:  # fmt: skip
+    """Multiply the differences by an upper triangular matrix."""
+    for j in range(D0.size):
+        D0[j] = m00 * D0[j] + m01 * D1[j] + m02 * D2[j] + m03 * D3[j] + m04 * D4[j]
+        D1[j] = m11 * D1[j] + m12 * D2[j] + m13 * D3[j] + m14 * D4[j]
+        D2[j] = m22 * D2[j] + m23 * D3[j] + m24 * D4[j]
+        D3[j] = m33 * D3[j] + m34 * D4[j]
+        D4[j] = m44 * D4[j]
 
 
-@kernel
-def add_scaled(D: Field, factor: Scalar, other: Field) -> None:
-    for j in range(D.size):
-        D[j] = D[j] + factor * other[j]
-
-
-def entry(row: int, column: int) -> str:
-    """The Scalar for that entry of the upper triangular matrix by which COMBINE multiplies the differences."""
-    return f"matrix_{row}{column}"
+MATRIX = tuple(combine.named(Scalar))  # its entries, row by row
 
 
 def _differences(unknown: Unknown, source: str) -> list[str]:
@@ -122,14 +126,6 @@ def _correction(unknown: Unknown) -> list[Kernel]:
     first, *others = ((_weights(unknown, name)[-1], _differences(unknown, name)[-1]) for name in unknown.sources)
     y = unknown.field()
     return [correct.on(y, unknown.field(PREDICTED), *first), *(add_product.on(y, *forcing) for forcing in others)]
-
-
-def _combination(D: Sequence[str]) -> list[Kernel]:
-    kernels = []
-    for row in range(HISTORY):
-        kernels.append(scale.on(D[row], entry(row, row)))
-        kernels += [add_scaled.on(D[row], entry(row, column), D[column]) for column in range(row + 1, HISTORY)]
-    return kernels
 
 
 def _start_weight(g: Array) -> Array:
@@ -183,10 +179,9 @@ def programs(system: System) -> Programs:
     others = {
         SEED: [copy.on(unknown.field(PREDICTED), unknown.field()) for unknown in unknowns],
         PREDICT: [*prediction, *system.constraints(PREDICTED, NOW)],
-        COMBINE: [each for D in histories.values() for each in _combination(D)],
+        COMBINE: [combine.on(*D[:-1], *MATRIX) for D in histories.values()],
     }
-    scalars = tuple(entry(row, column) for row in range(HISTORY) for column in range(row, HISTORY))
-    return replace(work, state=(*work.state, *memory), others=others, scalars=scalars)
+    return replace(work, state=(*work.state, *memory), others=others, scalars=MATRIX)
 
 
 def indicator(system: System) -> Kernels:

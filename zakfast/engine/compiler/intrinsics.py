@@ -10,7 +10,7 @@ from numba.extending import intrinsic
 
 from zakfast.engine.compiler.vectors import INDEX, LANE, pointer
 
-MOST_ARGUMENTS = 16
+MOST_ARGUMENTS = 24
 FLUSH_DENORMALS = 0x8040  # the FTZ and DAZ bits of x86's MXCSR
 
 

@@ -85,7 +85,8 @@ class Kernel:
 
     def on(self, *names: str, **renamed: str) -> "Kernel":
         """The same kernel on other arrays: all of them in order, or some of them by their present names."""
-        return replace(self, names=names or tuple(renamed.get(name, name) for name in self.names))
+        names = names or tuple(renamed.get(name, name) for name in self.names)
+        return Kernel(self.function, names, self.roles, self.is_at_mean)
 
     def named(self, *roles: Any) -> list[str]:
         """The arguments that have one of `roles`."""

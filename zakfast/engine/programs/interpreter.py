@@ -38,7 +38,7 @@ from zakfast.engine.fft import butterflies, rader, shuffles
 # A thread's scratch starts with the places of this unit and of the next, then a kernel's arguments.
 NEXT = 16  # in words
 ARGUMENTS = 256  # in bytes
-HEADER = ARGUMENTS + 24 * MOST_ARGUMENTS
+HEADER = ARGUMENTS + 24 * MOST_ARGUMENTS  # a multiple of 64, so that the tiles after it are aligned
 CLAIMED, FINISHED, OPEN = (JOB.fields[name][1] for name in ("claimed", "finished", "open"))  # type: ignore[index]
 STOP = 2**60
 OP_BYTES = OP.itemsize

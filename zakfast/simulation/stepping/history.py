@@ -3,18 +3,17 @@
 The past is a polynomial in time, held as backward differences. Moving it is a triangular matrix on those.
 """
 
-import itertools
 import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from zakfast.schemes.adams import COMBINE, HISTORY, PREDICT, SEED, entry
+from zakfast.schemes.adams import COMBINE, HISTORY, MATRIX, PREDICT, SEED
 
 Array = NDArray[Any]
 BALANCES = ("mass_in", "mass_out")
-STEPS_AGO = np.arange(HISTORY)
+STEPS_AGO, UPPER = np.arange(HISTORY), np.triu_indices(HISTORY)
 # From the last values, the latest first, to their backward differences; and back.
 DIFFERENCES = np.array([[(-1) ** j * math.comb(i, j) for j in STEPS_AGO] for i in STEPS_AGO], float)
 # Gregory's correction of a sum of values to an integral, at one end.
@@ -60,8 +59,8 @@ class History:
         )
 
     def _multiply(self, matrix: Array, of_balances: float = 1.0) -> None:
-        for row, column in itertools.combinations_with_replacement(range(HISTORY), 2):
-            self.stepper.engine.scalars.set(entry(row, column), matrix[row, column])
+        for name, value in zip(MATRIX, matrix[UPPER].tolist(), strict=True):
+            self.stepper.engine.scalars.set(name, value)
         self.stepper.run(COMBINE)
         self._recent = of_balances * DIFFERENCES @ matrix @ DIFFERENCES @ self._recent
 
@@ -90,9 +89,10 @@ class History:
         stepper.run(SEED)
         stepper.step(1, t, first=-1)  # this evaluates N at t
         go_back(np.diag([1.0, *[0.0] * (HISTORY - 1)]))
+        sweep_back = _moved(1.0 - HISTORY - STEPS_AGO)
         for _ in range(HISTORY - 1):
             stepper.step(HISTORY - 1, t)
-            go_back(_moved(1.0 - HISTORY - STEPS_AGO))
+            go_back(sweep_back)
         stepper.engine.running_totals[:] = totals
         self._offset = np.array(list(balances.values())) - END_WEIGHTS @ self._recent
 
