@@ -30,9 +30,11 @@ def test_512_cubed_in_single_precision(report):
 def test_cold_and_warm_start(report, tmp_path):
     """Until the first snapshot is there, which the first step follows. BASELINE may name another checkout to race."""
 
+    caches = {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONDONTWRITEBYTECODE": ""}
+
     def start_in(folder):
         shutil.rmtree(out := tmp_path / "out", ignore_errors=True)
-        env, began = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, time.time()
+        env, began = os.environ | caches, time.time()
         command = [sys.executable, "-m", "zakfast", "run", "smooth", "--out", out]
         subprocess.run(command, env=env, cwd=folder, check=True, capture_output=True)
         return (out / "snapshots/step_0000000000.nc").stat().st_mtime - began

@@ -117,3 +117,14 @@ def test_a_signal_is_heard_while_another_process_compiles(tmp_path):
 def test_a_disabled_compiler_is_named(tmp_path):
     done = cli("run", "smooth", "--out", tmp_path / "out", env={"NUMBA_DISABLE_JIT": "1"}, status=2)
     assert "NUMBA_DISABLE_JIT" in done.stderr
+
+
+def test_a_warm_start_loads_no_slow_library():
+    """Each of these takes a fifth of a second. A stray NumPy function in compiled code brings in the first."""
+    script = """
+import sys, zakfast as zf
+zf.solve(zf.initial.smooth(zf.Grid(64)), 0.1, 0.01)
+print([name for name in ("scipy.linalg", "rocket_fft") if name in sys.modules])
+"""
+    call(sys.executable, "-c", script)
+    assert call(sys.executable, "-c", script).stdout == "[]\n"

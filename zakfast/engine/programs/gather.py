@@ -76,6 +76,7 @@ class Gather:
         op = {
             "code": Code.GATHER,
             "count": len(self._addresses),
+            "rows": self._buffer.strides[0],
             "reads": self._addresses,
             "writes": address(self._cursor),
         }

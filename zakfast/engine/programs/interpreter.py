@@ -81,7 +81,7 @@ def run_ops(loop: Any, scratch: int, real: Any) -> None:
             cursor, places = numbers(op.writes, 0), numbers(op.reads, 0)
             for j in range(op.count):
                 numbers(cursor[0], real)[j] = numbers(places[j], real)[0]
-            cursor[0] += op.count * (np.finfo(real).bits // 8)
+            cursor[0] += op.rows  # in bytes
         elif op.code == Code.RADER:
             rader.multiply(op, source, target, extra, real)
         elif op.code == Code.PERMUTE:
