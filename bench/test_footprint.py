@@ -42,6 +42,5 @@ def test_cold_and_warm_start(report, tmp_path):
     folders = [".", *filter(None, [os.environ.get("BASELINE")])]
     cold, *warm = ([start_in(folder) for folder in folders] for _ in range(10))
     for folder, first, times in zip(folders, cold, zip(*warm, strict=True), strict=True):
-        report(
-            f"zakfast run smooth in {folder}, to its first step: cold {first:.1f} s, warm {statistics.median(times):.2f} s"
-        )
+        median = statistics.median(times)
+        report(f"zakfast run smooth in {folder}, to its first step: cold {first:.1f} s, warm {median:.2f} s")

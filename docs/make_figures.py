@@ -95,4 +95,8 @@ in_3d = {"grid.shape": [48] * 3, "initial.decay": 3.1}
 fitted_orders(study("energy_space_3d", "energy_space", in_3d))
 pictures("demo", "fields")
 pictures("turbulence", "fields", "spectra", "invariants")
+pictures("heating", "mean_spectrum", "k_omega")
+pictures("beam", "k_t")
+for case in ("gradient", "dipole", "conversion"):
+    pictures(case, "fields")
 print(f"\nThe figures are in {OUT}.")

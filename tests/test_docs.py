@@ -11,7 +11,10 @@ from zakfast.cases.formulas import FUNCTIONS
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/model.md"])
+@pytest.mark.parametrize(
+    "page",
+    ["README.md", "docs/tutorial.md", "docs/model.md", "docs/plasma.md", "docs/vector-fields.md", "docs/records.md"],
+)
 def test_the_python_examples_run(tmp_path, page):
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
     assert blocks
@@ -30,7 +33,9 @@ def test_links_lead_somewhere(page):
 def test_every_name_key_and_function_is_documented():
     words = lambda *pages: set(re.findall(r"\w+", "".join((ROOT / "docs" / page).read_text() for page in pages)))  # noqa: E731
     assert {*zf.__all__, *zf.initial.__all__} <= words("api.md")
-    assert {*FUNCTIONS, *(key for keys in KEYS.values() for key in keys)} <= words("case-file.md", "model.md")
+    assert {*FUNCTIONS, *(key for keys in KEYS.values() for key in keys)} <= words(
+        "case-file.md", "model.md", "plasma.md", "records.md"
+    )
 
 
 def test_the_slurm_script_requeues_until_the_run_is_finished(tmp_path):

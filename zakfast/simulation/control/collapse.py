@@ -36,7 +36,7 @@ class CollapseWatch:
     def blow_up_time(self, model: Model) -> float:
         """From ‖∇E‖ ∝ (T − t)^−p, with the p of self-similar collapse. Without a history it is −∞.
 
-        That is 1 in 2D and 2/3 in 3D, or ½ if a focusing cubic term leads (Sulem and Sulem 1999).
+        That is 1 in 2D and 2/3 in 3D, or ½ if a focusing cubic term leads.
         """
         if len(self.history) < 2 or not self.history[0][1]:
             return -math.inf
