@@ -2,6 +2,7 @@
 
 import shutil
 
+import numpy as np
 import pytest
 
 import zakfast as zf
@@ -11,8 +12,8 @@ from zakfast.storage import results
 START = zf.initial.random(zf.Grid((8, 6), 12.0), 0, amplitude=0.05, k_max=0.8)
 
 
-def copy_of(name, tmp_path):
-    return shutil.copytree(ROOT / "tests/samples/v1" / name, tmp_path / name)
+def copy_of(name, tmp_path, version="v1"):
+    return shutil.copytree(ROOT / "tests/samples" / version / name, tmp_path / name)
 
 
 @pytest.mark.filterwarnings("ignore::zakfast.AccuracyWarning")
@@ -41,3 +42,30 @@ def test_a_sweep_opens_and_its_runs_are_used_again(tmp_path):
     assert zf.plot(out)
     for old, new in zip(stored, zf.sweep(out / "case.toml", out), strict=True):
         assert new == pytest.approx(old, abs=1e-12)
+
+
+@pytest.mark.filterwarnings("ignore::zakfast.AccuracyWarning")
+@pytest.mark.parametrize("field", ["electrostatic", "electromagnetic"])
+def test_a_run_of_a_vector_field_opens_and_can_be_extended(tmp_path, field):
+    """The first has noise. The second has the history of adams, a plasma and records."""
+    old = zf.Run(copy_of(field, tmp_path, "v2"))
+    assert (old.status, old.times.tolist(), old[-1].E.shape) == ("finished", [0, 0.1], (2, 8, 6))
+    assert old.diagnostics["mass"][-1] == pytest.approx(zf.mass(old[-1]))
+
+    unbroken = zf.run(old.path / "case.toml", tmp_path / "unbroken", set={"time.end": 0.2})
+    extended = zf.resume(old.path, set={"time.end": 0.2})
+    assert distance(extended[-1], unbroken[-1]) < 1e-12
+
+
+@pytest.mark.filterwarnings("ignore::zakfast.AccuracyWarning")
+def test_stored_records_open_and_go_on(tmp_path):
+    old = zf.Run(copy_of("electromagnetic", tmp_path, "v2"))
+    np.testing.assert_allclose(old.probes.t, 0.02 * np.arange(6))
+    np.testing.assert_allclose(old.probes.u[-1], old[-1].u[2, 1])
+    mean_mass = (zf.mass(old[0]) + zf.mass(old[-1])) / 2
+    assert old.spectrum("E").sum() * 12**2 == pytest.approx(mean_mass, rel=1e-3)
+
+    unbroken = zf.run(old.path / "case.toml", tmp_path / "unbroken", set={"time.end": 0.2})
+    extended = zf.resume(old.path, set={"time.end": 0.2})
+    for omega in (False, True):
+        np.testing.assert_allclose(extended.spectrum("E", omega=omega), unbroken.spectrum("E", omega=omega), atol=1e-15)
