@@ -5,6 +5,7 @@ import tracemalloc
 import warnings
 from dataclasses import replace
 from pathlib import Path
+from unittest.mock import patch
 
 import h5py
 import numpy as np
@@ -74,9 +75,9 @@ def files():
     agree(zf.run(case, folder / "b")[-1], zf.solve(start, 0.1, 0.1, "etd4", model=zf.Model(pump=start.u)))
 
 
+@patch.object(exchange, "SWAP_BYTES", 1)
 def output_has_the_bits_of_one_process():
     """Also with the swaps of large grids: straight between the arrays, in several batches."""
-    exchange.SWAP_BYTES = 1
     for n, (shape, components, dealias) in enumerate(
         [((13, 9, 10), 0, False), ((9, 14, 15), 3, True), ((37, 24), 2, True)]
     ):
@@ -96,7 +97,6 @@ def output_has_the_bits_of_one_process():
                 with h5py.File(out / "whole" / name) as a, h5py.File(out / "split" / name) as b:
                     assert a.keys() == b.keys()
                     assert all(np.array_equal(a[key], b[key]) for key in a if key != "record"), (out, name)
-    exchange.SWAP_BYTES = 2**20
 
 
 def with_fields(model, grid):
@@ -123,11 +123,11 @@ def bad_input_on_one_rank():
         zf.State(zf.Grid((8, 8), comm=comm), np.nan if comm.rank == 1 else 0)
 
 
+@patch.object(ranks, "LONGEST_MESSAGE", 200)
 def long_messages_are_split():
-    ranks.LONGEST_MESSAGE, start = 200, noise((8, 6, 10))
+    start = noise((8, 6, 10))
     zf.run({"initial": part_of(start), "time": {"tau": 0.01, "end": 0.01}}, folder / "c")
     agree(zf.load(folder / "c", comm=comm), zf.solve(start, 0.01, 0.01))
-    ranks.LONGEST_MESSAGE = 2**30
 
 
 def memory_is_shared_out():
