@@ -2,6 +2,7 @@
 
 import heapq
 import importlib.util
+import itertools
 import statistics
 import subprocess
 import sys
@@ -39,6 +40,24 @@ def test_memory_with_output(report, tmp_path):
     )
 
 
+def modelled_step(n, count, split, sent):
+    """For n³ points on `count` ranks, from the seconds of two ranks at 256³ and the bytes a point that they send."""
+    compute = 2 * split / 256**3 * (n.bit_length() - 1) / 8 * n**3 / count
+    network = sent * n**3 / count * (1 - RANKS_A_NODE / count) * RANKS_A_NODE / BANDWIDTH
+    waiting = 12 * n / count * (count - 1) * LATENCY
+    first_of_many = SimpleNamespace(
+        Alltoall=None,
+        Allgather=lambda mine, everyone: everyone.fill(0),
+        Get_rank=lambda: 0,
+        Get_size=lambda: count,
+    )
+    memory = memory_for(zf.Grid((n,) * 3, comm=first_of_many), Options.checked(1.0)) + BYTES_A_POINT * n**3 / count
+    return (
+        f"model, {n}³ on {count} ranks: compute {compute:.2f} s + network {network + waiting:.2f} s a step, "
+        f"{memory / 2**30:.2f} GiB a rank"
+    )
+
+
 def test_one_run_on_two_ranks(report):
     rounds = [
         [
@@ -54,19 +73,8 @@ def test_one_run_on_two_ranks(report):
     )
     sent, dealiased = (probe("bytes_sent", 256, dealias, ranks=2) for dealias in (False, True))
     report(f"a trig2 step sends {sent:.0f} bytes a point, and {dealiased:.0f} with dealiasing")
-    for n in (1024, 2048):
-        for count in (64, 256, 1024):
-            compute = 2 * split / 256**3 * (n.bit_length() - 1) / 8 * n**3 / count
-            network = sent * n**3 / count * (1 - RANKS_A_NODE / count) * RANKS_A_NODE / BANDWIDTH
-            waiting = 12 * n / count * (count - 1) * LATENCY
-            grid = zf.Grid(
-                (n,) * 3, comm=SimpleNamespace(Alltoall=None, Get_rank=int, Get_size=lambda count=count: count)
-            )
-            memory = memory_for(grid, Options.checked(1.0)) + BYTES_A_POINT * n**3 / count
-            report(
-                f"model, {n}³ on {count} ranks: compute {compute:.2f} s + network {network + waiting:.2f} s a step, "
-                f"{memory / 2**30:.2f} GiB a rank"
-            )
+    for n, count in itertools.product((1024, 2048), (64, 256, 1024)):
+        report(modelled_step(n, count, split, sent))
 
 
 @pytest.mark.skipif(not importlib.util.find_spec("mpi4py_fft"), reason="needs mpi4py-fft")
