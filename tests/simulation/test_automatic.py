@@ -4,6 +4,8 @@ import pytest
 import zakfast as zf
 from tests.support import distance
 from zakfast.engine.memory.tables import Tables
+from zakfast.simulation.control.estimate import Doubling
+from zakfast.simulation.stepping.stepper import Stepper
 
 PROBLEMS = {
     "smooth": (zf.initial.smooth(zf.Grid(64)), 1.0),
@@ -118,3 +120,31 @@ def test_even_outputs_share_their_tables_and_uneven_ones_keep_the_tolerance(monk
     times = np.cumsum(10 ** np.random.default_rng(0).uniform(-6, 0, 40))
     for state in zf.states(zf.initial.soliton(grid), times, scheme=scheme, tol=1e-8):
         assert distance(state, zf.initial.soliton(grid, t=state.t)) < 1e-7
+
+
+@pytest.mark.parametrize("scheme", ["etd4", "adams"])
+def test_intervals_that_differ_by_rounding_share_their_tables(monkeypatch, scheme):
+    steps, use = set(), Stepper.use
+    monkeypatch.setattr(Stepper, "use", lambda self, tau, **more: steps.add(tau) or use(self, tau, **more))
+    times = np.unique(np.concatenate([np.arange(1, 60) * 0.7, np.arange(1, 138) * 0.3]).round(12))
+    grid = zf.Grid(256, 100.0)
+    *_, end = zf.states(zf.initial.soliton(grid), times, scheme=scheme, tol=1e-7)
+    assert len(steps) < 1.5 * len({round(tau, 9) for tau in steps})
+    assert distance(end, zf.initial.soliton(grid, t=end.t)) < 1e-7 * end.t
+
+
+def test_the_estimated_errors_of_the_steps_that_are_kept_sum_to_less_than_allowed(monkeypatch):
+    kept, attempt, undo = [], Doubling.attempt, Doubling.undo
+
+    def noted(self, t, tau, count):
+        trial = attempt(self, t, tau, count)
+        kept.append((trial.excess, count * tau))
+        return trial
+
+    monkeypatch.setattr(Doubling, "attempt", noted)
+    monkeypatch.setattr(Doubling, "undo", lambda self: (kept.pop(), undo(self)))
+    zf.solve(zf.initial.gaussian(zf.Grid((128, 128), 24.0), 1.5, 2.0, well=0.0), 4.0, scheme="etd4", tol=1e-6)
+    excess, time = np.transpose(kept)
+    assert 1 < excess.max() <= 2
+    assert time.sum() == pytest.approx(4)
+    assert (np.cumsum(excess * time) <= np.cumsum(time)).all()

@@ -2,7 +2,8 @@
 
 The interval up to the next output is cut into N equal steps, with N from a ladder. N changes only where the
 old steps and the new ones meet. So steps land on every output, and few sizes occur, whose tables are kept.
-Steps come in bursts, which are accepted or taken back as a whole.
+Steps come in bursts, which are accepted or taken back as a whole. One that errs a little too much is
+accepted if earlier ones have saved that much, so that the sum of all errors still keeps to `tol`.
 """
 
 import itertools
@@ -37,6 +38,12 @@ def rungs_from(least: float) -> Iterator[Fraction]:
                 yield rung * Fraction(2) ** exponent
 
 
+def with_fewest_digits(value: float, slack: float) -> float:
+    """A number within `slack` of `value`. Intervals that differ only by rounding so get the same tables."""
+    candidates = (float(f"{value:.{digits}g}") for digits in range(1, 18))
+    return next(each for each in candidates if abs(each - value) <= slack)
+
+
 class AutomaticSteps(Integrator):
     @staticmethod
     def extras(blueprint: Blueprint) -> Extras:
@@ -50,7 +57,7 @@ class AutomaticSteps(Integrator):
         self.keep(state)
 
     def clock(self) -> dict[str, Any]:
-        names = ("t", "steps", "tau", "longest", "t0", "interval", "target", "wanted", "burst", "ceiling")
+        names = ("t", "steps", "tau", "longest", "t0", "interval", "target", "wanted", "burst", "ceiling", "saved")
         watch = {"widest": self._collapse.widest, "narrowing": list(self._collapse.history)}
         others = {"done": str(self.done), "estimator": dict(self._estimator.memory)}
         return {name: getattr(self, name) for name in names} | watch | others
@@ -63,6 +70,7 @@ class AutomaticSteps(Integrator):
         self._estimator = estimate.estimator_for(self.stepper, self.options.tol, clock.get("estimator", {}))
         self._may_guess_again = not self._tau  # a first step that proves far too short is not worth keeping
         self.ceiling = float(clock.get("ceiling", LONGEST_STEP))  # below a step that has failed, for a while
+        self.saved = float(clock.get("saved", 0.0))  # error that was allowed but not made, in units of `tol`
         self.burst = int(clock.get("burst", self._estimator.shortest_burst))
         # The interval that starts at t0 and ends at `target`, if there is one; `done` is a share of it.
         self.t0, self.interval, self.done = float(clock["t0"]), float(clock["interval"]), Fraction(clock["done"])
@@ -90,7 +98,7 @@ class AutomaticSteps(Integrator):
             t = due if due < t - rounding(due, t) else t
         if t != self.target:
             if abs(t - self.t - self.interval) > rounding(self.t, t):  # else the ladder stays as it is
-                self.interval = t - self.t
+                self.interval = with_fewest_digits(t - self.t, rounding(self.t, t))
             self.t0, self.target, self.done = self.t, t, Fraction(0)
         self._accept_burst(self.burst)
         self.sample()
@@ -146,7 +154,8 @@ class AutomaticSteps(Integrator):
         estimator, (rung, count) = self._estimator, self._next_burst(most)
         tau = self.interval / rung
         trial = estimator.attempt(self.t, tau, count)
-        if trial.excess > 1:
+        saved = self.saved + (1 - trial.excess) * count * min(tau, 1)
+        if trial.excess > estimator.most_excess or saved < 0 or not trial.is_complete:
             estimator.undo()
             self.wanted = tau * self._factor(trial.excess)
             self.ceiling = UNDER_FAILURE * tau if self._tau else LONGEST_STEP
@@ -160,6 +169,7 @@ class AutomaticSteps(Integrator):
             self.wanted, self._may_guess_again = min(tau * min(factor, FIRST_GROWTH), LONGEST_STEP), False
             return False
         self._may_guess_again = False
+        self.saved = saved
         self._plan_ahead(tau, factor)
         self.done += count / rung
         self.t = self.target if self.target is not None and self.done == 1 else self.t0 + self.interval * self.done

@@ -5,7 +5,7 @@ Errors are relative, in the norm of the energy space H¹ × L² × H⁻¹: the l
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -63,6 +63,7 @@ class Trial:
     mass: float  # Σ|Ê|²
     k2: float  # the mean k² of E
     tail: float  # the share of ∫|∇E|² near the cut-off
+    is_complete: bool = True  # false if it was given up after a first step that failed
 
 
 def _ratio(a: float, b: float) -> float:
@@ -76,6 +77,7 @@ class Estimator(ABC):
     shortest_burst: int
     longest_burst: int
     most_growth: float  # of τ, from one burst to the next
+    most_excess: float  # of a burst that spends what earlier ones have saved
 
     def __init__(self, stepper: Stepper, tol: float, memory: dict[str, Any]) -> None:
         self.stepper, self.tol, self.memory = stepper, tol, dict(memory)
@@ -130,7 +132,8 @@ class Doubling(Estimator):
     That calibrates the scheme's embedded indicator, which serves for the steps in between.
     """
 
-    shortest_burst, longest_burst, most_growth = 1, 16, 4.0
+    shortest_burst, longest_burst, most_growth = 1, 32, 4.0
+    most_excess = 2.0
 
     def __init__(self, stepper: Stepper, tol: float, memory: dict[str, Any]) -> None:
         super().__init__(stepper, tol, {"calibrations": [], "trusted": 0, "trust": 1} | memory)
@@ -172,8 +175,8 @@ class Doubling(Estimator):
         if self.memory["trusted"] < count:
             errors.append(self._compared(t, tau))
             t, count = t + tau, count - 1
-            if self._trial(errors, allowed).excess > 1:
-                return self._trial(errors, allowed)
+            if count and self._trial(errors, allowed).excess > 1:
+                return replace(self._trial(errors, allowed), is_complete=False)
         if count:
             self.stepper.use(tau / 2)
             indicators = self._steps(t, 2 * count)
@@ -190,6 +193,7 @@ class Correction(Estimator):
     """For multistep schemes, whose corrector's change is the error of the prediction."""
 
     longest_burst, most_growth = 128, 2.0
+    most_excess = 1.0  # here an excess may be the onset of an instability
 
     def __init__(self, stepper: Stepper, tol: float, memory: dict[str, Any]) -> None:
         super().__init__(stepper, tol, {"has_history": False} | memory)
