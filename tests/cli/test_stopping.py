@@ -7,13 +7,14 @@ import time
 import pytest
 
 import zakfast as zf
-from tests.support import ORDERS, assert_same_run, case_file, cli, launch, small_case, wait_for
+from tests.support import assert_same_run, case_file, cli, launch, small_case, wait_for
 
 LONG = small_case(time={"tau": 1e-4, "end": 1e4}, output={"every": 1e3, "diagnostics_every": 1e3})
 
 
-@pytest.mark.parametrize("step", [{"scheme": name} for name in ORDERS] + [{"scheme": "etd4", "tol": 1e-9}], ids=str)
+@pytest.mark.parametrize("step", [{"scheme": "trig2"}, {"scheme": "adams"}, {"scheme": "etd4", "tol": 1e-9}], ids=str)
 def test_sigkill_at_seeded_moments(tmp_path, step):
+    """One scheme of each kind of checkpoint; `tests/runs/test_resume.py` stops and resumes them all."""
     case = case_file(tmp_path, small_case(time=step | {"end": 3.005}, output={"checkpoint_every": 0.03}))
     zf.run(case, tmp_path / "unbroken", set={"output.drift_limit": 1})
     out, moments = tmp_path / "out", random.Random(str(step))
