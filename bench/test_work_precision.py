@@ -19,7 +19,8 @@ from zakfast.schemes import SCHEMES
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 TARGET, DEDALUS_TARGET, FLOOR = 1e-6, 1e-3, 3e-9
-ADAPTIVE, TOLS = ("etd4", "adams"), (1e-5, 1e-6, 1e-7)
+ADAPTIVE = ("etd4", "adams")
+TOLS, ROUGH_TOLS = (1e-5, 1e-6, 1e-7), (1e-3, 1e-4, 1e-5)
 
 
 def problems():
@@ -39,7 +40,7 @@ def truth_of(name, start, t_end):
     return zf.solve(start, t_end, t_end / {"collision": 2**18, "2D wave packet": 2**12}.get(name, 2**16), "etd4").E
 
 
-def curve(solves, truth, longest, floor=FLOOR):
+def curve(solves, truth, longest):
     """(seconds, error) of ever finer runs. The time is the median of three, or one for a long run."""
     points = []
     for solve in solves:
@@ -51,18 +52,18 @@ def curve(solves, truth, longest, floor=FLOOR):
         spent = time.perf_counter() - began
         if error < 1:
             points.append((np.median([spent, seconds(solve), seconds(solve)]) if spent < 1 else spent, error))
-        if error < floor or spent > longest:
+        if error < FLOOR or spent > longest:
             break
     return points
 
 
-def time_for(points, target):
-    """Interpolated between the last run above the target and the next; infinite if none reaches it."""
+def cost_for(points, target):
+    """Of points (cost, error): between the last above the target and the next; infinite if none reaches it."""
     above = [n for n, (_, error) in enumerate(points) if error > target]
     if not points or above[-1:] == [len(points) - 1]:
         return math.inf
-    times, errors = np.log(points[above[-1] : above[-1] + 2] if above else points[:1]).T
-    return float(np.exp(np.interp(np.log(target), errors[::-1], times[::-1])))
+    costs, errors = np.log(points[above[-1] : above[-1] + 2] if above else points[:1]).T
+    return float(np.exp(np.interp(np.log(target), errors[::-1], costs[::-1])))
 
 
 def methods(start, t_end, fewest):
@@ -88,41 +89,57 @@ def test_work_precision(report, one_core):
         for method, points in curves.items():
             panel.loglog(*zip(*points, strict=True), "o-" if method in SCHEMES else "x--", markersize=4, label=method)
         panel.set(title=name, xlabel="seconds", ylabel="largest error of E")
-        times = {method: time_for(points, TARGET) for method, points in curves.items()}
+        times = {method: cost_for(points, TARGET) for method, points in curves.items()}
         assert math.isfinite(times["etd4"])
         report(f"{name}, seconds to {TARGET:g}: " + ", ".join(f"{method} {each:.3g}" for method, each in times.items()))
     figure.legend(*table[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
     save(figure, OUT / "work_precision.png")
 
 
-def fine_curve(start, t_end, truth, scheme, fewest, floor):
-    steps = [round(fewest * 1.25**n) for n in range(48)]
-    solves = [lambda n=n: zf.solve(start, t_end, t_end / n, scheme, threads=1).E for n in steps]
-    zf.solve(start, 0.001, scheme=scheme, tol=1e-3), zf.solve(start, 0.001, 0.001, scheme)  # compile
-    return curve(solves, truth, 5.0, floor)
+def best_fixed_runs(start, t_end, truth, scheme, fewest, errors):
+    """For each of `errors`, the solve with the fewest fixed steps that reaches it."""
+    points = []
+    for steps in (round(fewest * 1.25**n) for n in itertools.count()):
+        try:
+            points.append((steps, abs(zf.solve(start, t_end, t_end / steps, scheme, threads=1).E - truth).max()))
+        except zf.BlowUpError:
+            continue
+        if points[-1][1] < min(errors):
+            break
+        assert steps < 2**18, "no fixed step reaches this error"
+    counts = [cost_for([point for point in points if point[1] < 1], error) for error in errors]
+    return [partial(zf.solve, start, t_end, t_end / math.ceil(count), scheme, threads=1) for count in counts]
+
+
+def times_as_long(first, second):
+    """As the median of seven turns."""
+    return np.median([seconds(first) / seconds(second) for _ in range(7)])
 
 
 @pytest.mark.parametrize("name", ["long soliton", "collision"])
 def test_adams_against_etd4(report, one_core, name):
-    collision = zf.initial.collision(zf.Grid(512, 64.0), 1.0, (0.5, -0.5), (22, 42)), 30.0, 1000
+    collision = zf.initial.collision(zf.Grid(512, 64.0), 1.0, (0.5, -0.5), (22, 42)), 30.0, 200
     start, t_end, fewest, *_ = problems().get(name, collision)
-    truth = truth_of(name, start, t_end)
-    etd4, adams = (fine_curve(start, t_end, truth, scheme, fewest, 1e-9) for scheme in ADAPTIVE)
-    ratios = [f"{time_for(etd4, error) / time_for(adams, error):.1f}× at {error:g}" for error in (1e-3, 1e-6, 1e-9)]
+    truth, errors = truth_of(name, start, t_end), (1e-3, 1e-6, 1e-9)
+    etd4, adams = (best_fixed_runs(start, t_end, truth, scheme, fewest, errors) for scheme in ADAPTIVE)
+    ratios = [f"{times_as_long(a, b):.1f}× at {error:g}" for a, b, error in zip(etd4, adams, errors, strict=True)]
     report(f"{name}, adams sooner than etd4: " + ", ".join(ratios))
 
 
 @pytest.mark.parametrize("scheme", ADAPTIVE)
 def test_tol_against_the_best_fixed_step(report, one_core, scheme):
-    """At the errors that these tolerances give, as the median of their ratios."""
+    """At the errors that three tolerances give, as the median of their ratios.
+
+    Rough data takes looser ones, since no fixed step reaches the errors of the others in seconds.
+    """
     ratios = {}
     for name, (start, t_end, fewest, _) in problems().items():
         truth = truth_of(name, start, t_end)
-        solves = [lambda s=start, t=t_end, tol=tol: zf.solve(s, t, None, scheme, tol=tol, threads=1).E for tol in TOLS]
-        solves[0]()
-        automatic = curve(solves, truth, 5.0, 0)
-        fixed = fine_curve(start, t_end, truth, scheme, fewest, min(error for _, error in automatic))
-        ratios[name] = np.median([spent / time_for(fixed, error) for spent, error in automatic])
+        tols = ROUGH_TOLS if name == "rough data" else TOLS
+        automatic = [partial(zf.solve, start, t_end, None, scheme, tol=tol, threads=1) for tol in tols]
+        errors = [abs(solve().E - truth).max() for solve in automatic]
+        fixed = best_fixed_runs(start, t_end, truth, scheme, fewest, errors)
+        ratios[name] = np.median([times_as_long(*pair) for pair in zip(automatic, fixed, strict=True)])
     report(f"{scheme}, tol against fixed steps: " + ", ".join(f"{name} {ratio:.2f}×" for name, ratio in ratios.items()))
 
 
@@ -154,7 +171,7 @@ def test_against_dedalus(report, one_core):
     start, t_end, fewest, _ = problems()["2D wave packet"]
     truth = truth_of("2D wave packet", start, t_end)
     times = {
-        name: time_for(curve(methods(start, t_end, fewest)[name], truth, 2), DEDALUS_TARGET)
+        name: cost_for(curve(methods(start, t_end, fewest)[name], truth, 2), DEDALUS_TARGET)
         for name in ("etd4", "trig2")
     }
     for stepper in ("RK443", "RK222"):
@@ -166,7 +183,7 @@ def test_against_dedalus(report, one_core):
             points.append((spent, abs(E["g"] - truth).max()))
             if points[-1][1] < DEDALUS_TARGET or spent > 20:
                 break
-        times[f"Dedalus {stepper}"] = time_for(points, DEDALUS_TARGET)
+        times[f"Dedalus {stepper}"] = cost_for(points, DEDALUS_TARGET)
     report(
         f"2D wave packet, seconds to {DEDALUS_TARGET:g}: "
         + ", ".join(f"{name} {each:.3g}" for name, each in times.items())
