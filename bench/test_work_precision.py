@@ -100,13 +100,13 @@ def best_fixed_runs(start, t_end, truth, scheme, fewest, errors):
     """For each of `errors`, the solve with the fewest fixed steps that reaches it."""
     points = []
     for steps in (round(fewest * 1.25**n) for n in itertools.count()):
+        assert steps < 2**18, "no fixed step reaches this error"
         try:
             points.append((steps, abs(zf.solve(start, t_end, t_end / steps, scheme, threads=1).E - truth).max()))
         except zf.BlowUpError:
             continue
         if points[-1][1] < min(errors):
             break
-        assert steps < 2**18, "no fixed step reaches this error"
     counts = [cost_for([point for point in points if point[1] < 1], error) for error in errors]
     return [partial(zf.solve, start, t_end, t_end / math.ceil(count), scheme, threads=1) for count in counts]
 

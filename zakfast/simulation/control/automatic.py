@@ -57,7 +57,7 @@ class AutomaticSteps(Integrator):
         self.keep(state)
 
     def clock(self) -> dict[str, Any]:
-        names = ("t", "steps", "tau", "longest", "t0", "interval", "target", "wanted", "burst", "ceiling", "saved")
+        names = ("t", "steps", "tau", "longest", "t0", "interval", "target", "wanted", "burst", "ceiling", "credit")
         watch = {"widest": self._collapse.widest, "narrowing": list(self._collapse.history)}
         others = {"done": str(self.done), "estimator": dict(self._estimator.memory)}
         return {name: getattr(self, name) for name in names} | watch | others
@@ -70,7 +70,7 @@ class AutomaticSteps(Integrator):
         self._estimator = estimate.estimator_for(self.stepper, self.options.tol, clock.get("estimator", {}))
         self._may_guess_again = not self._tau  # a first step that proves far too short is not worth keeping
         self.ceiling = float(clock.get("ceiling", LONGEST_STEP))  # below a step that has failed, for a while
-        self.saved = float(clock.get("saved", 0.0))  # error that was allowed but not made, in units of `tol`
+        self.credit = float(clock.get("credit", 0.0))  # error that was allowed but not made, in units of `tol`
         self.burst = int(clock.get("burst", self._estimator.shortest_burst))
         # The interval that starts at t0 and ends at `target`, if there is one; `done` is a share of it.
         self.t0, self.interval, self.done = float(clock["t0"]), float(clock["interval"]), Fraction(clock["done"])
@@ -154,8 +154,8 @@ class AutomaticSteps(Integrator):
         estimator, (rung, count) = self._estimator, self._next_burst(most)
         tau = self.interval / rung
         trial = estimator.attempt(self.t, tau, count)
-        saved = self.saved + (1 - trial.excess) * count * min(tau, 1)
-        if trial.excess > estimator.most_excess or saved < 0 or not trial.is_complete:
+        credit = self.credit + (1 - trial.excess) * count * min(tau, 1)
+        if trial.excess > estimator.most_excess or credit < 0 or not trial.is_complete:
             estimator.undo()
             self.wanted = tau * self._factor(trial.excess)
             self.ceiling = UNDER_FAILURE * tau if self._tau else LONGEST_STEP
@@ -169,7 +169,7 @@ class AutomaticSteps(Integrator):
             self.wanted, self._may_guess_again = min(tau * min(factor, FIRST_GROWTH), LONGEST_STEP), False
             return False
         self._may_guess_again = False
-        self.saved = saved
+        self.credit = credit
         self._plan_ahead(tau, factor)
         self.done += count / rung
         self.t = self.target if self.target is not None and self.done == 1 else self.t0 + self.interval * self.done

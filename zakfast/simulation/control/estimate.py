@@ -175,8 +175,8 @@ class Doubling(Estimator):
         if self.memory["trusted"] < count:
             errors.append(self._compared(t, tau))
             t, count = t + tau, count - 1
-            if count and self._trial(errors, allowed).excess > 1:
-                return replace(self._trial(errors, allowed), is_complete=False)
+            if count and (first := self._trial(errors, allowed)).excess > 1:
+                return replace(first, is_complete=False)
         if count:
             self.stepper.use(tau / 2)
             indicators = self._steps(t, 2 * count)
