@@ -1,9 +1,12 @@
 """What several test files share."""
 
+import contextlib
 import os
+import re
 import subprocess
 import sys
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +22,32 @@ ENVIRONMENT = os.environ | {
     "PYTHONDONTWRITEBYTECODE": "",  # commands start sooner so
     "MPIR_CVAR_CH4_PROGRESS_THROTTLE": "1",  # a waiting rank of MPICH then leaves its core to the others
 }
+
+
+@contextlib.contextmanager
+def recorded():
+    """Gives a list, which holds the block's AccuracyWarnings once it has ended. Other warnings stay errors."""
+    found = []
+    with warnings.catch_warnings(record=True, action="always", category=zf.AccuracyWarning) as seen:
+        yield found
+    found += [each.message for each in seen]
+
+
+@contextlib.contextmanager
+def gives(code, match="", *, also=()):
+    """The block must warn with `code`, in words that fit the pattern `match`. It may `also` give these other codes."""
+    with recorded() as found:
+        yield found
+    assert any(each.code == code and re.search(match, str(each)) for each in found), list(map(str, found))
+    assert {each.code for each in found} <= {code, *also}, list(map(str, found))
+
+
+@contextlib.contextmanager
+def withholds(code, *, also=()):
+    """The block comes close to the finding `code`, but must not warn of it, nor of any that `also` does not list."""
+    with recorded() as found:
+        yield found
+    assert {each.code for each in found} <= set(also) - {code}, list(map(str, found))
 
 
 def mpiexec(ranks):

@@ -17,7 +17,7 @@ from zakfast.cases.tables.grid_table import ModelOnGrids, divisors_for
 from zakfast.cases.tables.model_key import Sources
 from zakfast.cases.tables.model_table import MODEL_KEYS
 from zakfast.cases.tables.record_table import sampling_for
-from zakfast.errors.exceptions import warn_caller
+from zakfast.errors.findings import warn
 from zakfast.formulas import names_of
 from zakfast.initial.spectral import components_for
 from zakfast.model import Model
@@ -259,7 +259,7 @@ class Problem:
             self._initial.warn_if_spectra_are_missed(options.cutoff)
         with self.grid.ranks.together():
             for message in self._unread_arrays() if self.grid.ranks.rank == 0 else ():
-                warn_caller(message)
+                warn("unused-data", message)
             if self._file.snapshot and not self._states_its_model and self.grid.ranks.rank == 0:
                 warn_of_dropped_terms(str(self._file.snapshot.path), self._file.snapshot.departures, STATE_THE_MODEL)
         return start

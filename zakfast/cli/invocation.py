@@ -14,7 +14,7 @@ import click
 
 from zakfast.cli import launcher, streams
 from zakfast.errors import BlowUpError
-from zakfast.host.progress import write_or_drop
+from zakfast.errors.log import write_or_drop
 from zakfast.host.signals import StoppedBeforeStart
 
 FAILED, BAD_INPUT, STOPPED = 1, 2, 75

@@ -9,7 +9,7 @@ import numpy as np
 from zakfast.diagnostics import sums
 from zakfast.engine import UNNAMED, Kernels, Modes, abs2, run_in_numpy
 from zakfast.errors import checks
-from zakfast.host.progress import warn
+from zakfast.errors.findings import warn
 from zakfast.model import Model, require_model
 from zakfast.model.system import System, fitted
 from zakfast.model.terms.ways import HasFields, Potential
@@ -111,7 +111,10 @@ def energy(state: State, model: Model | None = None) -> float:
     grid = require_state("state", state).grid
     model = require_model(state.model if model is None else model)
     if lacking := [relation.name for relation in RELATIONS if relation.name in model.unstored]:
-        warn(f"the energy needs {' and '.join(lacking)}, which a snapshot alone does not hold: give it the Model too.")
+        warn(
+            "dropped-terms",
+            f"the energy needs {' and '.join(lacking)}, which a snapshot alone does not hold: give it the Model too.",
+        )
         return math.nan
     state = fitted(state, model)
     system = System(model, grid, state._components)
@@ -127,7 +130,7 @@ def energy(state: State, model: Model | None = None) -> float:
     found |= _summed(grid, [*system.field.split("E"), *sums.dispersion(system)], _mode_blocks(system, E))
     found |= _summed(grid, [sums.sound], _mode_blocks(system, {"u": state.u, "v": state.ut}, is_real=True))
     if message := sums.why_energy_drifts(found, system):
-        warn(message)  # from one location, so that it is said once
+        warn("energy-not-conserved", message)
     return sums.energy(found, system)
 
 

@@ -40,6 +40,12 @@ class TooLargeError(ValueError, MemoryError):
 class AccuracyWarning(UserWarning):
     """A result may be inaccurate: the grid is too coarse, the step too long, or an invariant drifts.
 
+    Attributes
+    ----------
+    code : str
+        The kind of the warning, such as "coarse-grid". It is the same in every release, and is a heading of the
+        manual's page on troubleshooting. The text of the warning ends with it.
+
     Examples
     --------
     >>> import warnings
@@ -48,6 +54,9 @@ class AccuracyWarning(UserWarning):
     Traceback (most recent call last):
     zakfast.errors.exceptions.AccuracyWarning: ut has a mean that is not zero, ...
     """
+
+    code = ""
+    finding: Any = None  # the Finding that it was made from
 
 
 def warn_caller(message: str) -> None:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from zakfast.errors.exceptions import warn_caller
+from zakfast.errors.findings import warn
 
 # CODATA 2022, in SI units.
 CHARGE, BOLTZMANN, ATOMIC_MASS = 1.602176634e-19, 1.380649e-23, 1.66053906892e-27
@@ -180,7 +180,7 @@ def plain_size(unit: str) -> float | None:
 def dropped(what: str, unit: str, remedy: str = REMEDY) -> float:
     """The factor for numbers whose `unit` cannot be converted. Warns, unless it has no dimension."""
     if (size := plain_size(unit)) is None:
-        warn_caller(f"{what} is in {unit}, but its numbers are taken to be in the model's units. {remedy}.")
+        warn("ignored-unit", f"{what} is in {unit}, but its numbers are taken to be in the model's units. {remedy}.")
     return size or 1.0
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from zakfast.engine.language.expressions import Call, Comparisons, Constant, Expression, evaluate
 from zakfast.errors.checks import nearest
-from zakfast.errors.exceptions import warn_caller
+from zakfast.errors.findings import warn
 from zakfast.formulas.functions import FUNCTIONS, OPERATORS
 from zakfast.formulas.names import NO_NAMES, OF_PLASMA, PREFIXED, Names
 
@@ -79,9 +79,10 @@ class Formula:
             ) from None
         self.tree = self._build(tree.body, 0)
         if "E" not in self.variables and any(map(_looks_like_the_field, ast.walk(tree))):
-            warn_caller(
+            warn(
+                "e-in-formula",
                 f"{what}: in this formula E is Euler's number 2.718, not the field. Only a forcing can use the field. "
-                "Write out the formula of E in its place, or write exp(1) for the number."
+                "Write out the formula of E in its place, or write exp(1) for the number.",
             )
 
     def _error(self, message: str) -> ValueError:

@@ -1,7 +1,6 @@
 """The log: progress with the time left, and warnings. A log that is closed or full never ends a run."""
 
 import contextlib
-import os
 import sys
 import time
 import warnings
@@ -9,28 +8,9 @@ from datetime import timedelta
 from typing import Any, Self
 
 from zakfast.errors import AccuracyWarning
+from zakfast.errors.log import write_line, write_or_drop
 
 FIRST_LINE, LONGEST_PAUSE = 2.0, 300.0  # seconds; the pause between lines doubles
-
-
-def write_or_drop(text: str, stream: Any) -> None:
-    """Write and flush `stream`, which may be None, closed or full."""
-    if stream is None:
-        return
-    try:
-        stream.write(text)
-        stream.flush()
-    except ValueError:  # the file object is closed
-        pass
-    except OSError:
-        # Python would try its buffer again on exit, and then end with the status 120.
-        with contextlib.suppress(OSError, AttributeError), open(os.devnull, "w") as nowhere:
-            os.dup2(nowhere.fileno(), stream.fileno())
-
-
-def write_line(text: str) -> None:
-    """To stderr, if that takes it."""
-    write_or_drop(text + "\n", sys.stderr)
 
 
 def warn(message: str, stacklevel: int = 1) -> None:

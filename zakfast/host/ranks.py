@@ -17,8 +17,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from zakfast.errors.log import write_line
 from zakfast.host import machine
-from zakfast.host.progress import write_line
 from zakfast.host.signals import StoppedBeforeStart
 
 LONGEST_MESSAGE = 2**30  # bytes; MPI before 4.0 counts in 32 bits

@@ -13,7 +13,7 @@ import numpy as np
 
 from zakfast.engine.language.modes import below
 from zakfast.errors import checks
-from zakfast.errors.exceptions import warn_caller
+from zakfast.errors.findings import warn
 from zakfast.initial.random_modes import phases
 from zakfast.model import PARAMETERS, Model, require_model
 from zakfast.model.parameters import NumberOrFunction, Relation
@@ -102,10 +102,11 @@ class RandomModes:
             whole, used = grid.ranks.sum(sums)
             if used <= LEAST_KEPT * whole and grid.ranks.rank == 0:
                 spacing = 2 * math.pi / grid.length[0]
-                warn_caller(
+                warn(
+                    "empty-spectrum",
                     f"the spectrum of {field} has {'almost ' * bool(used)}no power on the modes in use: along the "
                     f"first axis they lie {spacing:.3g} apart, below k = {cutoff * spacing * grid.shape[0] / 2:.3g} in "
-                    "the model's units. Check its units, or use a finer grid or a longer box."
+                    "the model's units. Check its units, or use a finer grid or a longer box.",
                 )
 
     def component(self, field: str, component: int = 0) -> Array:

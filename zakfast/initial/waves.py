@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from zakfast.errors import checks
-from zakfast.errors.exceptions import warn_caller
+from zakfast.errors.findings import warn
 from zakfast.model import Model, require_model
 from zakfast.space.grid import Grid, require_grid
 from zakfast.space.state import BYTES_A_POINT, State
@@ -25,9 +25,10 @@ def _coupling(speed: float, model: Model, remedy: str) -> tuple[float, float]:
 def _of_model(state: State, model: Model | None) -> State:
     """The wave `state`, which then remembers its model. A warning says if it has moved by other equations."""
     if model is not None and model.relations and state.t != 0:
-        warn_caller(
+        warn(
+            "inexact-wave",
             f"this wave ignores {' and '.join(model.relations)}, so at t = {state.t:g} it is no solution of the model. "
-            "Take it at t = 0, and solve from there."
+            "Take it at t = 0, and solve from there.",
         )
     state.model = model
     return state

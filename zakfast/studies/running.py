@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from zakfast.errors import BlowUpError
-from zakfast.host.progress import write_line
+from zakfast.errors.log import write_line
 from zakfast.host.ranks import Ranks
 from zakfast.runs.commands import continue_run, start_run
 from zakfast.runs.driver import Watch

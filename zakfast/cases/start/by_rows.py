@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from zakfast.cases.formulas import on_points
 from zakfast.errors import AccuracyWarning, checks
-from zakfast.errors.exceptions import warn_caller
+from zakfast.errors.findings import issue
 from zakfast.formulas import Names
 from zakfast.host.ranks import Block
 from zakfast.initial.random_modes import random, random_field
@@ -80,8 +80,9 @@ class StartInParts:
                 if "at index" in str(error):  # which should count from the first row, not from this part's
                     self._on_part(grid.part(grid.rows), FIELDS)
                 raise
-        for message in dict.fromkeys(str(each.message) for each in caught or ()):
-            warn_caller(message)
+        for finding in dict.fromkeys(getattr(each.message, "finding", None) for each in caught or ()):
+            if finding:
+                issue(finding)
 
     def blocks(self, field: str, component: int) -> Iterator[Block]:
         """As `StateByRows.blocks`."""

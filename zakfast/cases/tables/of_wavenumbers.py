@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from zakfast.errors.exceptions import warn_caller
+from zakfast.errors.findings import warn
 from zakfast.formulas import Formula, Names
 from zakfast.model import Plasma
 from zakfast.space.arrays import Array
@@ -127,9 +127,10 @@ def warn_if_coarse(relation: Any, grid: Grid) -> None:
     else:
         return
     if (error := max(errors, default=0.0)) > COARSE:
-        warn_caller(
+        warn(
+            "coarse-table",
             f"the modes of this grid fall between the entries of {what}, where linear interpolation errs by about "
-            f"{error:.1%}. Give a finer table, a formula, or the function again."
+            f"{error:.1%}. Give a finer table, a formula, or the function again.",
         )
 
 

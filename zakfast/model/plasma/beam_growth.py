@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from zakfast.errors.exceptions import warn_caller
+from zakfast.errors.findings import warn
 from zakfast.model.plasma.beam import Beam
 from zakfast.model.plasma.scales import FASTEST, Scales
 
@@ -49,7 +49,7 @@ class BeamGrowth:
     def checked(cls, plasma: Scales, beam: Beam) -> "BeamGrowth":
         """It warns if the formula does not hold."""
         if message := why_formula_fails(plasma, beam):
-            warn_caller(message)
+            warn("beam-formula", message)
         return cls(plasma, beam)
 
     def __call__(self, kx: Any, ky: Any = 0.0, kz: Any = 0.0) -> Any:

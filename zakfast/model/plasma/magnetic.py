@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from zakfast.errors import checks, units
-from zakfast.errors.exceptions import warn_caller
+from zakfast.errors.findings import warn
 from zakfast.errors.units import CHARGE, ELECTRON_MASS
 from zakfast.model.plasma.scales import Scales
 
@@ -36,10 +36,11 @@ class Magnetised:
             raise ValueError(f"a magnetic field of {math.hypot(*relation.B):.3g} T is far too strong: give it in tesla")
         if (ratio := relation.gyrofrequency / plasma.omega_p) > STRONGEST:
             strength = math.hypot(*relation.B)
-            warn_caller(
+            warn(
+                "strong-magnetic-field",
                 f"a magnetic field of {strength:.3g} T is not weak in this plasma, as Ω = {ratio:.3g} ω_p. The "
                 f"dispersion relation holds for Ω up to ω_p/2, which is {strength * STRONGEST / ratio:.3g} T. "
-                "B is in tesla."
+                "B is in tesla.",
             )
         return relation
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from zakfast.errors import units
-from zakfast.errors.exceptions import warn_caller
+from zakfast.errors.findings import warn
 from zakfast.errors.units import BOLTZMANN
 from zakfast.model.plasma import landau
 from zakfast.model.plasma.beam import Beam
@@ -248,10 +248,11 @@ def warn_of_other_units(
     """If the numbers of `what`, which are in the units of `former`, are about to be read in those of `plasma`."""
     if former and plasma and former != plasma:
         ratio = former.ratios(plasma)
-        warn_caller(
+        warn(
+            "other-plasma",
             f"{what} is in the units of another plasma, {former}. Its numbers are kept, so in SI units its box is "
             f"multiplied by {ratio['m']:.4g}, its time by {ratio['s']:.4g} and E by {ratio['V/m']:.4g}. "
-            f"To keep its metres, seconds and volts, {remedy}."
+            f"To keep its metres, seconds and volts, {remedy}.",
         )
 
 
@@ -261,4 +262,7 @@ def warn_of_other_plasmas(arguments: Mapping[str, Any], plasma: Plasma | None, h
         owner = getattr(getattr(function, "func", function), "__self__", None) if callable(function) else None
         owner = getattr(function, "plasma", owner)
         if isinstance(owner, Plasma) and owner != plasma:
-            warn_caller(f"{name} belongs to another plasma than the {holder}'s, {owner}: take it from the new one.")
+            warn(
+                "other-plasma",
+                f"{name} belongs to another plasma than the {holder}'s, {owner}: take it from the new one.",
+            )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from zakfast.errors import checks, units
-from zakfast.errors.exceptions import warn_caller
+from zakfast.errors.findings import warn
 from zakfast.errors.units import ATOMIC_MASS, BOLTZMANN, CHARGE, ELECTRON_MASS
 from zakfast.model.plasma.beam import LIGHT
 from zakfast.space import coordinates
@@ -43,13 +43,17 @@ class Scales:
 
     def _check_range(self) -> None:
         if (electrons := self.density * self.debye_length**3) < 1:
-            warn_caller(
+            warn(
+                "plasma-out-of-range",
                 f"a cube of one Debye length holds only {electrons:.2g} electrons, so this is no ideal plasma, and "
                 f"the model does not describe it. Te = {self.Te:g} is in kelvin: if electronvolts were meant, "
-                f"give '{self.Te:g} eV', and likewise Ti."
+                f"give '{self.Te:g} eV', and likewise Ti.",
             )
         if self._thermal_speed > FASTEST:
-            warn_caller(f"at Te = {self.Te:g} K the electrons are relativistic, and the model does not describe them.")
+            warn(
+                "plasma-out-of-range",
+                f"at Te = {self.Te:g} K the electrons are relativistic, and the model does not describe them.",
+            )
 
     @property
     def omega_p(self) -> float:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from zakfast.errors import checks, units
-from zakfast.errors.exceptions import warn_caller
+from zakfast.errors.findings import warn
 from zakfast.host import machine
 from zakfast.model import Plasma
 from zakfast.model.waves import Waves, wavenumbers
@@ -42,9 +42,10 @@ def _warn_if_seconds(records: Records, plain: list[float], plasma: Plasma) -> No
     """For a result in SI units, if the `plain` times would fit the record as seconds too."""
     latest = max((t for t in plain if math.isfinite(t)), default=0.0)
     if plasma.s > FAR_APART and records.start < latest * plasma.s < 2 * (records.start + records.count * records.every):
-        warn_caller(
+        warn(
+            "time-window",
             f"during takes {latest:g} in the model's units, which is {latest / plasma.s:.6g} s. "
-            f'Write "{latest:g} s" if you meant seconds, or else "{latest / plasma.s:.6g} s".'
+            f'Write "{latest:g} s" if you meant seconds, or else "{latest / plasma.s:.6g} s".',
         )
 
 
@@ -69,7 +70,7 @@ def samples_during(records: Records, during: Any, plasma: Plasma | None, si: boo
             f"no sample lies between t = {begin:g} and {end:g}: {recorded}, every {records.every:g}.{hint}"
         )
     if -math.inf < first < -1 - SLACK or records.count + SLACK < last < math.inf:
-        warn_caller(f"during asks for t = {begin:g} to {end:g}, but {recorded}. Give None for an open end.")
+        warn("time-window", f"during asks for t = {begin:g} to {end:g}, but {recorded}. Give None for an open end.")
     if si and plasma:
         plain = [t for t, given in zip((begin, end), times, strict=True) if not _states_unit(given)]
         _warn_if_seconds(records, plain, plasma)
@@ -188,8 +189,9 @@ class ModeSeries:
         """If free waves of these modes are too fast for the samples. `what` names the result in the message."""
         highest, every = abs(waves.frequency(self.field, wavenumbers(list(self.k.T)))).max(), self.records.every
         if highest * every > math.pi:
-            warn_caller(
+            warn(
+                "aliased-records",
                 f"the frequencies of {what} are aliased: its free waves reach ω = {highest:.4g}, but samples every "
                 f"{every:.3g} hold only |ω| < {math.pi / every:.4g}. Its total power is right. "
-                f"Run again with record.every and the time step below {math.pi / highest:.3g}."
+                f"Run again with record.every and the time step below {math.pi / highest:.3g}.",
             )

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zakfast.errors import checks, units
-from zakfast.errors.exceptions import warn_caller
+from zakfast.errors.findings import warn
 from zakfast.model import Plasma
 from zakfast.space.coordinates import Labelled
 from zakfast.storage.datafiles.contents import Contents
@@ -62,9 +62,10 @@ def _found(contents: Contents, field: WantedField, plasma: Plasma | None) -> Lab
     """The array of `field`, in the model's units."""
     array = find(contents, field)
     if array and array.unit and units.plain_size(array.unit) is None and 2 in array.shape and not _lies_over_k(array):
-        warn_caller(
+        warn(
+            "ignored-unit",
             f"{array.name} is in {array.unit}, but its rows hold k too, so both are taken to be in the model's units. "
-            "Store the values over a coordinate k, each with its unit."
+            "Store the values over a coordinate k, each with its unit.",
         )
         return array
     return find(converted(contents, [field], plasma), field)
@@ -120,7 +121,10 @@ def read_signed_table(
         elif not axes and (2 in lengths and len(lengths) <= 2 or _vector_k(array)):
             rows = _rows(array)
             if _vector_k(array) and rows[:, 0].real.min() >= 0:
-                warn_caller(f"the k of {name} is read as kx, so every kx < 0 gets its first value. Call it kx if so.")
+                warn(
+                    "table-over-kx",
+                    f"the k of {name} is read as kx, so every kx < 0 gets its first value. Call it kx if so.",
+                )
             lines, values = {"kx": rows[:, 0]}, rows[:, 1]
         else:
             raise ValueError(f"{name} must be rows (kx, rate), or lie over vectors kx[, ky[, kz]] that the file holds")

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from zakfast.host.progress import warn
+from zakfast.errors.findings import warn
 from zakfast.host.ranks import Block
 from zakfast.space.grid import BLOCK_POINTS
 from zakfast.storage import hdf
@@ -107,4 +107,7 @@ def verify(path: Path, names: Iterable[str], ndim: int, rows: range) -> None:
     if cause and _is_sealed(path):
         raise ValueError(f"{path} is damaged ({cause}): restore it from a copy, use another snapshot, or run again")
     if cause:
-        warn(f'{path} was changed after zakfast wrote it ({cause}). If you meant that, delete its group "{GROUP}".')
+        warn(
+            "changed-file",
+            f'{path} was changed after zakfast wrote it ({cause}). If you meant that, delete its group "{GROUP}".',
+        )
