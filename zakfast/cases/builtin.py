@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from zakfast.errors import checks
+from zakfast.errors.keywords import suggests_keywords
 
 FOLDER = Path(__file__).parent / "examples"
 
@@ -15,6 +16,7 @@ def text(name: str) -> str:
     return (FOLDER / f"{checks.choice('built-in case', name, names())}.toml").read_text(encoding="utf-8")
 
 
+@suggests_keywords
 def example(name: str | None = None) -> str:
     """The text of a built-in case, as `zakfast example` prints it.
 

@@ -10,6 +10,7 @@ from zakfast.diagnostics import sums
 from zakfast.engine import UNNAMED, Kernels, Modes, abs2, run_in_numpy
 from zakfast.errors import checks
 from zakfast.errors.findings import warn
+from zakfast.errors.keywords import suggests_keywords
 from zakfast.model import Model, require_model
 from zakfast.model.system import System, fitted
 from zakfast.model.terms.ways import HasFields, Potential
@@ -55,6 +56,7 @@ def _summed(grid: Grid, kernels: Kernels, blocks: Iterator[Block]) -> dict[str, 
     return dict(zip(totals, grid.ranks.sum(list(totals.values())).tolist(), strict=True))
 
 
+@suggests_keywords
 def mass(state: State) -> float:
     """The mass ∫|E|², also called the number of plasmons.
 
@@ -78,6 +80,7 @@ def mass(state: State) -> float:
     return sums.mass(_summed(grid, sums.density(list(fields)), _point_blocks(grid, fields, {})), grid)
 
 
+@suggests_keywords
 def energy(state: State, model: Model | None = None) -> float:
     """The energy ∫ |∇E|² + u|E|² + ½u² + ½ε² ||∇|⁻¹ut|², with the contributions of the model's terms.
 
@@ -161,6 +164,7 @@ def transverse_share(start: Start) -> float:
     return max(1 - (along_k + power_of_mean) / power, 0.0) if 0 < power < math.inf else 0.0
 
 
+@suggests_keywords
 def sobolev_norm(grid: Grid, f: Any, s: float = 0.0) -> float:
     """The norm ‖f‖_s = (V Σ w²|f̂|²)^½, with w = |k|^s, and w = 1 at k = 0.
 

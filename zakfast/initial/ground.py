@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from zakfast.errors import checks
+from zakfast.errors.keywords import suggests_keywords
 from zakfast.space.grid import Grid, require_grid
 from zakfast.space.state import BYTES_A_POINT, State
 
@@ -33,6 +34,7 @@ def _profile(ndim: int) -> Callable[[Any], Any]:
     return lambda r: solution.sol(np.minimum(r, RADIUS))[0] * np.exp(np.minimum(RADIUS - r, 0))
 
 
+@suggests_keywords
 def ground_state(grid: Grid, amplitude: float = 1.0, width: float = 1.0, center: Any = None) -> State:
     """E = amplitude R(r/width)/width at rest in the well u = −|E|², where ΔR − R + R³ = 0.
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from zakfast.diagnostics import sobolev_norm
 from zakfast.errors import checks
+from zakfast.errors.keywords import suggests_keywords
 from zakfast.space.grid import Grid, require_grid
 from zakfast.space.state import BYTES_A_POINT, State
 
@@ -18,6 +19,7 @@ def _example(x: Any) -> tuple[Any, Any, Any]:
     return E, np.sin(x) * np.cos(2 * x) / (2 - np.sin(2 * x) ** 2), np.sin(x) / (2 - np.cos(2 * x) ** 2)
 
 
+@suggests_keywords
 def smooth(grid: Grid) -> State:
     """Example 1 of Herr and Schratz, with ‖E‖₂ = ‖u‖₁ = ‖ut‖₀ = 1 on [0, 2π).
 
@@ -45,6 +47,7 @@ def smooth(grid: Grid) -> State:
     return State(grid, E / norms[0], u / norms[1], ut / norms[2])
 
 
+@suggests_keywords
 def gaussian(grid: Grid, amplitude: float = 1.0, width: Any = 1.0, center: Any = None, well: float = 1.0) -> State:
     """The packet E = amplitude exp(−|x − center|²/width²), at rest in the well u = −well |E|².
 

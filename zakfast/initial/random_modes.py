@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zakfast.errors import checks
+from zakfast.errors.keywords import suggests_keywords
 from zakfast.space import fourier
 from zakfast.space.grid import Grid, require_grid
 from zakfast.space.state import BYTES_A_POINT, FIELDS, State
@@ -23,6 +24,7 @@ def phases(keys: list[Any]) -> NDArray[np.float64]:
     return (h >> np.uint64(11)) * (2 * math.pi / 2**53)
 
 
+@suggests_keywords
 def random(grid: Grid, decay: float = 4.0, seed: int = 0, amplitude: float = 1.0, k_max: Any = None) -> State:
     """Modes of random phase and of size amplitude (1 + |k|)^−p.
 

@@ -14,6 +14,7 @@ import numpy as np
 from zakfast.engine.language.modes import below
 from zakfast.errors import checks
 from zakfast.errors.findings import warn
+from zakfast.errors.keywords import suggests_keywords
 from zakfast.initial.random_modes import phases
 from zakfast.model import PARAMETERS, Model, require_model
 from zakfast.model.parameters import NumberOrFunction, Relation
@@ -145,6 +146,7 @@ def components_for(model: Any, ndim: int) -> int:
     return 3 if any(isinstance(value, list | tuple) and len(value) == 3 for value in values) else ndim
 
 
+@suggests_keywords
 def thermal(grid: Grid, model: Model, seed: int | None = None) -> State:
     """A plasma in thermal equilibrium: Gaussian random modes at the levels that "thermal" noise maintains.
 
@@ -175,6 +177,7 @@ def thermal(grid: Grid, model: Model, seed: int | None = None) -> State:
     return RandomModes.thermal(grid, model, seed).state()
 
 
+@suggests_keywords
 def from_spectrum(
     grid: Grid, E: Any = None, u: Any = None, seed: int | None = None, *, model: Model | None = None
 ) -> State:

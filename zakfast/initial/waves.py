@@ -7,6 +7,7 @@ import numpy as np
 
 from zakfast.errors import checks
 from zakfast.errors.findings import warn
+from zakfast.errors.keywords import suggests_keywords
 from zakfast.model import Model, require_model
 from zakfast.space.grid import Grid, require_grid
 from zakfast.space.state import BYTES_A_POINT, State
@@ -51,6 +52,7 @@ def _pulse(grid: Grid, B: float, C: float, position: float, t: float, model: Mod
     return a * np.exp(1j * (C * x / 2 - (C**2 / 4 - B**2) * t)), u, 2 * B * C * np.tanh(y) * u
 
 
+@suggests_keywords
 def soliton(
     grid: Grid, B: float = 0.5, C: float = 0.15, position: Any = None, *, t: float = 0.0, model: Model | None = None
 ) -> State:
@@ -89,6 +91,7 @@ def soliton(
     return _of_model(state, model)
 
 
+@suggests_keywords
 def collision(
     grid: Grid, B: Any = 0.5, C: Any = (0.5, -0.5), position: Any = None, *, model: Model | None = None
 ) -> State:
@@ -135,6 +138,7 @@ def _lattice_wave(grid: Grid, what: str, numbers: Any) -> tuple[Any, float]:
     return sum((q * x for q, x in zip(k, grid.x, strict=True) if q), np.zeros(())), math.hypot(*k)
 
 
+@suggests_keywords
 def periodic_soliton(
     grid: Grid,
     A: float = 1.0,
@@ -206,6 +210,7 @@ def periodic_soliton(
     return _of_model(state, model)
 
 
+@suggests_keywords
 def plane_wave(
     grid: Grid, A: float = 1.0, mode: Any = 1, u0: float = 0.0, *, t: float = 0.0, model: Model | None = None
 ) -> State:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from zakfast.errors import checks, units
+from zakfast.errors.keywords import suggests_keywords
 from zakfast.model.copies import Copyable
 from zakfast.model.parameters import Amplitude, Choice, Number, NumberOrFunction, Parameter, Profile
 from zakfast.model.plasma.beam import Beam
@@ -72,6 +73,7 @@ class PlasmasAlpha(float):
     """An alpha that is a plasma's. It follows when `dataclasses.replace` gives the Model another plasma."""
 
 
+@suggests_keywords
 @dataclass(frozen=True, eq=False)
 class Model(Copyable):
     """The coefficients of the equations. The default is the Zakharov system itself.

@@ -7,6 +7,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from zakfast.errors import checks
+from zakfast.errors.keywords import suggests_keywords
 from zakfast.plots.beam import draw_beam
 from zakfast.plots.canvas import save, style
 from zakfast.plots.convergence import draw_convergence
@@ -43,6 +44,7 @@ def _of_run(run: Run) -> Iterator[tuple[str, Figure | None]]:
         yield "radar", draw_radar(records, run._radar)
 
 
+@suggests_keywords
 def figures(out: Any) -> dict[str, Figure]:
     """Draw a run or a sweep, and return the Matplotlib figures, to adjust and save as you like.
 
@@ -76,6 +78,7 @@ def figures(out: Any) -> dict[str, Figure]:
     return drawn
 
 
+@suggests_keywords
 def plot(out: Any, *, movie: bool = False, format: str = "png") -> list[Path]:
     """Draw a run or a sweep into files in its folder, as `zakfast plot` does.
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from zakfast.errors.keywords import suggests_keywords
 from zakfast.runs.units import Units
 from zakfast.storage import files
 from zakfast.storage.folder import Folder, as_path
@@ -71,6 +72,7 @@ def _write_image(snapshot: Snapshot, units: Units, path: Path) -> None:
         file.write(b"\n</AppendedData>\n</VTKFile>\n")
 
 
+@suggests_keywords
 def export(out: Any) -> Path:
     """Copy a run's snapshots into VTK's own format, as `zakfast export` does.
 

@@ -12,6 +12,7 @@ from zakfast.cases.case import Tables, differences, parse
 from zakfast.cases.problem import Problem
 from zakfast.cases.python_objects import pointed_at, read_case, with_one_seed
 from zakfast.errors import BlowUpError
+from zakfast.errors.keywords import suggests_keywords
 from zakfast.host.progress import warn
 from zakfast.host.ranks import Ranks
 from zakfast.runs import disk
@@ -197,6 +198,7 @@ def continue_run(out: Any, settings: Any, watch: Watch, comm: Any, extendable: b
     return Run(folder.path, comm=comm)
 
 
+@suggests_keywords
 def run(
     case: Any,
     out: Any,
@@ -246,6 +248,7 @@ def run(
         return start_run(with_one_seed(case, Ranks(comm)), out, set, overwrite, watch, comm)
 
 
+@suggests_keywords
 def resume(
     out: Any, *, set: Mapping[str, Any] | None = None, walltime: Any = None, progress: bool = False, comm: Any = None
 ) -> Run:

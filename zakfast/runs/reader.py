@@ -13,6 +13,7 @@ from zakfast.cases import casefile
 from zakfast.cases.case import parse
 from zakfast.cases.problem import Problem
 from zakfast.errors import checks
+from zakfast.errors.keywords import suggests_keywords
 from zakfast.host import machine
 from zakfast.host.display import ShownInNotebooks
 from zakfast.model import Model
@@ -28,6 +29,7 @@ from zakfast.storage.folder import Folder, as_path
 from zakfast.storage.snapshots import Snapshot, snapshot_at
 
 
+@suggests_keywords
 def load(path: Any, *, comm: Any = None) -> State:
     """Read a State from disk.
 
@@ -73,6 +75,7 @@ def _read_on(grid: Grid, snapshot: Snapshot, name: str) -> NDArray[Any]:
     return values if snapshot.grid == grid else resample_field(snapshot.grid, values, grid).astype(values.dtype)
 
 
+@suggests_keywords
 class Run(RecordedRun, ShownInNotebooks):
     """A run folder as it stood when opened: a sequence of States, each read when it is asked for.
 

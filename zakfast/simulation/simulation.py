@@ -9,6 +9,7 @@ from typing import Any
 
 from zakfast.errors import checks
 from zakfast.errors.exceptions import warn_caller
+from zakfast.errors.keywords import suggests_keywords
 from zakfast.host.progress import warn
 from zakfast.host.signals import uninterrupted
 from zakfast.model import Model, require_model
@@ -54,6 +55,7 @@ def _warn_of_idle_attribute(name: str) -> None:
     warn_caller(f"setting sim.{name} does not change the Simulation: {remedy}")
 
 
+@suggests_keywords
 class Simulation:
     """A solution that you advance step by step.
 

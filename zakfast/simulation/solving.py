@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from zakfast.errors.exceptions import warn_caller
+from zakfast.errors.keywords import suggests_keywords
 from zakfast.host.progress import Progress
 from zakfast.model import Model
 from zakfast.simulation.continuing import check_model_of
@@ -27,6 +28,7 @@ def _unchanged(start: State, t: float, options: Options) -> State:
     return State._of(start.grid, *fields, t, options.model)
 
 
+@suggests_keywords
 def solve(
     start: State,
     t_end: float,
@@ -103,6 +105,7 @@ def solve(
     return integrator.state(last=True)
 
 
+@suggests_keywords
 def states(
     start: State,
     times: Iterable[float],

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zakfast.errors import checks
+from zakfast.errors.keywords import suggests_keywords
 from zakfast.host.ranks import Block, Ranks
 
 Axes = tuple[NDArray[Any], ...]
@@ -22,6 +23,7 @@ def _broadcastable(lines: list[NDArray[np.float64]]) -> Axes:
     return axes  # type: ignore[return-value]
 
 
+@suggests_keywords
 class Grid:
     """Evenly spaced points on the periodic box [origin, origin + length), in 1, 2 or 3 dimensions.
 

@@ -3,11 +3,13 @@
 from typing import Any
 
 from zakfast.errors import checks
+from zakfast.errors.keywords import suggests_keywords
 from zakfast.space.fourier import resample_field
 from zakfast.space.grid import Grid
 from zakfast.space.state import BYTES_A_POINT, FIELDS, State, require_state
 
 
+@suggests_keywords
 def resample(state: State, shape: Any) -> State:
     """A State on another grid of the same box, by Fourier interpolation.
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zakfast.errors import checks
+from zakfast.errors.keywords import suggests_keywords
 from zakfast.host.display import ShownInNotebooks
 from zakfast.space import coordinates
 from zakfast.space.grid import Grid, require_grid
@@ -15,6 +16,7 @@ FIELDS = ("E", "u", "ut")
 BYTES_A_POINT = 32
 
 
+@suggests_keywords
 class State(ShownInNotebooks):
     """The solution at one time.
 

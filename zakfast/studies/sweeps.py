@@ -8,6 +8,7 @@ from typing import Any
 from zakfast.cases import casefile
 from zakfast.cases.case import Tables
 from zakfast.cases.python_objects import PythonObjects, pointed_at, read_case, with_one_seed
+from zakfast.errors.keywords import suggests_keywords
 from zakfast.host.ranks import Ranks
 from zakfast.host.signals import raise_if_stop_requested
 from zakfast.runs import disk
@@ -122,6 +123,7 @@ def study(case: Any, out: Any, settings: Any, overwrite: bool, dry_run: bool, wa
     return table
 
 
+@suggests_keywords
 def sweep(
     case: Any,
     out: Any,

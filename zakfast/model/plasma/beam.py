@@ -6,12 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from zakfast.errors import checks, units
+from zakfast.errors.keywords import suggests_keywords
 from zakfast.space.arrays import Array
 
 LIGHT = 299792458.0
 BEAM_UNITS = {"speed": "m/s", "spread": "m/s", "path": "m"}
 
 
+@suggests_keywords
 @dataclass(frozen=True)
 class Beam:
     """A weak Maxwellian beam of electrons in 1D, which relaxes by quasilinear diffusion. Give it to a `Model`.

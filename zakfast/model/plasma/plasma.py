@@ -8,6 +8,7 @@ import numpy as np
 
 from zakfast.errors import units
 from zakfast.errors.findings import warn
+from zakfast.errors.keywords import suggests_keywords
 from zakfast.errors.units import BOLTZMANN
 from zakfast.model.plasma import landau
 from zakfast.model.plasma.beam import Beam
@@ -20,6 +21,7 @@ from zakfast.space.state import State
 FIELD_UNITS = {"E": "V/m", "u": "m^-3", "ut": "m^-3/s"}
 
 
+@suggests_keywords
 @dataclass(frozen=True)
 class Plasma(Scales):
     """A plasma of electrons and singly charged ions. It gives the model's units, with ε = 1, and kinetic rates.

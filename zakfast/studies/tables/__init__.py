@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from zakfast.errors import checks
+from zakfast.errors.keywords import suggests_keywords
 from zakfast.storage import results
 from zakfast.storage.folder import as_path
 from zakfast.studies.tables.formats import WRITERS
 from zakfast.studies.tables.pivot import pivots
 
 
+@suggests_keywords
 def table(
     out: Any, rows: str = "scheme", columns: str = "tau", value: str | Sequence[str] = "error_E", format: str = "text"
 ) -> str:
