@@ -36,13 +36,6 @@ def short_share(equations, y):
     return power[_share_of_cutoff(equations) > 0.499].sum() / power.sum()
 
 
-def doubt_at_nyquist(equations, y):
-    """The momentum that sound may have in the Nyquist modes, where the sign of k is a convention."""
-    at = _share_of_cutoff(equations) > 0.999
-    flux = abs(y[-2, at] * y[-1, at]) * np.sqrt(equations.k2[at]) / abs(equations.C[at])
-    return equations.grid.volume * equations.model.epsilon**2 * flux.sum()
-
-
 def power_out(equations, y):
     E_hat = y[..., :-2, :]
     along = equations.along(E_hat)
@@ -83,7 +76,8 @@ def diagnostics(equations, t, y):
     }
     if model.noise_E is not None:
         del columns["power_in"]  # it includes the mean supply of the noise, which is not in the equations
-    for axis, k in zip("xyz", equations.k, strict=False):
+    for axis, signed_k, dx in zip("xyz", equations.k, equations.grid.dx, strict=False):
+        k = np.where(np.isclose(abs(signed_k) * dx, np.pi), 0, signed_k)  # the Nyquist mode has no direction
         of_sound = model.epsilon**2 * k * inverse_C * (v_hat.conj() * u_hat).imag
         columns[f"momentum_{axis}"] = volume * np.r_[k * power, of_sound]
     return columns

@@ -222,7 +222,6 @@ class Trial:
             for name, terms in measures.diagnostics(self.equations, state.t, y).items():
                 if name in columns:
                     allowed = precision * (np.abs(terms).sum() + size + (name == "transverse_share"))
-                    allowed += measures.doubt_at_nyquist(self.equations, y) if name.startswith("momentum") else 0
                     self._compare(f"{name} in row {row}", abs(columns[name][row] - np.sum(terms)), allowed)
         if "mass_in" in columns and self.draw.steps != "any":
             lost = np.array([self.truth.mass_out(t) for t in columns["t"]])

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import zakfast as zf
-from tests.support import distance, noise
+from tests.support import distance, noise, recorded
 
 shapes = st.lists(st.integers(1, 12), min_size=1, max_size=3).map(tuple)
 
@@ -42,3 +42,27 @@ def test_the_nyquist_mode_is_resampled_as_a_cosine():
     make = lambda grid: zf.State(grid, *[np.cos(4 * (grid.x[0] - 1)) + np.sin(3 * grid.x[0])] * 3)  # noqa: E731
     assert distance(zf.resample(make(coarse), 21), make(fine)) < 1e-14
     assert distance(zf.resample(make(fine), 8), make(coarse)) < 1e-14
+
+
+def momenta(E, u, ut):
+    start = zf.State(zf.Grid(E.shape), E, u, ut - ut.mean())
+    with recorded():  # the data are rough on purpose
+        row = zf.Simulation(start, 1e-4).diagnostics()
+    return np.array([row[f"momentum_{axis}"] for axis in "xyz"[: E.ndim]])
+
+
+@pytest.mark.parametrize("shape", [(8,), (8, 6), (6, 7), (4, 2, 6)], ids=str)
+def test_momentum_follows_mirrors_and_swapped_axes_also_with_nyquist_modes(shape):
+    start = noise(shape)
+    fields = start.E, start.u, start.ut
+    found = momenta(*fields)
+    assert momenta(*(f.T for f in fields)) == pytest.approx(found[::-1])
+    assert momenta(*(f[::-1] for f in fields)) == pytest.approx(found * [-1, 1, 1][: len(shape)])
+
+
+def test_a_nyquist_mode_has_momentum_only_along_the_other_axis():
+    grid = zf.Grid((8, 6))
+    x, y = grid.x
+    E, u, ut = (np.cos(4 * x) * wave for wave in (np.exp(2j * y), np.cos(y), 17 * np.sin(y)))
+    # On the grid, cos(4x)² = 1. The flow with u_t = −∇·V has V_y = cos(4x) cos(y).
+    assert momenta(E, u, ut) == pytest.approx([0, grid.volume * (2 + 0.5)], abs=1e-12)

@@ -75,15 +75,15 @@ def sound(
 
 @kernel
 def spectrum_of_E(
-    E_hat: Field, outer: Table, kx: Table, ky: Table, kz: Table,
+    E_hat: Field, outer: Table, px: Table, py: Table, pz: Table,
     tail_E: Total, momentum_E_x: Total, momentum_E_y: Total, momentum_E_z: Total,
 ) -> None:  # fmt: skip
     for j in range(E_hat.size):
         power = abs2(E_hat[j])
         tail_E += outer[j] * power
-        momentum_E_x += kx[j] * power
-        momentum_E_y += ky[j] * power
-        momentum_E_z += kz[j] * power
+        momentum_E_x += px[j] * power
+        momentum_E_y += py[j] * power
+        momentum_E_z += pz[j] * power
 
 
 @kernel
@@ -96,15 +96,15 @@ def spectrum_of_u(u_hat: Field, weight: Table, outer: Table, size_u: Total, tail
 
 @kernel
 def momentum_of_sound(
-    u_hat: Field, v_hat: Field, weight: Table, inertia: Table, kx: Table, ky: Table, kz: Table,
+    u_hat: Field, v_hat: Field, weight: Table, inertia: Table, px: Table, py: Table, pz: Table,
     momentum_u_x: Total, momentum_u_y: Total, momentum_u_z: Total,
 ) -> None:  # fmt: skip
     """The mean of uV."""
     for j in range(u_hat.size):
         flux = weight[j] * inertia[j] * cross(v_hat[j], u_hat[j])
-        momentum_u_x += kx[j] * flux
-        momentum_u_y += ky[j] * flux
-        momentum_u_z += kz[j] * flux
+        momentum_u_x += px[j] * flux
+        momentum_u_y += py[j] * flux
+        momentum_u_z += pz[j] * flux
 
 
 def density(components: Sequence[str]) -> Kernels:

@@ -12,10 +12,12 @@ from zakfast.engine.language.modes import Indices
 from zakfast.engine.memory.layout import Spectrum
 
 WAVENUMBERS = ("kx", "ky", "kz")
+# The same for an odd derivative. They are zero at the Nyquist mode, which stands for k and −k alike.
+ODD_WAVENUMBERS = ("px", "py", "pz")
 # Integers, for `language/random.py` alone: a mode's signed numbers, and those of its conjugate in a real field.
 NUMBERS, MIRRORS = ("jx", "jy", "jz"), ("mx", "my", "mz")
 AT_MEAN = "at_mean"  # for kernels that run at the mean: 1 in its lane, and 0 in the others
-NAMES = (*WAVENUMBERS, *NUMBERS, *MIRRORS, AT_MEAN)
+NAMES = (*WAVENUMBERS, *ODD_WAVENUMBERS, *NUMBERS, *MIRRORS, AT_MEAN)
 
 
 class AxisTables:
@@ -47,12 +49,15 @@ class AxisTables:
             lane = spectrum.mean[1] if spectrum.mean else -1
             return (np.arange(layout.lanes) == lane).astype(layout.real_dtype).reshape(1, 1, -1)
         modes, axis = spectrum.modes(slice(None)), "xyz".index(name[1])
+        is_integer = name in NUMBERS + MIRRORS
         values: NDArray[Any] = np.zeros((1, 1, 1))
         if axis < len(modes.sides):
-            values = modes.k[axis] if name in WAVENUMBERS else modes.numbers[axis]
+            values = modes.numbers[axis] if is_integer else modes.k[axis]
+            if name in ODD_WAVENUMBERS:
+                values = np.where(2 * abs(modes.numbers[axis]) == modes.sides[axis], 0.0, values)
             if name in MIRRORS:
                 values = signed(-values % modes.sides[axis], modes.sides[axis])
-        dtype = layout.real_dtype if name in WAVENUMBERS else np.dtype(f"i{layout.bits // 8}")
+        dtype = np.dtype(f"i{layout.bits // 8}") if is_integer else layout.real_dtype
         return np.broadcast_to(values, (*values.shape[:2], layout.lanes)).astype(dtype, "C").view(layout.real_dtype)
 
     def locate(self, name: str) -> tuple[Operand, Indices]:
