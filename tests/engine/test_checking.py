@@ -1,6 +1,7 @@
 """A faulty program is refused when it is planned, with the kernel and the argument at fault."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from zakfast.engine.memory.layout import Layout
 from zakfast.engine.programs.checking import ProgramError, check_fields
 from zakfast.engine.programs.plan import Order, Plan
 from zakfast.schemes import SCHEMES
+from zakfast.simulation.control import estimate
 from zakfast.simulation.options import Options
 from zakfast.simulation.stepping.planning import Blueprint, Extras
 
@@ -73,6 +75,7 @@ FAULTS = [
     ({"other": Program([to_points("E"), to_points("u")])}, "a transform reads 'u_hat' while the work is on the points"),
     ({"other": Program([to_points("E")], outputs=("u",))}, "the output 'u' is never written"),
     ({"other": Program([])}, "no work"),
+    ({"other": Program([weigh.on(mass="mas")], totals=["mass"])}, "'mas', is not a known Total. Did you mean 'mass'?"),
 ]  # fmt: skip
 
 
@@ -135,6 +138,26 @@ def test_any_misspelt_field_in_a_step_is_found(scheme, data):
     work[n] = work[n].on(**{name: name[0] + "typo" + name[1:]})
     with pytest.raises(ProgramError, match="typo"):
         check_fields({"cycle": Program(work)} | order.programs, order.kept)
+
+
+@pytest.mark.parametrize("steps", [{"tau": 0.01}, {"tol": 1e-4}], ids=["fixed", "automatic"])
+@pytest.mark.parametrize("program", ["cycle", "measure", "survey"])
+@given(st.data())
+def test_any_misspelt_total_to_which_terms_add_is_found(program, steps, data):
+    """It would start a new sum, and its share would be missing from the mass balance or the choice of the step."""
+    model = zf.Model(pump=0.1, damping_E=0.1, forcing_E="u*E")
+    options = Options.checked(steps.get("tau"), "etd4", tol=steps.get("tol"), model=model).for_run(GRID, 0)
+    blueprint = Blueprint(GRID, options, estimate.extras if "tol" in steps else lambda _: Extras())
+    order = blueprint.plan.order
+    sound = ({"cycle": order.cycle} | order.programs)[program]
+    work = list(sound.work)
+    n = data.draw(st.sampled_from([n for n, item in enumerate(work) if isinstance(item, Kernel) and item.named(Total)]))
+    name = data.draw(st.sampled_from(work[n].named(Total)))
+    work[n] = work[n].on(**{name: f"{name}_typo"})
+    faulty = replace(sound, work=work)
+    changes = {"cycle": faulty} if program == "cycle" else {"programs": order.programs | {program: faulty}}
+    with pytest.raises(ProgramError, match="_typo', is not a known Total"):
+        Plan(blueprint.plan.layout, replace(order, **changes))
 
 
 @kernel

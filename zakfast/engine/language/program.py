@@ -76,6 +76,8 @@ class Program:
     inputs: tuple[str, ...] = ()
     outputs: tuple[str, ...] = ()
     may_stream: bool = False  # the caller copies points in and out by rows, and needs no whole array of them
+    # The Totals and Peaks that the caller reads. List them if terms add to them, or if a missing one counts as zero.
+    totals: Sequence[str] | None = None
 
 
 @dataclass

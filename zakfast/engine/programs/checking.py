@@ -5,7 +5,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from zakfast.engine.language.in_numpy import accesses
-from zakfast.engine.language.kernels import Field, Kernel, Table
+from zakfast.engine.language.kernels import Field, Kernel, Peak, Table, Total
 from zakfast.engine.language.program import Pass, Program, is_modes, is_real, runs_at_mean, split
 from zakfast.errors.checks import nearest
 
@@ -114,6 +114,15 @@ def check_fields(programs: Mapping[str, Program], kept: Collection[str]) -> None
             if use.kernel and use.name not in needed:
                 hint = nearest(use.name, sorted(needed))
                 raise ProgramError(name, f"{use.subject} is written, but no program reads or keeps it. {hint}")
+
+
+def check_totals(programs: Mapping[str, Program]) -> None:
+    """Refuse a Total or a Peak that its program does not list: nothing would read what a kernel adds to it."""
+    for name, program in programs.items():
+        if program.totals is not None:
+            kernels = [each for each in program.work if isinstance(each, Kernel)]
+            for role in (Total, Peak):
+                check_known(name, kernels, role, program.totals)
 
 
 def check_known(program: str, kernels: Iterable[Kernel], role: type, known: Collection[str], where: str = "") -> None:

@@ -13,7 +13,7 @@ from zakfast.engine.memory import axis_tables
 from zakfast.engine.memory.layout import Holds, Layout
 from zakfast.engine.memory.store import Pool, pool_of
 from zakfast.engine.memory.tables import Tables, sample_of
-from zakfast.engine.programs.checking import ProgramError, check_fields, check_known
+from zakfast.engine.programs.checking import ProgramError, check_fields, check_known, check_totals
 from zakfast.engine.programs.lifetimes import Storage, assign
 
 # The cycle as it runs: OPENING once, and then ROUND for each step.
@@ -65,6 +65,7 @@ class Plan:
     def __init__(self, layout: Layout, order: Order) -> None:
         self.layout, self.order = layout, order
         check_fields({CYCLE: order.cycle} | order.programs, order.kept)
+        check_totals({CYCLE: order.cycle} | order.programs)
         cycle = self._stages(order.cycle)
         others = {name: self._stages(program) for name, program in order.programs.items()}
         names = dict.fromkeys(name for stages in (cycle, *others.values()) for stage in stages for name in stage.names)

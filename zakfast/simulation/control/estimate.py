@@ -72,7 +72,8 @@ def extras(blueprint: Blueprint) -> Extras:
         ]
         programs["compare"] = _with_means(differences)
     indicator = _with_means(options.scheme.indicator(system))
-    return Extras(kept, {name: Program(work) for name, work in programs.items()}, recipe, indicator)
+    totals = [f"indicator_{kind}" for kind in KINDS]
+    return Extras(kept, {name: Program(work) for name, work in programs.items()}, recipe, indicator, totals)
 
 
 @dataclass(frozen=True)

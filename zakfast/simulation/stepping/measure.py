@@ -17,6 +17,11 @@ from zakfast.schemes.base import Programs
 from zakfast.schemes.kernels import watch
 
 MEASURE, SHAPE, MASS = "measure", "shape", "mass"  # the names of the programs
+TOTALS = (  # of MEASURE
+    "sum_rho", "sum_e", "largest_rho", "deepest_u", "gradient_E", "dispersion", "mean_rho_T", "compression", "flow",
+    "uncoupled_v", "size_v", "size_u", "tail_E", "tail_u", "noise_tail_E", "noise_tail_u", "power_in", "power_out",
+    "sound_loss", *(f"momentum_{field}_{axis}" for field in "Eu" for axis in "xyz"),
+)  # fmt: skip
 
 
 @kernel
@@ -48,7 +53,7 @@ def programs(system: System, work: Programs) -> dict[str, Program]:
         on_modes.append(loss_of_sound.on(gain=gain, loss=loss))
     peak = [*sums.density(system.field.on_points("E")), sums.extremes]
     return {
-        MEASURE: Program(work.inspect(on_modes, on_points)),
+        MEASURE: Program(work.inspect(on_modes, on_points), totals=TOTALS),
         SHAPE: Program(work.inspect([gradients.on(E_hat=name) for name in waves], peak)),
         MASS: Program(work.inspect_modes([watch.on("mean_rho", part) for part in system.field.on_modes("E")])),
     }

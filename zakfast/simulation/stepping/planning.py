@@ -23,6 +23,7 @@ from zakfast.space.grid import Grid
 from zakfast.space.state import BYTES_A_POINT
 
 START, LOOK, HOLD = "start", "look", "hold"  # the names of the programs
+STEP_TOTALS = ("mass", "mass_in", "mass_out", "rough_in", "rough_out")
 TABLE_CACHE_BYTES = 2**26
 FEWEST_TABLE_SETS, MOST_TABLE_SETS = 4, 64  # that automatic steps keep
 
@@ -35,6 +36,7 @@ class Extras:
     programs: dict[str, Program] = field(default_factory=dict)
     recipe: Recipe = lambda modes: {}
     in_step: Kernels = ()  # these follow each step
+    totals: Sequence[str] = ()  # of the kernels `in_step`
 
 
 class Blueprint:
@@ -103,7 +105,7 @@ class Blueprint:
         )
         with grid.ranks.together():
             order = Order(
-                cycle=Program([*self.work.step, *self.extras.in_step]),
+                cycle=Program([*self.work.step, *self.extras.in_step], totals=[*STEP_TOTALS, *self.extras.totals]),
                 watched="mass",
                 kept=[*self.state, *self.extras.kept, *of_terms],
                 rings=self.work.rings,

@@ -166,6 +166,13 @@ def sort_into_bands(
         fast_moment += power * exceeds(square, 16384.0) * square
 
 
+TOTALS = (  # of SURVEY
+    *(f"{name}_of_{kind}" for name in ("size", *sort_into_bands.named(Total)) for kind in ("E", "sound")),
+    "rate2", "rate2_u", "rate2_v", "force2", "force2_sound", "rho1", "rho2", "growing_size", "growing_moment",
+    "forcing_rate2", "forcing_force2", "forcing_rate2_sound", NOW.gained, NOW.lost,
+)  # fmt: skip
+
+
 def _sorted(free: str, kind: str) -> Kernel:
     totals = [f"{name}_of_{kind}" for name in sort_into_bands.named(Total)]
     return sort_into_bands.on(free, "lowest_edge2", *totals)
@@ -242,8 +249,8 @@ def program(system: System, work: Programs, is_precise: bool) -> Program:
     """
     common = [*system.sources(STAGE, _rates(system)), *_free_E(system), *_free_displacement(system)]
     if is_precise:
-        return Program(work.inspect_modes([*common, *_slip(system), *_free_velocity("slip_hat")]))
-    return Program(work.inspect_modes([*_free_velocity("v_hat"), *common]))
+        return Program(work.inspect_modes([*common, *_slip(system), *_free_velocity("slip_hat")]), totals=TOTALS)
+    return Program(work.inspect_modes([*_free_velocity("v_hat"), *common]), totals=TOTALS)
 
 
 @dataclass(frozen=True)
