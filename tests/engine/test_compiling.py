@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
+from types import ModuleType
 
 import numba
 import pytest
@@ -12,7 +13,7 @@ from numba.core import ccallback, compiler, dispatcher, serialize
 import zakfast
 from tests.support import ENVIRONMENT, call, cli
 from zakfast.engine.compiler import compiling
-from zakfast.engine.compiler.cache import ingredients
+from zakfast.engine.compiler.ingredients import ingredients
 
 PHI = "import numpy; from zakfast.model import phi; print(phi.phi(numpy.zeros(1))[2, 0].real)"
 
@@ -97,9 +98,24 @@ def test_the_key_names_what_nested_code_uses_and_no_address(monkeypatch):
     def nested(x):
         return sum(FACTOR * each for each in x)
 
-    key = repr(list(ingredients(nested)))
+    key = repr(ingredients(nested))
     monkeypatch.setitem(nested.__globals__, "FACTOR", 3)
-    assert repr(list(ingredients(nested))) != key and " at 0x" not in key
+    assert repr(ingredients(nested)) != key and " at 0x" not in key
+
+
+def test_functions_that_differ_in_a_closure_get_their_own_entries(compile_afresh):
+    def scaling(factor):
+        return compiling.compiled.__wrapped__(lambda x: factor * x, numba.float64(numba.float64))
+
+    assert [scaling(factor)(1.0) for factor in (2, 3)] == [2, 3]
+
+
+def test_a_function_that_uses_a_module_of_its_own_is_not_stored(tmp_path, compile_afresh):
+    settings = ModuleType("settings")
+    for factor in (2, 3):
+        settings.factor = factor
+        assert compiling.compiled.__wrapped__(lambda x: settings.factor * x, numba.float64(numba.float64))(1) == factor
+    assert not list(tmp_path.glob("*.code"))
 
 
 def test_a_warm_start_takes_no_lock(compile_afresh, monkeypatch):

@@ -19,3 +19,8 @@ def test_two_nodes_write_the_files_and_checksums_of_one_process(tmp_path):
     with h5py.File(tmp_path / "new/folders/run" / name) as split, h5py.File(tmp_path / "alone" / name) as alone:
         for variable in ("E_real", "E_imag", "u", "ut", "t"):
             assert np.array_equal(split["checksums"][variable], alone["checksums"][variable])
+
+
+def test_ranks_with_unlike_processors_and_threads_agree_with_one_process(tmp_path):
+    call(*mpiexec(3), sys.executable, "-m", "mpi4py", ROOT / "tests/mpi/unlike_ranks.py", tmp_path)
+    assert zf.Run(tmp_path / "2D").status == "finished"

@@ -21,7 +21,7 @@ from zakfast.engine.language.modes import Recipe
 from zakfast.engine.language.program import Pass, departure, is_real, transit
 from zakfast.engine.memory.arrays import FieldArray, slabs_in_block
 from zakfast.engine.memory.store import Store
-from zakfast.engine.parallel.exchange import Exchange, Traffic, slabs_in_batch
+from zakfast.engine.parallel.exchange import Exchange, Traffic, require_same_plan, slabs_in_batch
 from zakfast.engine.parallel.threads import Threads
 from zakfast.engine.programs.job import JobRecord
 from zakfast.engine.programs.plan import OPENING, ROUND, Plan
@@ -39,6 +39,7 @@ def _run_alone(threads: Threads, job: JobRecord, stage: int, in_use: Any, slabs:
 class Engine:
     def __init__(self, plan: Plan, scalars: Mapping[str, complex], threads: int) -> None:
         """`scalars` gives the name, the type and the first value of each Scalar. `threads` is an upper limit."""
+        require_same_plan(plan)
         plan.check_scalars(scalars)
         self.plan, self.layout = plan, plan.layout
         self.scalars = Scalars(scalars, self.layout.complex_dtype)

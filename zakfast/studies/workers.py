@@ -60,6 +60,7 @@ class Workers:
             cores = machine.cores() if threads else ranks.threads()
             count = fitting(memories, max(1, cores // (threads or 1)), free)
             return list(range(count)), count, threads or max(1, cores // count)
+        memories = ranks.max(memories).astype(int).tolist()  # they depend on the processor, and all must count alike
         nodes: dict[str, list[int]] = {}
         everyone = ranks.gather([platform.node(), free])
         for rank, (node, _) in enumerate(everyone):

@@ -114,7 +114,7 @@ class Arguments:
             (each.function, tuple(numbers[pair] for pair in zip(each.names, each.roles, strict=True)))
             for each in kernels
         ]
-        loop = FusedLoop(tuple(calls), (*slots, *[Slot("Rows")] * len(row_lists)), plan.layout.bits)
+        loop = FusedLoop(tuple(calls), (*slots, *[Slot("Rows")] * len(row_lists)), *plan.layout.vector)
         records = np.array([[*operands, *row_lists]] * plan.ring_size, np.int64)
         for n, (name, role) in enumerate(arguments):
             if role is Field and name in plan.in_rings:

@@ -62,8 +62,8 @@ class Assembler(ABC):
     def _loop(self, ops: list[Op], units: Mapping[Any, Indices], touched: list[Line]) -> dict[str, Any]:
         """A LOOP record. `units` gives each unit's address at some places, and `touched` what to prefetch."""
         if self.plan.working_bytes > CACHE_BYTES:
-            prefetch.spread(ops, touched)
-        ops = [routines.with_function(op, self.layout.bits) for op in ops]
+            prefetch.spread(ops, touched, self.layout.vector.size)
+        ops = [routines.with_function(op, self.layout.vector) for op in ops]
         count = len(next(iter(units.values())))
         table = np.zeros((count, UNIT_PLACES), np.int64)
         for place, offsets in units.items():
@@ -71,15 +71,15 @@ class Assembler(ABC):
         return {"ops": self.memory.records(OP, ops), "length": len(ops), "units": table, "count": count}
 
     def _transform(self, source: Line, target: Line, work: Operand, forward: bool, lanes: int = 0) -> list[Op]:
-        n, dtype, lanes = len(source[1]), self.layout.complex_dtype, lanes or self.layout.lanes
+        n, vector, lanes = len(source[1]), self.layout.vector, lanes or self.layout.lanes
         if lines.radices(n):
-            return lines.transform(source, target, work, self.spare, forward, dtype)
+            return lines.transform(source, target, work, self.spare, forward, vector)
         if self._is_lone(n):
-            return rader.lone_transform(n, source, target, self.scratch.tile("prime "), self.spare, forward, dtype)
+            return rader.lone_transform(n, source, target, self.scratch.tile("prime "), self.spare, forward, vector)
         if rader.is_large_prime(n) and lines.radices(n - 1):
-            return rader.transform(source, target, self.scratch.tile("prime "), self.spare, forward, dtype)
+            return rader.transform(source, target, self.scratch.tile("prime "), self.spare, forward, vector)
         code = Code.ROCKET_FORWARD if forward else Code.ROCKET_INVERSE
-        return lines.rocket(code, n, lanes, source, target, self.spare, self.layout.bits)
+        return lines.rocket(code, n, lanes, source, target, self.spare, vector)
 
     def _is_lone(self, n: int) -> bool:
         """Whether the grid is one line, of a prime length n."""

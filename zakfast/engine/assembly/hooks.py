@@ -17,7 +17,7 @@ from zakfast.engine.memory.arrays import FieldArray
 
 # Its arguments are the address of the op, that of the modes, that of the caller's data, and the number of modes.
 HookFunction = Callable[[int, int, int, int], None]
-VECTOR = vector_bytes()  # from a real part to its imaginary part
+VECTOR = vector_bytes()  # from a real part to its imaginary part; a run with hooks has only one rank
 
 
 @inner

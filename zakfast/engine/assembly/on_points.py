@@ -110,7 +110,7 @@ class PointAssembler(Assembler):
         """The modes of the last axis, by position in its transform, in the tile `other`."""
         layout, spectrum = self.layout, self.layout.spectrum(real)
         if real:
-            return linear(self.other, spectrum.count)
+            return linear(self.other, spectrum.count, layout.vector)
         return self.other, layout.unit * np.argsort(spectrum.last_order)[mode_order(layout.n2)]
 
     @property
@@ -124,11 +124,9 @@ class PointAssembler(Assembler):
         source, target = (points, modes) if forward else (modes, points)
         if self._is_lone(n):
             work = self.scratch.tile("prime ")
-            return rader.lone_transform(
-                n, source, target, work, self.spare, forward, layout.complex_dtype, is_real=True
-            )
+            return rader.lone_transform(n, source, target, work, self.spare, forward, layout.vector, is_real=True)
         code = Code.ROCKET_REAL_FORWARD if forward else Code.ROCKET_REAL_INVERSE
-        return lines.rocket(code, n, self._most_lanes_in_use, source, target, self.spare, layout.bits)
+        return lines.rocket(code, n, self._most_lanes_in_use, source, target, self.spare, layout.vector)
 
     def _last_axis_inverse(self, name: str) -> list[Op]:
         layout, real, tile, lanes = self.layout, is_real(name), self._field(name), self._most_lanes_in_use
@@ -137,11 +135,11 @@ class PointAssembler(Assembler):
         ops = [self._transpose(self._plane(transit(name)), self.other, real, 1)]
         ops += self._clear(self.other.plus(filled * layout.unit), max(spectrum.count - filled, 0))
         if not real:
-            return ops + self._transform(modes, linear(tile, n), tile, False, lanes)
+            return ops + self._transform(modes, linear(tile, n, layout.vector), tile, False, lanes)
         if n % 2:
             return ops + self._odd_real_transform(tile, modes, forward=False)
-        pairs = linear(tile, n // 2)
-        ops += lines.split_real(n, tile, self.other, False, layout.complex_dtype)
+        pairs = linear(tile, n // 2, layout.vector)
+        ops += lines.split_real(n, tile, self.other, False, layout.vector)
         return ops + self._transform(pairs, pairs, tile, False, lanes)
 
     def _last_axis_forward(self, name: str) -> list[Op]:
@@ -149,12 +147,14 @@ class PointAssembler(Assembler):
         n, lanes, modes, spectrum = layout.n2, self._most_lanes_in_use, self._last_modes(real), layout.spectrum(real)
         scale = 1 / (layout.n0 * layout.n1 * n)
         if not real:
-            ops = self._transform(linear(tile, n), modes, work, True, lanes)
+            ops = self._transform(linear(tile, n, layout.vector), modes, work, True, lanes)
         elif n % 2:
             ops = self._odd_real_transform(tile, modes, forward=True)
         else:
-            ops = self._transform(linear(tile, n // 2), linear(work, n // 2), work, True, lanes)
-            ops += lines.split_real(n, work, self.other, True, layout.complex_dtype)
+            ops = self._transform(
+                linear(tile, n // 2, layout.vector), linear(work, n // 2, layout.vector), work, True, lanes
+            )
+            ops += lines.split_real(n, work, self.other, True, layout.vector)
             scale /= 2
         empty_lanes = self.other.plus(spectrum.live_count * layout.unit)
         ops += self._clear(empty_lanes, -spectrum.live_count % layout.lanes)

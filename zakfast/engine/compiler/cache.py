@@ -19,15 +19,14 @@ import uuid
 from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import llvmlite
 import numba
 import numpy as np
 from numba import config
-from numba.extending import is_jitted
 
+from zakfast.engine.compiler.ingredients import ingredients
 from zakfast.engine.compiler.vectors import vector_bytes
 from zakfast.host import signals
 
@@ -39,16 +38,17 @@ PATIENCE = 60.0  # seconds after which that process is taken to be stuck
 SETTINGS = ("OPT", "BOUNDSCHECK", "DEBUGINFO_DEFAULT", "ENABLE_AVX", "LOOP_VECTORIZE", "SLP_VECTORIZE")
 
 
-def _engine_digest() -> str:
-    digest = hashlib.sha256(f"{sys.version} {numba.__version__} {llvmlite.__version__}".encode())
-    digest.update(np.__version__.encode())
+def _source_digest() -> str:
+    digest = hashlib.sha256()
     for path in sorted(ENGINE.rglob("*.py")):
         digest.update(path.read_bytes())
     return digest.hexdigest()[:16]
 
 
 # Taken at import, so that it describes the source that this process runs even if that is upgraded later.
-ENGINE_DIGEST = _engine_digest()
+SOURCE_DIGEST = _source_digest()
+VERSIONS = f"{sys.version} {numba.__version__} {llvmlite.__version__} {np.__version__}"
+ENGINE_DIGEST = hashlib.sha256(f"{SOURCE_DIGEST} {VERSIONS}".encode()).hexdigest()[:16]
 
 
 def _roots() -> Iterator[Path]:
@@ -72,39 +72,6 @@ def cache_folder() -> Path | None:
             if os.access(folder, os.W_OK | os.X_OK):
                 return folder
     return None
-
-
-def _is_beyond_digest(function: FunctionType) -> bool:
-    """Whether it may change while the name of the cache's folder stays the same."""
-    return not function.__module__.startswith(("zakfast.engine.", "numba.", "numpy"))
-
-
-def _with_nested(code: CodeType) -> Iterator[CodeType]:
-    """A comprehension or an inner function has code of its own, among the constants."""
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _with_nested(constant)
-
-
-def ingredients(function: Callable[..., Any]) -> Iterator[Any]:
-    """The bytecode of `function` and of our functions that it calls, and the constants that they use."""
-    codes = list(_with_nested(function.__code__))
-    for code in codes:
-        constants = [each for each in code.co_consts if not isinstance(each, CodeType)]  # their repr has an address
-        yield function.__module__, function.__qualname__, code.co_code, constants, code.co_names
-    for name in (name for code in codes for name in code.co_names):
-        value = function.__globals__.get(name)
-        if value is not None and is_jitted(value):
-            yield from ingredients(value.py_func)
-        elif isinstance(value, FunctionType) and value is not function and _is_beyond_digest(value):
-            yield from ingredients(value)
-        elif isinstance(value, ModuleType):
-            yield getattr(value, "__version__", None)
-        elif isinstance(value, np.ndarray):
-            yield value.tobytes()
-        elif isinstance(value, int | float | complex | tuple | np.generic):
-            yield value
 
 
 def _checksum(path: Path, payload: bytes) -> bytes:
@@ -200,8 +167,8 @@ class Entry:
 
     def _path_for(self, signature: Any, context: Any) -> Path:
         processor = context.codegen().magic_tuple(), vector_bytes()
-        settings = [getattr(config, name) for name in SETTINGS]
-        key = repr([self._kind, str(signature), processor, settings, *ingredients(self._function)])
+        settings = tuple(getattr(config, name) for name in SETTINGS)
+        key = repr([self._kind, str(signature), processor, settings, ingredients(self._function)])
         return self.cache_path / f"{self._function.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:32]}.code"
 
     def _try_to_lock(self) -> bool:

@@ -9,6 +9,7 @@ import numba
 from numba import config
 
 from zakfast.engine.compiler.cache import Entry, cache_folder
+from zakfast.engine.compiler.ingredients import ingredients
 
 # For functions that only compiled code calls; they are cached as part of their callers.
 inner: Callable[[Callable[..., Any]], Any] = numba.njit(
@@ -29,7 +30,7 @@ def _compile(function: Callable[..., Any], signature: Any, cached: Any, public: 
     require_compiler()
     failure = None
     try:
-        if _cache_works and (folder := cache_folder()):
+        if _cache_works and ingredients(function) and (folder := cache_folder()):
             return cached(Entry(folder, function), signature, options)
     except Exception as error:  # a change in Numba's private parts can raise anything
         failure = f"{type(error).__name__}: {error}"

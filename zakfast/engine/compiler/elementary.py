@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 
-from zakfast.engine.compiler.vectors import INDEX, LANE, Complex, Real, call_on_lanes, cis
+from zakfast.engine.compiler.vectors import INDEX, LANE, Complex, FunctionAt, Real, call_on_lanes, cis
 from zakfast.engine.language.expressions import sech
 from zakfast.engine.language.kernels import abs2, cross
 
@@ -89,7 +89,7 @@ def _from_c(name: str, *operands: Vector) -> Any:
     builder, vector = inputs[0].builder, inputs[0].value.type
     wide = ir.VectorType(DOUBLE, vector.count)
     kind = ir.FunctionType(ir.LiteralStructType([DOUBLE] * 2) if is_complex else DOUBLE, [DOUBLE] * len(inputs))
-    function = builder.inttoptr(INDEX(_address_in_c("c" * is_complex + name)), kind.as_pointer())
+    function = FunctionAt(builder, INDEX(_address_in_c("c" * is_complex + name)), kind)
     arguments = [builder.fpext(x.value, wide) for x in inputs]
     results = [wide(ir.Undefined)] * (1 + is_complex)
     for lane in map(LANE, range(vector.count)):

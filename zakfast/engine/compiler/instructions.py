@@ -76,6 +76,7 @@ OP = np.dtype(
     + _integers("arguments turn_bytes")
     # Of kernels: 1 + the Place.MODES of the only unit that runs them, and of one that does not. 0 names no unit.
     + _integers("only skip")
+    + _integers("vector_bytes")  # for rocket-fft, whose code serves all widths
     + [(name, OPERAND) for name in ("source", "target", "extra")]
 )
 LOOP = np.dtype(_integers("ops length units count"))

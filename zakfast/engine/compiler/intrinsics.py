@@ -9,7 +9,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from zakfast.engine.compiler.machine_code import SIGNATURE
-from zakfast.engine.compiler.vectors import INDEX, LANE, pointer
+from zakfast.engine.compiler.vectors import INDEX, LANE, POINTER, FunctionAt, pointer
 
 FLUSH_DENORMALS = 0x8040  # the FTZ and DAZ bits of x86's MXCSR
 
@@ -49,7 +49,7 @@ def atomic_add(_: Any, address: Any, amount: Any) -> Any:
 @intrinsic
 def atomic_read(_: Any, address: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load_atomic(pointer(builder, values[0], INDEX), "acquire", 8)
+        return builder.load_atomic(pointer(builder, values[0], INDEX), "acquire", 8, typ=INDEX)
 
     return types.int64(types.int64), emit
 
@@ -62,7 +62,7 @@ def call(_: Any, function: Any, first: Any, second: Any, third: Any, fourth: Any
     """The function at the address `function`, on four integers."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.call(builder.inttoptr(values[0], SIGNATURE.as_pointer()), values[1:])
+        builder.call(FunctionAt(builder, values[0], SIGNATURE), values[1:])
         return context.get_dummy_value()
 
     return types.none(*[types.int64] * 5), emit
@@ -76,13 +76,13 @@ def set_denormal_mode(_: Any, mode: Any) -> Any:
         if platform.machine() != "x86_64":
             return values[0]
         slot = cgutils.alloca_once(builder, LANE)
-        kind = ir.FunctionType(ir.VoidType(), [slot.type])
+        kind = ir.FunctionType(ir.VoidType(), [POINTER])
         get, put = (
             cgutils.get_or_insert_function(builder.module, kind, f"llvm.x86.sse.{name}")
             for name in ("stmxcsr", "ldmxcsr")
         )
         builder.call(get, [slot])
-        old = builder.load(slot)
+        old = builder.load(slot, typ=LANE)
         builder.store(builder.or_(builder.and_(old, LANE(~FLUSH_DENORMALS)), values[0]), slot)
         builder.call(put, [slot])
         return builder.and_(old, LANE(FLUSH_DENORMALS))

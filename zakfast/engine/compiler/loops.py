@@ -4,27 +4,27 @@ A kernel is run once, in Python, on stand-ins for its arguments whose arithmetic
 writes to a Field stays in registers for the next, and goes to memory only if something after the loop needs it.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cache
+import uuid
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
 from llvmlite import ir
 
 from zakfast.engine.compiler import machine_code, trees
-from zakfast.engine.compiler.cache import ingredients
 from zakfast.engine.compiler.elementary import DOUBLE, Vector, as_complex, select
+from zakfast.engine.compiler.ingredients import ingredients
 from zakfast.engine.compiler.instructions import NEXT, Place
 from zakfast.engine.compiler.random import Key
 from zakfast.engine.compiler.vectors import (
     INDEX,
     Complex,
     Real,
+    VectorFormat,
     counted,
     load_index,
     prefetch,
     vector_bytes,
-    vector_type,
 )
 from zakfast.engine.language.expressions import Assignments, Expression
 from zakfast.engine.language.in_numpy import accesses
@@ -33,6 +33,8 @@ from zakfast.engine.language.kernels import Field, Peak, Scalar, Table, Total, k
 ROWS_WITH_NOISE = 2  # per iteration: a random number is one long chain of operations, and two can run side by side
 AHEAD = 512  # bytes by which a loop prefetches an array that it reads in order
 ROLES = {role.__name__: role for role in (Field, Table, Scalar, Total, Peak)} | {"Key": Scalar}
+
+_addresses: dict[Hashable, int] = {}  # of the loops that this process has, by all that their code depends on
 
 
 class Slot(NamedTuple):
@@ -52,6 +54,7 @@ class FusedLoop:
     calls: tuple[tuple[Callable[..., None], tuple[int, ...]], ...]  # each kernel's function, and its slots
     slots: tuple[Slot, ...]
     bits: int
+    vector_bytes: int = field(default_factory=vector_bytes)
 
 
 class _Row(NamedTuple):
@@ -91,7 +94,7 @@ class _Sum:
 
     @property
     def value(self) -> Real:
-        return Real(self.builder, self.builder.load(self.register))
+        return Real(self.builder, self.builder.load(self.register, typ=self.wide))
 
     def __iadd__(self, x: Real) -> Self:
         for row, part in zip(self.emitter.rows, _split(x, len(self.emitter.rows)), strict=True):
@@ -139,7 +142,7 @@ class _Emitter:
     """The loop's arguments are its length, the address of its slots' records, and that of the interpreter's places."""
 
     def __init__(self, loop: FusedLoop, builder: Any, arguments: tuple[Any, ...]) -> None:
-        self.loop, self.builder, self.vector = loop, builder, vector_type(loop.bits)
+        self.loop, self.builder, self.vector = loop, builder, VectorFormat(loop.bits, loop.vector_bytes).llvm_type
         self.depth = ROWS_WITH_NOISE if Slot("Key") in loop.slots else 1  # rows per iteration
         self.count, records, places, _ = arguments
         self.addresses = [
@@ -180,7 +183,7 @@ class _Emitter:
             indices = [row.index for row in self.rows]
             if listed is not None:
                 indices = [load_index(builder, self.addresses[listed], index) for index in indices]
-            self.row_bytes[listed] = [builder.mul(index, INDEX(vector_bytes())) for index in indices]
+            self.row_bytes[listed] = [builder.mul(index, INDEX(self.loop.vector_bytes)) for index in indices]
         offsets = [builder.mul(each, INDEX(1 + is_complex)) for each in self.row_bytes[listed]]
         return [builder.add(self.addresses[slot], offset) for offset in offsets]
 
@@ -259,11 +262,20 @@ class _Emitter:
                 stand_in.add_to(address, self.is_in_use)
 
 
-@cache
 def address_of(loop: FusedLoop) -> int:
-    """Of its code. A loop with a user's formula is compiled once in each process, and never stored."""
-    has_formula = any(isinstance(function, Assignments) for function, _ in loop.calls)
-    key: Any = loop
-    if not has_formula:
-        key = [[*ingredients(function), slots] for function, slots in loop.calls], loop.slots, loop.bits
-    return machine_code.address_of("loop", key, lambda *both: _Emitter(loop, *both).emit(), not has_formula)
+    """Of its code. A loop with a user's formula is compiled once in each process, and never stored.
+
+    A loop with a kernel whose `ingredients` are unknown is compiled at every call.
+    """
+    kernels = [each if isinstance(each, Assignments) else ingredients(each) for each, _ in loop.calls]
+    key = tuple(kernels), tuple(slots for _, slots in loop.calls), loop.slots, loop.bits, loop.vector_bytes
+
+    def body(builder: Any, arguments: tuple[Any, ...]) -> None:
+        _Emitter(loop, builder, arguments).emit()
+
+    if None in kernels:
+        return machine_code.address_of("loop", uuid.uuid4(), body, may_be_stored=False)
+    if (address := _addresses.get(key)) is None:
+        has_formula = any(isinstance(each, Assignments) for each in kernels)
+        address = _addresses[key] = machine_code.address_of("loop", key, body, may_be_stored=not has_formula)
+    return address

@@ -15,7 +15,7 @@ from llvmlite import binding, ir
 from numba.core import config
 
 from zakfast.engine.compiler import cache as disk
-from zakfast.engine.compiler.vectors import INDEX, align_stack, processor_features, vector_bytes
+from zakfast.engine.compiler.vectors import INDEX, align_stack, processor_features
 
 SIGNATURE = ir.FunctionType(ir.VoidType(), [INDEX] * 4)
 Body = Callable[[Any, tuple[Any, ...]], None]  # it emits instructions, given a builder and the four arguments
@@ -95,7 +95,7 @@ def address_of(name: str, key: Any, body: Body, may_be_stored: bool = True) -> i
     may_be_stored
         False if the key or the code holds addresses of this process.
     """
-    digest = hashlib.sha256(repr([key, _processor(), vector_bytes()]).encode()).hexdigest()
+    digest = hashlib.sha256(repr([key, _processor()]).encode()).hexdigest()
     symbol = f"{name}_{digest[:32]}"
     with _lock:
         if symbol not in _addresses:

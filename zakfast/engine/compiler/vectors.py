@@ -12,8 +12,9 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 from llvmlite import binding, ir
 from numba.core import cgutils, config
 
@@ -21,6 +22,7 @@ from zakfast.engine.language import kernels
 
 INDEX = ir.IntType(64)
 LANE = ir.IntType(32)
+POINTER = ir.PointerType()  # opaque: each instruction that uses it names the type of what it points to
 
 
 @cache
@@ -32,38 +34,73 @@ def processor_features() -> str:
 
 @cache
 def vector_bytes() -> int:
-    """64 with AVX-512, else 32: one AVX2 register, or two of NEON's."""
+    """This processor's: 64 with AVX-512, else 32. A split run may use less, so ask its Layout."""
     return 64 if "+avx512f" in processor_features() else 32
 
 
-def vector_type(bits: int) -> ir.VectorType:
-    return ir.VectorType(ir.DoubleType() if bits == 64 else ir.FloatType(), 8 * vector_bytes() // bits)
+class VectorFormat(NamedTuple):
+    """The vectors of an engine. Any processor can run any of them, if need be in several registers each."""
+
+    bits: int  # of a real number
+    size: int  # in bytes, of a real vector
+
+    @property
+    def lanes(self) -> int:
+        return 8 * self.size // self.bits
+
+    @property
+    def unit(self) -> int:
+        """The bytes of a complex vector."""
+        return 2 * self.size
+
+    @property
+    def real_dtype(self) -> np.dtype[Any]:
+        return np.dtype(f"f{self.bits // 8}")
+
+    @property
+    def complex_dtype(self) -> np.dtype[Any]:
+        return np.dtype(f"c{self.bits // 4}")
+
+    @property
+    def llvm_type(self) -> ir.VectorType:
+        return ir.VectorType(ir.DoubleType() if self.bits == 64 else ir.FloatType(), self.lanes)
 
 
-def pointer(builder: Any, address: Any, pointee: Any, index: Any = 0) -> Any:
-    """`&((pointee *) address)[index]`, for an address held as an integer."""
+def pointer(builder: Any, address: Any, kind: Any, index: Any = 0) -> Any:
+    """`&((kind *) address)[index]`, for an address held as an integer."""
     index = INDEX(index) if isinstance(index, int) else index
-    return builder.gep(builder.inttoptr(address, pointee.as_pointer()), [index])
+    return builder.gep(builder.inttoptr(address, POINTER), [index], source_etype=kind)
+
+
+def load(builder: Any, address: Any, kind: Any, index: Any = 0, align: int | None = None) -> Any:
+    """`((kind *) address)[index]`."""
+    return builder.load(pointer(builder, address, kind, index), align=align, typ=kind)
 
 
 def load_index(builder: Any, address: Any, index: Any = 0) -> Any:
-    return builder.load(pointer(builder, address, INDEX, index))
+    return load(builder, address, INDEX, index)
+
+
+class FunctionAt:
+    """The function at an address, for `builder.call`. An opaque pointer alone would not tell that its type."""
+
+    def __init__(self, builder: Any, address: Any, function_type: Any) -> None:
+        self.type, self.function_type = POINTER, function_type
+        self.get_reference = builder.inttoptr(address, POINTER).get_reference
 
 
 def prefetch(builder: Any, address: Any, level: int) -> None:
     """Ask for the cache line at `address`, into the cache of this `level`."""
-    byte = ir.IntType(8).as_pointer()
-    fetch = builder.module.declare_intrinsic(
-        "llvm.prefetch", [byte], ir.FunctionType(ir.VoidType(), [byte, *[LANE] * 3])
-    )
-    builder.call(fetch, [builder.inttoptr(address, byte), LANE(0), LANE(4 - level), LANE(1)])
+    kind = ir.FunctionType(ir.VoidType(), [POINTER, *[LANE] * 3])
+    fetch = builder.module.declare_intrinsic("llvm.prefetch", [POINTER], kind)
+    builder.call(fetch, [builder.inttoptr(address, POINTER), LANE(0), LANE(4 - level), LANE(1)])
 
 
 def align_stack(builder: Any) -> None:
     """Or LLVM spills vectors across cache lines, and at times across pages, which can halve the speed."""
     slot = builder.alloca(ir.IntType(8))
     slot.align = 64
-    builder.asm(ir.FunctionType(ir.VoidType(), [slot.type]), "", "r", [slot], side_effect=True)
+    builder.asm(ir.FunctionType(ir.VoidType(), [POINTER]), "", "r", [slot], side_effect=True)
 
 
 @contextlib.contextmanager
@@ -101,7 +138,7 @@ class Real:
 
     @classmethod
     def load(cls, builder: Any, vector: Any, address: Any, index: Any = 0) -> Real:
-        return cls(builder, builder.load(pointer(builder, address, vector, index), align=4))
+        return cls(builder, load(builder, address, vector, index, align=4))
 
     @classmethod
     def splat(cls, builder: Any, vector: Any, scalar: Any) -> Real:
@@ -110,7 +147,7 @@ class Real:
 
     @classmethod
     def broadcast(cls, builder: Any, vector: Any, address: Any, index: Any = 0) -> Real:
-        return cls.splat(builder, vector, builder.load(pointer(builder, address, vector.element, index)))
+        return cls.splat(builder, vector, load(builder, address, vector.element, index))
 
     def store(self, address: Any, index: Any = 0) -> None:
         self.builder.store(self.value, pointer(self.builder, address, self.value.type, index), align=4)

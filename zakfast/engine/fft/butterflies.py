@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from zakfast.engine.compiler.vectors import INDEX, Complex, Real, counted, vector_bytes
+from zakfast.engine.compiler.vectors import INDEX, Complex, Real, counted
 from zakfast.engine.fft.tiles import Emit, Tile
 
 RADICES = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16)  # unrolled
@@ -63,14 +63,14 @@ def _butterflies(sign: int, radix: int, twiddled: bool, tile: Tile) -> None:
 
 def _prime_butterflies(sign: int, twiddled: bool, tile: Tile) -> None:
     """The same for a larger prime radix p, as the loops of `dft`'s odd case. Its sums wait in `extra`."""
-    builder, p, unit, one = tile.builder, tile.op.radix, 2 * vector_bytes(), INDEX(1)
+    builder, p, unit, one = tile.builder, tile.op.radix, tile.unit, INDEX(1)
     half = builder.lshr(p, one)
     sums = [builder.alloca(tile.vector) for _ in range(4)]
 
     def total(n: int, value: Complex | None = None) -> Complex:
         for slot, part in zip(sums[2 * n :], (value.re, value.im) if value else (), strict=False):
             builder.store(part.value, slot)
-        return Complex(*(Real(builder, builder.load(slot)) for slot in sums[2 * n : 2 * n + 2]))
+        return Complex(*(Real(builder, builder.load(slot, typ=tile.vector)) for slot in sums[2 * n : 2 * n + 2]))
 
     with counted(builder, tile.op.count) as index:
         first, first_factor = builder.mul(index, p), builder.sub(builder.mul(index, builder.sub(p, one)), one)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zakfast.engine.compiler.instructions import Code, Operand
-from zakfast.engine.compiler.vectors import vector_bytes
+from zakfast.engine.compiler.vectors import VectorFormat
 from zakfast.engine.fft.butterflies import PRIMES, RADICES, variant
 from zakfast.engine.language.modes import Indices
 
@@ -46,8 +46,8 @@ def roots(numerators: Indices, n: int, dtype: Any) -> NDArray[Any]:
     return (rest * np.array([1, 1j, -1, -1j])[quarter % 4]).astype(dtype)
 
 
-def linear(operand: Operand, n: int) -> Line:
-    return operand, 2 * vector_bytes() * np.arange(n)
+def linear(operand: Operand, n: int, vector: VectorFormat) -> Line:
+    return operand, vector.unit * np.arange(n)
 
 
 @lru_cache(64)
@@ -67,10 +67,12 @@ def _passes(n: int, forward: bool, dtype: Any) -> list[tuple[Indices, Op]]:
     return passes if forward else passes[::-1]
 
 
-def transform(source: Line, target: Line, work: Operand, spare: Operand, forward: bool, dtype: Any) -> list[Op]:
+def transform(
+    source: Line, target: Line, work: Operand, spare: Operand, forward: bool, vector: VectorFormat
+) -> list[Op]:
     """Ops for a complex transform of a length that has `radices`. `work` may be either end, if linear."""
-    passes = _passes(len(source[1]), forward, dtype)
-    lines = [source, *[linear(work, len(source[1]))] * (len(passes) - 1), target]
+    passes = _passes(len(source[1]), forward, vector.complex_dtype)
+    lines = [source, *[linear(work, len(source[1]), vector)] * (len(passes) - 1), target]
     return [
         {**op, "source": a[0], "reads": a[1][elements], "target": b[0], "writes": b[1][elements]}
         | ({"extra": spare} if "roots" in op else {})
@@ -84,14 +86,16 @@ def copy(source: Line, target: Line) -> Op:
     return op | {"source": source[0], "reads": source[1], "target": target[0], "writes": target[1]}
 
 
-def rocket(code: Code, n: int, lanes: int, source: Line, target: Line, spare: Operand, bits: int) -> list[Op]:
+def rocket(
+    code: Code, n: int, lanes: int, source: Line, target: Line, spare: Operand, vector: VectorFormat
+) -> list[Op]:
     """Ops for one of rocket-fft's transforms. The modes pass through `spare`, as (re, im) pairs."""
     from zakfast.engine.fft.rocket import function
 
     rows = n if code <= Code.ROCKET_INVERSE else n // 2 + 1
     common = {"source": source[0], "reads": source[1], "target": target[0], "writes": target[1], "extra": spare}
-    common |= {"count": n, "rows": rows, "lanes": lanes}
-    ops: list[Op] = [common | {"code": code, "factors": np.zeros(1, np.int64), "function": function(bits)}]
+    common |= {"count": n, "rows": rows, "lanes": lanes, "vector_bytes": vector.size}
+    ops: list[Op] = [common | {"code": code, "factors": np.zeros(1, np.int64), "function": function(vector.bits)}]
     if code != Code.ROCKET_REAL_FORWARD:
         ops.insert(0, common | {"code": Code.TO_PAIRS})
     if code != Code.ROCKET_REAL_INVERSE:
@@ -99,12 +103,12 @@ def rocket(code: Code, n: int, lanes: int, source: Line, target: Line, spare: Op
     return ops
 
 
-def split_real(n: int, halves: Operand, modes: Operand, forward: bool, dtype: Any) -> list[Op]:
+def split_real(n: int, halves: Operand, modes: Operand, forward: bool, vector: VectorFormat) -> list[Op]:
     """The op between the n/2 + 1 modes of a real line and the transform of its n/2 pairs."""
     half = n // 2
     k = np.arange(half // 2 + 1)
     pairs = np.stack([k, half - k], axis=1).ravel()
-    unit = 2 * vector_bytes()
+    unit, dtype = vector.unit, vector.complex_dtype
     ends = [(halves, unit * np.argsort(mode_order(half))[pairs % half]), (modes, unit * pairs)]
     (source, reads), (target, writes) = ends if forward else ends[::-1]
     factors = -1j * roots(-k, n, dtype) if forward else 1j * roots(k, n, dtype)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zakfast.engine.compiler.instructions import Code, Operand
-from zakfast.engine.compiler.vectors import INDEX, Complex, counted, vector_bytes
+from zakfast.engine.compiler.vectors import INDEX, Complex, VectorFormat, counted
 from zakfast.engine.fft import lines
 from zakfast.engine.fft.lines import Line, Op, linear, mode_order, radices, roots
 from zakfast.engine.fft.tiles import Tile
@@ -23,7 +23,7 @@ SMALL_PRIMES = 7  # a padded convolution has no larger factor
 
 def multiply(mixes_lanes: bool, tile: Tile) -> None:
     """In place, on `count` transformed entries. The one after them holds x[0], and gets X[0]."""
-    builder, lanes, unit = tile.builder, tile.vector.count, 2 * vector_bytes()
+    builder, lanes, unit = tile.builder, tile.vector.count, tile.unit
     turns = range(lanes if mixes_lanes else 1)
     load = partial(Complex.load, builder, tile.vector)
 
@@ -76,10 +76,10 @@ def _kernel(n: int, length: int, forward: bool) -> NDArray[Any]:
     return kernel
 
 
-def _convolution(factors: NDArray[Any], work: Operand, dtype: Any) -> Op:
+def _convolution(factors: NDArray[Any], work: Operand, vector: VectorFormat) -> Op:
     """`factors` are [entry][turn][lane], in the natural order of the entries."""
     ordered = factors[mode_order(len(factors))] / len(factors)
-    vectors = np.stack([ordered.real, ordered.imag], axis=2).astype(np.finfo(dtype).dtype)
+    vectors = np.stack([ordered.real, ordered.imag], axis=2).astype(vector.real_dtype)
     return {
         "code": Code.RADER,
         "variant": factors.shape[1] > 1,
@@ -89,16 +89,19 @@ def _convolution(factors: NDArray[Any], work: Operand, dtype: Any) -> Op:
     }
 
 
-def transform(source: Line, target: Line, work: Operand, spare: Operand, forward: bool, dtype: Any) -> list[Op]:
+def transform(
+    source: Line, target: Line, work: Operand, spare: Operand, forward: bool, vector: VectorFormat
+) -> list[Op]:
     """Ops for a line in each lane, where n − 1 has `radices`. `work` is a tile of its own."""
-    n, lanes = len(source[1]), vector_bytes() // np.finfo(dtype).dtype.itemsize
-    (up, down), inner, first = _powers(n), linear(work, n - 1), linear(work.plus(2 * vector_bytes() * (n - 1)), 1)
+    n, lanes = len(source[1]), vector.lanes
+    up, down = _powers(n)
+    inner, first = linear(work, n - 1, vector), linear(work.plus(vector.unit * (n - 1)), 1, vector)
     factors = np.broadcast_to(np.fft.fft(_kernel(n, n - 1, forward))[:, None, None], (n - 1, 1, lanes))
     return [
         lines.copy((source[0], source[1][:1]), first),
-        *lines.transform((source[0], source[1][up]), inner, work, spare, True, dtype),
-        _convolution(factors, work, dtype),
-        *lines.transform(inner, (target[0], target[1][down]), work, spare, False, dtype),
+        *lines.transform((source[0], source[1][up]), inner, work, spare, True, vector),
+        _convolution(factors, work, vector),
+        *lines.transform(inner, (target[0], target[1][down]), work, spare, False, vector),
         lines.copy(first, (target[0], target[1][:1])),
     ]
 
@@ -119,14 +122,20 @@ def _permutation(source: Operand, reads: Any, target: Operand, writes: Any, fact
 
 
 def lone_transform(
-    n: int, source: Line, target: Line, work: Operand, spare: Operand, forward: bool, dtype: Any, is_real: bool = False
+    n: int,
+    source: Line,
+    target: Line,
+    work: Operand,
+    spare: Operand,
+    forward: bool,
+    vector: VectorFormat,
+    is_real: bool = False,
 ) -> list[Op]:
     """Ops for one line, in the first lane. A real one has n real points, and n // 2 + 1 modes."""
-    vector, real = vector_bytes(), np.finfo(dtype).dtype
-    lanes, parts = vector // real.itemsize, np.array([0, vector])
+    lanes, real, parts = vector.lanes, vector.real_dtype, np.array([0, vector.size])
     rows, (up, down) = _rows_for(n, lanes), _powers(n)
     row, lane = np.divmod(np.arange((rows + 1) * lanes), lanes)
-    places = (2 * vector * row + real.itemsize * lane)[:, None] + parts  # of each entry in `work`, with x[0] last
+    places = (vector.unit * row + real.itemsize * lane)[:, None] + parts  # of each entry in `work`, with x[0] last
 
     padding = rows * lanes - (n - 1)
     taken = np.concatenate([up, np.zeros(padding + lanes, int)])
@@ -149,11 +158,11 @@ def lone_transform(
     shifts = to - (to - turn) % lanes  # [turn][lane]: how far that lane lies beyond the one that it takes from
     kernel = _kernel(n, rows * lanes, forward)
     factors = np.fft.fft(kernel[(lanes * np.arange(rows)[:, None, None] + shifts) % len(kernel)], axis=0)
-    inner = linear(work, rows)
+    inner = linear(work, rows, vector)
     return [
         _permutation(source[0], reads, work, places, signs, real),
-        *lines.transform(inner, inner, work, spare, True, dtype),
-        _convolution(factors, work, dtype),
-        *lines.transform(inner, inner, work, spare, False, dtype),
+        *lines.transform(inner, inner, work, spare, True, vector),
+        _convolution(factors, work, vector),
+        *lines.transform(inner, inner, work, spare, False, vector),
         _permutation(work, results, target[0], writes, np.ones(writes.shape), real),
     ]

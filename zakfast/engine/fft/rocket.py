@@ -9,19 +9,16 @@ import rocket_fft
 from zakfast.engine.compiler.compiling import callback, inner
 from zakfast.engine.compiler.instructions import OP, Code
 from zakfast.engine.compiler.intrinsics import numbers, record
-from zakfast.engine.compiler.vectors import vector_bytes
-
-VECTOR = vector_bytes()
 
 
 @inner
 def _transform(address: int, source: int, target: int, work: int, real: Any, pair: Any) -> None:
     """`address` is that of the op. Lanes that are not in use are padding."""
     op = record(address, 0, OP)
-    lanes, axes = 8 * VECTOR // np.finfo(real).bits, numba.carray(numbers(op.factors, 0), 1)
+    lanes, axes = 8 * op.vector_bytes // np.finfo(real).bits, numba.carray(numbers(op.factors, 0), 1)
     pairs = numba.carray(numbers(work, pair), (op.rows, lanes))[:, : op.lanes]
     if op.code == Code.ROCKET_REAL_FORWARD:
-        for word in range(op.rows * VECTOR // 4):
+        for word in range(op.rows * op.vector_bytes // 4):
             numbers(work, 0)[word] = 0
         rocket_fft.r2c(numba.carray(numbers(source, real), (op.count, lanes))[:, : op.lanes], pairs, axes, True, 1.0, 1)
     elif op.code == Code.ROCKET_REAL_INVERSE:

@@ -3,6 +3,7 @@
 from functools import cache, partial
 
 from zakfast.engine.compiler.instructions import Code
+from zakfast.engine.compiler.vectors import VectorFormat
 from zakfast.engine.fft import butterflies, rader, shuffles, tiles
 from zakfast.engine.fft.lines import Op
 
@@ -17,7 +18,7 @@ SAME_IN_EVERY_VARIANT: dict[Code, tiles.Emit] = {
 
 
 @cache
-def _address(code: Code, variant: int, bits: int, prefetches: bool) -> int:
+def _address(code: Code, variant: int, vector: VectorFormat, prefetches: bool) -> int:
     if code in (Code.FORWARD, Code.INVERSE):
         emit = butterflies.pass_of(-1 if code == Code.FORWARD else 1, variant)
     elif code == Code.RADER:
@@ -26,11 +27,11 @@ def _address(code: Code, variant: int, bits: int, prefetches: bool) -> int:
         emit = SAME_IN_EVERY_VARIANT[code]
     else:  # the interpreter does it itself
         return 0
-    return tiles.address_of(f"{code.name.lower()}_{variant}", emit, bits, prefetches)
+    return tiles.address_of(f"{code.name.lower()}_{variant}", emit, vector, prefetches)
 
 
-def with_function(op: Op, bits: int) -> Op:
+def with_function(op: Op, vector: VectorFormat) -> Op:
     """`op`, with the address of its code."""
     if "function" in op:
         return op
-    return op | {"function": _address(op["code"], int(op.get("variant", 0)), bits, "lines" in op)}
+    return op | {"function": _address(op["code"], int(op.get("variant", 0)), vector, "lines" in op)}

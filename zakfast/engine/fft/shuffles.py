@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from zakfast.engine.compiler.vectors import INDEX, Complex, Real, counted, vector_bytes
+from zakfast.engine.compiler.vectors import INDEX, Complex, Real, counted
 from zakfast.engine.fft.tiles import Tile
 
 
@@ -25,7 +25,7 @@ def transpose(tile: Tile) -> None:
     scale = Real.broadcast(builder, tile.vector, tile.op.factors)
     with counted(builder, tile.op.count) as block:
         tile.prefetch(block)
-        source, target = (tile.advance(x, block, 2 * lanes * vector_bytes()) for x in (tile.source, tile.target))
+        source, target = (tile.advance(x, block, lanes * tile.unit) for x in (tile.source, tile.target))
         for part in (0, 1):
             rows = [Real.load(builder, tile.vector, source, 2 * i + part) * scale for i in range(lanes)]
             for i, row in enumerate(_transposed(rows)):
@@ -34,7 +34,7 @@ def transpose(tile: Tile) -> None:
 
 def transpose_with_twiddles(sign: int, tile: Tile) -> None:
     """`transpose` for a folded 1D line. On the side of the slab it applies the twiddle factors in `extra`."""
-    builder, lanes, unit = tile.builder, tile.vector.count, 2 * vector_bytes()
+    builder, lanes, unit = tile.builder, tile.vector.count, tile.unit
     scale = Real.broadcast(builder, tile.vector, tile.op.factors)
     with counted(builder, tile.op.count) as block:
         starts = [tile.advance(x, block, lanes * unit) for x in (tile.source, tile.target, tile.extra)]
@@ -53,11 +53,11 @@ def to_pairs(tile: Tile) -> None:
     with counted(tile.builder, tile.op.rows) as row:
         x = tile.read(row)
         pairs = Complex(x.re.shuffle(x.im, order[:lanes]), x.re.shuffle(x.im, order[lanes:]))
-        pairs.store(tile.advance(tile.extra, row, 2 * vector_bytes()))
+        pairs.store(tile.advance(tile.extra, row, tile.unit))
 
 
 def from_pairs(tile: Tile) -> None:
     lanes = tile.vector.count
     with counted(tile.builder, tile.op.rows) as row:
-        x = Complex.load(tile.builder, tile.vector, tile.advance(tile.extra, row, 2 * vector_bytes()))
+        x = Complex.load(tile.builder, tile.vector, tile.advance(tile.extra, row, tile.unit))
         tile.write(Complex(*(x.re.shuffle(x.im, list(range(part, 2 * lanes, 2))) for part in (0, 1))), row)

@@ -10,14 +10,15 @@ from typing import Any
 
 from zakfast.engine.compiler import machine_code
 from zakfast.engine.compiler.instructions import OP
-from zakfast.engine.compiler.vectors import INDEX, Complex, counted, load_index, prefetch, vector_type
+from zakfast.engine.compiler.vectors import INDEX, Complex, VectorFormat, counted, load_index, prefetch
 
 
 class Tile:
     """The operands of one op, as LLVM values."""
 
-    def __init__(self, builder: Any, bits: int, addresses: tuple[Any, ...], prefetches: bool) -> None:
-        self.builder, self.vector, self.complex_bytes = builder, vector_type(bits), bits // 4
+    def __init__(self, builder: Any, vector: VectorFormat, addresses: tuple[Any, ...], prefetches: bool) -> None:
+        self.builder, self.vector, self.complex_bytes = builder, vector.llvm_type, vector.bits // 4
+        self.unit = vector.unit  # the bytes of a complex vector
         start, self.source, self.target, self.extra = addresses
         self._prefetches = prefetches
         names = [name for name in OP.names or () if OP[name].kind == "i"]
@@ -55,10 +56,10 @@ class Tile:
 Emit = Callable[[Tile], None]
 
 
-def address_of(name: str, emit: Emit, bits: int, prefetches: bool) -> int:
+def address_of(name: str, emit: Emit, vector: VectorFormat, prefetches: bool) -> int:
     """Of the function `(op, source, target, extra)` whose loop `emit` writes. `name` tells it from all others."""
 
     def body(builder: Any, arguments: tuple[Any, ...]) -> None:
-        emit(Tile(builder, bits, arguments, prefetches))
+        emit(Tile(builder, vector, arguments, prefetches))
 
-    return machine_code.address_of(name, (bits, prefetches), body)
+    return machine_code.address_of(name, (vector, prefetches), body)

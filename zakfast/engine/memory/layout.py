@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from zakfast.engine.compiler.vectors import vector_bytes
+from zakfast.engine.compiler.vectors import VectorFormat, vector_bytes
 from zakfast.engine.fft.lines import mode_order, radices, signed
 from zakfast.engine.language.modes import ISOTROPIC, Indices, Modes, Symmetry, below, count_below
 from zakfast.host.ranks import Ranks
@@ -69,15 +69,16 @@ class Layout:
 
         `symmetries` are those of the tables of complex fields and of real ones.
         With a `cutoff`, modes beyond that share of the grid's are always zero.
+        All `ranks` must call this: they exchange whole vectors, so all use the narrowest that one of them has.
         """
         self.grid_shape, self.lengths, self.symmetries = shape, lengths, symmetries
         self.cutoff = cutoff
         self.axes = [axis for axis, n in enumerate(shape) if n > 1] or [0]
         self.shape = tuple(shape[axis] for axis in self.axes)
         self.ndim, self.bits, self.ranks = len(self.shape), bits, ranks
-        self.real_dtype, self.complex_dtype = np.dtype(f"f{bits // 8}"), np.dtype(f"c{bits // 4}")
-        self.unit = 2 * vector_bytes()  # the bytes of a complex vector
-        self.lanes = 8 * vector_bytes() // bits
+        self.vector = VectorFormat(bits, int(ranks.stack(vector_bytes()).min()))
+        self.real_dtype, self.complex_dtype = self.vector.real_dtype, self.vector.complex_dtype
+        self.unit, self.lanes = self.vector.unit, self.vector.lanes  # a unit is the bytes of a complex vector
         sides = fold_line(self.shape[0], self.lanes) if self.ndim == 1 else self.shape
         self.n0, self.n1, self.n2 = sides[0], sides[1] if self.ndim == 3 else 1, sides[-1]
         self.m0, self.m1, self.m2 = (self._live_count(n) for n in (self.n0, self.n1, self.n2))

@@ -14,11 +14,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from zakfast.engine.compiler.cache import SOURCE_DIGEST
 from zakfast.engine.compiler.instructions import STAGE
 from zakfast.engine.memory.arrays import FieldArray
 from zakfast.engine.memory.layout import Layout, Spectrum
 from zakfast.engine.parallel.threads import Threads
 from zakfast.engine.programs.job import JobRecord
+from zakfast.engine.programs.plan import Plan
 
 SWAP_BYTES = 2**19  # of one field, that ranks swap at a time
 LARGE_SLAB = 2**17  # bytes that are worth a swap of their own
@@ -39,6 +41,24 @@ def _pairs(spectrum: Spectrum, slabs: Bytes, packed: Bytes) -> list[tuple[Bytes,
     blocks = slabs[:, : ranks.size * size].reshape(len(slabs), ranks.size, size).swapaxes(0, 1)
     parts = packed.reshape(-1, len(slabs), size)
     return [(blocks[: ranks.rank], parts[: ranks.rank]), (blocks[ranks.rank + 1 :], parts[ranks.rank :])]
+
+
+def require_same_plan(plan: Plan) -> None:
+    """Refuse ranks that would exchange unlike blocks, or add up unlike Totals. This is collective."""
+    layout = plan.layout
+    if layout.ranks.size == 1:
+        return
+    facts: dict[str, object] = {
+        "the source of zakfast's engine": SOURCE_DIGEST,
+        "the grid's shape": layout.grid_shape,
+        "the precision and the width of vectors": layout.vector,
+        "the dealiasing": layout.cutoff,
+        "the fields that a run keeps": plan.kept,
+        "the sums that a run makes": plan.totals,
+    }
+    for name, routine in plan.routines.items():
+        facts[f"the transforms of the program {name!r}"] = [(each.arriving, each.leaving) for each in routine.stages]
+    layout.ranks.require_agreement(facts)
 
 
 def slabs_in_batch(layout: Layout, threads: int) -> int:
