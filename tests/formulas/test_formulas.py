@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-import zakfast as zf
+from tests.support import gives, withholds
 from zakfast.formulas import Formula
 
 X = np.array([0.5, 2.0])
@@ -57,14 +57,39 @@ def test_refusals(text, words):
 
 @pytest.mark.parametrize("text", ["-abs(E)^2", "-E^2", "-E*conj(E)", "-np.abs(e)**2"])
 def test_a_formula_warns_that_it_takes_the_field_for_a_number(text):
-    with pytest.warns(zf.AccuracyWarning, match="^initial.u: .*Euler's number 2.718, not the field"):
+    with gives("e-in-formula", "^initial.u: .*Euler's number 2.718, not the field"):
         assert Formula("initial.u", text, "x")(X) == pytest.approx(-(np.e**2))
 
 
-@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(("text", "variables"), [("abs(e^x) + 1E-3*e", "x"), ("abs(E)*np.e", "E")])
 def test_no_warning_where_the_meaning_of_e_is_clear(text, variables):
-    assert np.isfinite(Formula("f", text, variables)(X)).all()
+    with withholds("e-in-formula"):
+        assert np.isfinite(Formula("f", text, variables)(X)).all()
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("x > 1 & x < 3", [0, 0, 1, 0, 0]),
+        ("x < 1 | x > 3", [1, 0, 0, 0, 1]),
+        ("x < 1 | x > 1 & x < 3 | x == 4", [1, 0, 1, 0, 1]),
+        ("(x < 1 | x > 1) & x < 3", [1, 0, 1, 0, 0]),
+        ("(x > 1) & x - 1 < 2", [0, 0, 1, 0, 0]),
+        ("where(0 < x < 4 & x != 2, -2^2, 1e999 > x)", [1, -4, 1, -4, 1]),
+        ("5*((x > 1) & (x < 3))", [0, 0, 5, 0, 0]),
+        ("(x > 1) & (x < 3) == 0", [1, 1, 0, 1, 1]),
+        ("(x > 0)*(x < 2) | (1 - (x < 4))", [0, 1, 0, 0, 1]),
+    ],
+)
+def test_and_and_or_join_whole_comparisons(text, expected):
+    with withholds("logic-without-brackets"):
+        assert Formula("f", text, "x")(np.arange(5.0)).tolist() == expected
+
+
+@pytest.mark.parametrize("text", ["5*(x > 1) & (x < 3)", "(x < 1) | (x > 3)*sin(x)", "-(x > 1) & x < 3"])
+def test_a_factor_that_and_or_or_would_swallow_is_reported(text):
+    with gives("logic-without-brackets", "the size of .*[(]x > .[)].* is lost"):
+        Formula("f", text, "x")
 
 
 @given(

@@ -12,6 +12,7 @@ import numpy as np
 from zakfast.engine.language.expressions import Call, Comparisons, Constant, Expression, evaluate
 from zakfast.errors.checks import nearest
 from zakfast.errors.findings import warn
+from zakfast.formulas import logic
 from zakfast.formulas.functions import FUNCTIONS, OPERATORS
 from zakfast.formulas.names import NO_NAMES, OF_PLASMA, PREFIXED, Names
 
@@ -68,6 +69,10 @@ class Formula:
         try:
             with warnings.catch_warnings(action="ignore"):
                 tree = ast.parse(self.text, mode="eval")
+                has_words = any(isinstance(node, ast.BoolOp) for node in ast.walk(tree))  # `_build` refuses them
+                if logic.splits_comparisons(tree) and not has_words:
+                    self.text = logic.with_logic_last(self.text)
+                    tree = ast.parse(self.text, mode="eval")
         except (RecursionError, MemoryError):
             raise self._too_deep() from None
         except (SyntaxError, ValueError) as error:
@@ -83,6 +88,12 @@ class Formula:
                 "e-in-formula",
                 f"{what}: in this formula E is Euler's number 2.718, not the field. Only a forcing can use the field. "
                 "Write out the formula of E in its place, or write exp(1) for the number.",
+            )
+        if operand := logic.swallowed_arithmetic(tree):
+            warn(
+                "logic-without-brackets",
+                f"{what}: & and | give 1 or 0, so the size of {ast.get_source_segment(self.text, operand)} is lost. "
+                "Put brackets round the whole condition, as in 5*((t > 1) & (t < 3)).",
             )
 
     def _error(self, message: str) -> ValueError:
