@@ -107,21 +107,66 @@ def _square_of_size(z: Vector) -> Real:
     return reduce(operator.add, [x * x for x in parts(z)])
 
 
+def _is_double(z: Vector) -> bool:
+    return bool(parts(z)[0].value.type.element == DOUBLE)
+
+
 def _size(z: Vector) -> Real:
-    return _instruction("fabs", z) if isinstance(z, Real) else _instruction("sqrt", _square_of_size(z))
+    """Parts whose squares would overflow or vanish are first scaled by a power of two."""
+    if isinstance(z, Real):
+        return _instruction("fabs", z)
+    limit, factor = (2.0**500, 2.0**600) if _is_double(z) else (2.0**50, 2.0**90)
+    rough = _size(z.re) + _size(z.im)
+    is_huge, is_tiny = _holds(rough, ">", limit), _holds(rough, "<", 1 / limit)
+    scale, back = (
+        select(is_huge, filled(z, 1 / each), select(is_tiny, filled(z, each), filled(z, 1)))
+        for each in (factor, 1 / factor)
+    )
+    return _instruction("sqrt", _square_of_size(z * scale)) * back
 
 
 def _divide(a: Any, b: Vector) -> Any:
-    return a / b if isinstance(b, Real) else a * b.conj() / _square_of_size(b)
+    """By Smith's method, as in NumPy. It forms no square of `b`, which could overflow or vanish."""
+    if isinstance(b, Real):
+        return a / b
+    a, is_flat = as_complex(a).rounded(), _holds(_size(b.re), ">=", _size(b.im))
+    larger, smaller = select(is_flat, b.re, b.im), select(is_flat, b.im, b.re)
+    ratio = smaller / larger
+    flat, steep = Complex(a.re + a.im * ratio, a.im - a.re * ratio), Complex(a.re * ratio + a.im, a.im * ratio - a.re)
+    return select(is_flat, flat, steep) / (larger + smaller * ratio)
 
 
 def integer_power(z: Any, n: int) -> Any:
     if n <= 0:
-        return _divide(filled(z, 1), integer_power(z, -n)) if n else filled(z, 1)
+        return integer_power(_divide(filled(z, 1), z), -n) if n else filled(z, 1)
     if n == 1:
         return z
     root = integer_power(z, n // 2)
     return root * root * z if n % 2 else root * root
+
+
+def as_in_numpy(function: Callable[..., Any], a: Vector, b: Vector) -> Any:
+    """One of the four ARITHMETIC operations, with the signs of zeros that NumPy gives. It fuses nothing."""
+    a, b = (z.rounded() for z in _alike(a, b))
+    if function is operator.mul and isinstance(a, Complex):
+        real = (a.re * b.re).rounded() - (a.im * b.im).rounded()
+        return Complex(real, (a.re * b.im).rounded() + (a.im * b.re).rounded())
+    return EMITTERS[function](a, b)
+
+
+def _cis(x: Real) -> Complex:
+    """exp(ix). The vector code cannot take the whole turns out of a large x, so the C library does that."""
+    builder, quick = x.builder, cis(x)
+    is_large = _holds(_size(x), ">", 1e8 if _is_double(x) else 1e4)
+    as_bits, before = ir.IntType(x.value.type.count), builder.block
+    with builder.if_then(builder.icmp_unsigned("!=", builder.bitcast(is_large, as_bits), as_bits(0)), likely=False):
+        careful = select(is_large, _from_c("exp", Complex(filled(x, 0), x)), quick)
+        within = builder.block
+    joined = [builder.phi(x.value.type) for _ in range(2)]
+    for either, first, second in zip(joined, parts(quick), parts(careful), strict=True):
+        either.add_incoming(first.value, before)
+        either.add_incoming(second.value, within)
+    return Complex(*(Real(builder, each) for each in joined))
 
 
 def _extreme(sign: str, a: Real, b: Real) -> Real:
@@ -135,9 +180,9 @@ _minimum, _maximum = partial(_extreme, "<"), partial(_extreme, ">")
 def _exp(z: Vector) -> Any:
     """exp(x) = 2ⁿ exp(r) with |r| ≤ ½ log 2, by Taylor series. 2ⁿ comes as two factors, so it may overflow."""
     if isinstance(z, Complex):
-        return cis(z.im) * _exp(z.re)
+        return _cis(z.im) * _exp(z.re)
     builder, vector = z.builder, z.value.type
-    bits, fraction, bias, terms = (64, 52, 1023, 13) if vector.element == DOUBLE else (32, 23, 127, 7)
+    bits, fraction, bias, terms = (64, 52, 1023, 13) if _is_double(z) else (32, 23, 127, 7)
     x = _maximum(_minimum(z, filled(z, bias)), filled(z, -bias))
     n = (x * (1 / math.log(2))).nearest_integer()
     r = x - n * 0.693359375 - n * -2.1219444005469058e-4  # log 2 in two parts, so that the first product is exact
@@ -157,7 +202,18 @@ def _real_cosh(x: Real) -> Real:
     return larger * 0.5 + filled(x, 0.5) / larger
 
 
-_cosh = _real_or_from_c("cosh", _real_cosh)
+def _sech(z: Vector) -> Any:
+    if isinstance(z, Real):
+        return 1 / _real_cosh(z)
+    small = _exp(select(_holds(z.re, "<", 0), z, -z))
+    return _divide(small * 2, small * small + 1)
+
+
+def _log1p(z: Vector) -> Any:
+    if isinstance(z, Real):
+        return _from_c("log1p", z)
+    plain, near_zero = _from_c("log", z + 1), _from_c("log1p", z.re * 2 + _square_of_size(z)) * 0.5
+    return Complex(select(_holds(_square_of_size(z), "<", 0.25), near_zero, plain.re), plain.im)
 
 
 def _mod(a: Real, b: Real) -> Real:
@@ -181,10 +237,11 @@ def _sinc(z: Any) -> Any:
 def _expm1(z: Vector) -> Any:
     if isinstance(z, Real):
         return _from_c("expm1", z)
-    turn, half_sine = cis(z.im), cis(z.im * 0.5).im
+    turn, half_sine = _cis(z.im), _cis(z.im * 0.5).im
     return Complex(_expm1(z.re) * turn.re - half_sine * half_sine * 2, _exp(z.re) * turn.im)
 
 
+ARITHMETIC = (operator.add, operator.sub, operator.mul, operator.truediv)
 SAME_IN_C = ("tan", "sinh", "tanh", "log", "cbrt", "hypot")
 INVERSES = ("sin", "cos", "tan", "sinh", "cosh", "tanh", "tan2")
 EMITTERS: dict[Callable[..., Any], Callable[..., Any]] = {
@@ -196,16 +253,16 @@ EMITTERS: dict[Callable[..., Any], Callable[..., Any]] = {
     operator.pow: partial(_from_c, "pow"),
     operator.mod: _mod,
     np.mod: _mod,
-    np.sin: _real_or_from_c("sin", lambda x: cis(x).im),
-    np.cos: _real_or_from_c("cos", lambda x: cis(x).re),
-    np.cosh: _cosh,
-    sech: lambda z: _divide(filled(z, 1), _cosh(z)),
+    np.sin: _real_or_from_c("sin", lambda x: _cis(x).im),
+    np.cos: _real_or_from_c("cos", lambda x: _cis(x).re),
+    np.cosh: _real_or_from_c("cosh", _real_cosh),
+    sech: _sech,
     np.sinc: _sinc,
     np.exp: _exp,
     np.expm1: _expm1,
     np.log2: lambda z: _from_c("log", z) * (1 / math.log(2)) if isinstance(z, Complex) else _from_c("log2", z),
     np.log10: lambda z: _from_c("log", z) * (1 / math.log(10)) if isinstance(z, Complex) else _from_c("log10", z),
-    np.log1p: lambda z: _from_c("log", z + 1) if isinstance(z, Complex) else _from_c("log1p", z),
+    np.log1p: _log1p,
     np.sqrt: _real_or_from_c("sqrt", partial(_instruction, "sqrt")),
     np.square: lambda z: z * z,
     np.abs: _size,

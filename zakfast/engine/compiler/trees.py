@@ -4,13 +4,21 @@ import operator
 from functools import reduce
 from typing import Any
 
+import numpy as np
+
 from zakfast.engine.compiler import elementary
-from zakfast.engine.compiler.elementary import EMITTERS, Vector, as_complex
+from zakfast.engine.compiler.elementary import ARITHMETIC, EMITTERS, Vector, as_complex
 from zakfast.engine.compiler.vectors import Complex, Real
 from zakfast.engine.language.expressions import Call, Comparisons, Constant, Expression
 
+# On a branch cut, the sign of a zero decides between two values that are far apart.
+WITH_BRANCH_CUTS = (
+    *(np.sqrt, np.log, np.log2, np.log10, np.log1p, np.angle, np.arctan2, operator.pow),
+    *(np.arcsin, np.arccos, np.arctan, np.arcsinh, np.arccosh, np.arctanh),
+)
 
-def value_of(tree: Expression, known: dict[Expression, Vector], zero: Real) -> Any:
+
+def value_of(tree: Expression, known: dict[Any, Vector], zero: Real, keeps_signs: bool = False) -> Any:
     """Emit the instructions for `tree`.
 
     Parameters
@@ -19,13 +27,27 @@ def value_of(tree: Expression, known: dict[Expression, Vector], zero: Real) -> A
         The values of its variables. It gains those of its parts, so that each is worked out once.
     zero
         A vector of the right type.
+    keeps_signs
+        Whether zeros must get the signs that NumPy gives them, which costs a few more instructions.
     """
     if isinstance(tree, Constant):
         real = zero.like(tree.value.real)
         return Complex(real, zero.like(tree.value.imag)) if tree.is_complex else real
-    if isinstance(tree, Call) and tree not in known:
-        known[tree] = _result(tree, [value_of(each, known, zero) for each in tree.operands])
-    return known[tree]
+    if not isinstance(tree, Call):
+        return known[tree]
+    if (key := (tree, keeps_signs)) not in known:
+        has_cut = tree.function in WITH_BRANCH_CUTS and not _is_whole_power(tree)
+        operands = [value_of(each, known, zero, keeps_signs or has_cut) for each in tree.operands]
+        if keeps_signs and tree.function in ARITHMETIC:
+            known[key] = elementary.as_in_numpy(tree.function, *operands)
+        else:
+            known[key] = _result(tree, operands)
+    return known[key]
+
+
+def _is_whole_power(tree: Call) -> bool:
+    last = tree.operands[-1]
+    return tree.function is operator.pow and isinstance(last, Constant) and last.value == round(last.value.real)
 
 
 def _result(tree: Call, operands: list[Any]) -> Any:
@@ -33,7 +55,7 @@ def _result(tree: Call, operands: list[Any]) -> Any:
     if isinstance(function, Comparisons):
         links = zip(function.tests, operands, operands[1:], strict=False)
         return reduce(operator.mul, [elementary.compare(*link) for link in links])
-    if function is operator.pow and isinstance(last, Constant) and last.value == round(last.value.real):
+    if _is_whole_power(tree) and isinstance(last, Constant):
         return elementary.integer_power(operands[0], round(last.value.real))
     if function is operator.mul and last == Constant(1j):
         return as_complex(operands[0]).times_i()

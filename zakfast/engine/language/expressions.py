@@ -44,7 +44,17 @@ class Comparisons:
 
 
 def sech(x: Any) -> Any:
-    return 1 / np.cosh(x)
+    """1/cosh(x). A complex x has a form that cannot overflow, since the reciprocal of ∞ + i∞ is NaN."""
+    if not np.iscomplexobj(x):
+        return 1 / np.cosh(x)
+    small = np.exp(np.where(x.real < 0, x, -x))
+    return 2 * small / (1 + small * small)
+
+
+def applied(function: Callable[..., Any], *operands: Any) -> Any:
+    """The value of `function` as floats, a comparison's too, so that no power can take long."""
+    value = function(*operands)
+    return value if np.iscomplexobj(value) else 1.0 * value  # a complex product would lose the signs of zeros
 
 
 def evaluate(expression: Expression, values: Mapping[str, Any]) -> Any:
@@ -53,8 +63,7 @@ def evaluate(expression: Expression, values: Mapping[str, Any]) -> Any:
         return values[expression]
     if isinstance(expression, Constant):
         return np.complex128(expression.value) if expression.is_complex else np.float64(expression.value.real)
-    # Every value is a float, a comparison's too, so no power can take long.
-    return 1.0 * expression.function(*(evaluate(operand, values) for operand in expression.operands))
+    return applied(expression.function, *(evaluate(operand, values) for operand in expression.operands))
 
 
 def variables_of(*expressions: Expression) -> list[str]:
