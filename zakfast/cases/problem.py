@@ -27,7 +27,7 @@ from zakfast.simulation.continuing import STATE_THE_MODEL, warn_of_dropped_terms
 from zakfast.simulation.control.fixed import whole_steps
 from zakfast.simulation.control.integrator import end_time, rounding
 from zakfast.simulation.growing.shapes import checked_max_shape, with_shape
-from zakfast.simulation.growing.start import resolving_grid
+from zakfast.simulation.growing.start import first_start
 from zakfast.simulation.options import Options
 from zakfast.simulation.starting import check_max_shape, memory_for
 from zakfast.space.by_rows import Start
@@ -209,13 +209,14 @@ class Problem:
         return self._initial.whole()
 
     def resolved_start(self, options: Options) -> State:
-        """The start on the first grid that resolves it, for a grid that may grow. `options` are those of the run."""
+        """The start on the first grid that holds it, for a grid that may grow. `options` are those of the run."""
         table = self.case.initial.model_copy(update={"resample": True})
 
         def start_on(grid: Grid) -> State:
             return replace(self._initial, table=table, grid=grid).whole()
 
-        return start_on(resolving_grid(start_on, self.grid, options, self.t0))
+        replace(self._initial, grid=self.extreme_grids[-1]).warn_if_spectra_are_missed(options.cutoff)
+        return first_start(start_on, self.grid, options)
 
     def lean_start(self) -> Start:
         """The same values as `start`. For a compact layout they come by rows, unless they must be resampled."""

@@ -37,19 +37,6 @@ def with_shape(grid: Grid, shape: Sequence[int]) -> Grid:
     return Grid(shape, grid.length, grid.origin, comm=grid.comm)
 
 
-def longest_along(grid: Grid, max_shape: Sequence[int]) -> dict[int, Grid]:
-    """For each axis that may yet grow: `grid`, with the most points along that axis alone.
-
-    A formula is judged there, since on fewer points a short wave looks like a longer one.
-    """
-    shape = grid.shape
-    return {
-        axis: with_shape(grid, (*shape[:axis], most, *shape[axis + 1 :]))
-        for axis, most in enumerate(max_shape)
-        if most > shape[axis]
-    }
-
-
 def _is_fast(n: int) -> bool:
     for prime in (2, 3, 5):
         while n % prime == 0:

@@ -2,6 +2,7 @@
 
 The tails are measured after each burst. Their rate of rise limits the next burst, and the grid is refined when
 no burst would stay within what is allowed. A burst that passes that all the same is taken back.
+So is one after which the grid lacks modes that could grow, which no tail would show.
 On the new grid the scheme starts again from (E, u, v).
 """
 
@@ -11,11 +12,13 @@ from typing import Any
 
 from zakfast.simulation.control import estimate
 from zakfast.simulation.control.automatic import SURVEY_EVERY, AutomaticSteps
-from zakfast.simulation.growing import spectra, tails
+from zakfast.simulation.growing import instabilities, spectra, tails
 from zakfast.simulation.growing.shapes import with_shape
-from zakfast.simulation.growing.start import interpolated_state, refined_shape, resolved_arrays
+from zakfast.simulation.growing.start import Shape, interpolated_state, refined_shape, shape_for_arrays, shape_holding
+from zakfast.simulation.stepping import measure
 from zakfast.simulation.stepping.planning import Blueprint, Extras
 from zakfast.simulation.stepping.stepper import Stepper
+from zakfast.space.arrays import Array
 from zakfast.space.by_rows import Start
 from zakfast.space.grid import Grid
 from zakfast.space.state import State
@@ -28,17 +31,54 @@ WORTH_COLLECTING = 2**24  # bytes of an engine
 class GrowingSteps(AutomaticSteps):
     """Its `grid`, `options` and `stepper` are replaced as it goes."""
 
+    _needed: tuple[object, instabilities.NeededModes] | None = None  # with the `model_on` that they were found for
+
     @staticmethod
     def extras(blueprint: Blueprint) -> Extras:
         extras = estimate.extras(blueprint)
-        return extras if blueprint.grid.shape == blueprint.options.max_shape else tails.with_tails(extras, blueprint)
+        if blueprint.grid.shape == blueprint.options.max_shape:
+            return extras
+        return instabilities.with_programs(tails.with_tails(extras, blueprint), blueprint)
 
     def start(self, state: Start, steps: int = 0) -> None:
         """`state` may lie on a finer grid than the present one."""
         state = state if isinstance(state, State) else state.whole()
-        state = resolved_arrays(state, self.options.moved(self.grid, state.grid))
-        self._replace_engine(state.grid)
-        super().start(state, steps)
+        shape = shape_for_arrays(state, self.options)
+        if shape != self.options.max_shape:
+            shape = shape_holding(self._needed_modes().for_terms, shape, self.options)
+        while True:
+            self._replace_engine(with_shape(self.grid, shape))
+            super().start(interpolated_state(state, self.grid), steps)
+            if (shape := self._shape_for_start()) == self.grid.shape:
+                return
+
+    def _shape_for_start(self) -> Shape:
+        """The present shape if it suits the start that has just been loaded, and else the next one to try."""
+        assert self.options.tol
+        shape = self.grid.shape
+        if shape == self.options.max_shape:
+            return shape
+        found = self._tails(self.stepper.sums(measure.MASS, self.t)["mean_rho"])
+        shape = refined_shape(shape, self.options, found > tails.allowed_tail(self.options.tol) / len(found))
+        return self._with_needed_modes(shape, self.t)
+
+    def _needed_modes(self) -> instabilities.NeededModes:
+        """They are found once for each Model, on max_shape."""
+        options = self.options
+        if self._needed is None or self._needed[0] is not options.model_on:
+            largest = with_shape(self.grid, options.max_shape)
+            system = options.moved(self.grid, largest).system_on(largest)
+            self._needed = options.model_on, instabilities.NeededModes(system)
+        return self._needed[1]
+
+    def _with_needed_modes(self, shape: Shape, t: float) -> Shape:
+        """`shape`, or a finer one that has the modes which could grow from the engine's solution at the time `t`."""
+        return shape_holding(self._needed_modes().highest(self.stepper, t), shape, self.options)
+
+    def _tails(self, mass: float) -> Array:
+        """Along the axes that may yet grow, and 0 along the others. `mass` is the mean of |E|²."""
+        may_grow = [n < most for n, most in zip(self.grid.shape, self.options.max_shape, strict=True)]
+        return tails.of_stepper(self.stepper, mass) * may_grow
 
     def clock(self) -> dict[str, Any]:
         shapes = {"shape": list(self.grid.shape), "next_shape": list(self._next_shape)}
@@ -95,17 +135,19 @@ class GrowingSteps(AutomaticSteps):
         assert options.tol and options.max_shape
         if grid.shape == options.max_shape:
             return True
-        found = tails.of_stepper(self.stepper, trial.mass)
-        found *= [n < most for n, most in zip(grid.shape, options.max_shape, strict=True)]
+        found = self._tails(trial.mass)
         tail, allowed = float(found.sum()), tails.allowed_tail(options.tol)
         fits = not tail > allowed
         if not fits and count > fewest:
             self._steps_left = max(count // 2, fewest)
             return False
+        if (shape := self._with_needed_modes(grid.shape, self.t + count * tau)) != grid.shape:
+            self._next_shape = shape
+            return False
         steps_left = self._steps_until(allowed, tail, self.t + count * tau, tau) if fits else 0
         self._steps_left = max(steps_left, fewest)
         if steps_left < fewest and tail > NEAR * allowed:
-            self._next_shape = refined_shape(grid, options, found > LEAST_SHARE * tail)
+            self._next_shape = refined_shape(grid.shape, options, found > LEAST_SHARE * tail)
         return fits
 
     def _steps_until(self, allowed: float, tail: float, t: float, tau: float) -> int:

@@ -69,7 +69,7 @@ class Envelope:
     """
 
     def __init__(self, model: Any, grid: Grid) -> None:
-        tree = _parsed(model)
+        self.tree = tree = _parsed(model)
         self._branches, self.jumps = Branches(tree), Jumps(model.jumps)
         self._pulses, self._of_comparisons = pulses.Pulses(tree), pulses.arguments_of_comparisons(tree)
         self.variation = Variation([self._branches.tree], grid, {}) if variables_of(self._branches.tree) else None
