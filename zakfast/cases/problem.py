@@ -17,13 +17,13 @@ from zakfast.cases.tables.grid_table import ModelOnGrids, divisors_for
 from zakfast.cases.tables.model_key import Sources
 from zakfast.cases.tables.model_table import MODEL_KEYS
 from zakfast.cases.tables.record_table import sampling_for
+from zakfast.checks.continuing.dropped_terms import STATE_THE_MODEL, warn_of_dropped_terms
 from zakfast.errors.findings import warn
 from zakfast.formulas import names_of
 from zakfast.initial.spectral import components_for
 from zakfast.model import Model
 from zakfast.model.model import WITH_ENVELOPE
 from zakfast.model.waves import RELATIONS
-from zakfast.simulation.continuing import STATE_THE_MODEL, warn_of_dropped_terms
 from zakfast.simulation.control.fixed import whole_steps
 from zakfast.simulation.control.integrator import end_time, rounding
 from zakfast.simulation.growing.shapes import checked_max_shape, with_shape

@@ -13,12 +13,12 @@ import numpy as np
 from zakfast.cases import casefile
 from zakfast.cases.case import Tables, plasma_in
 from zakfast.cases.tables.model_table import MODEL_KEYS
+from zakfast.checks.continuing.dropped_terms import STATE_THE_MODEL, warn_of_dropped_terms, warn_of_unstored_terms
 from zakfast.host.ranks import Ranks
 from zakfast.model import Model, Plasma
 from zakfast.model.model import PlasmasAlpha
 from zakfast.model.plasma.magnetic import Magnetised
 from zakfast.model.plasma.plasma import plasma_of, warn_of_other_plasmas, warn_of_other_units
-from zakfast.simulation.continuing import STATE_THE_MODEL, warn_of_dropped_terms, warn_of_unstored_terms
 from zakfast.space.grid import Grid
 from zakfast.space.state import State
 from zakfast.storage import datafiles, files, hdf, snapshots

@@ -1,6 +1,6 @@
 """The closing lines of a run."""
 
-from zakfast.runs.alarms import drift_histories
+from zakfast.checks.step.drift import drift_histories
 from zakfast.runs.reader import Run
 from zakfast.storage.folder import Folder, quoted
 

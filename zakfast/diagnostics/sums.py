@@ -3,9 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from zakfast.engine import Field, Kernels, Modes, Peak, Table, Total, abs2, cross, exceeds, keep_largest, kernel
+from zakfast.engine.language.modes import below, count_below
 from zakfast.model.system import System, density_of
 from zakfast.model.terms.ways import Potential
 from zakfast.space.grid import Grid
@@ -105,6 +107,18 @@ def momentum_of_sound(
         momentum_u_x += px[j] * flux
         momentum_u_y += py[j] * flux
         momentum_u_z += pz[j] * flux
+
+
+def in_tail(numbers: Sequence[NDArray[Any]], sides: Sequence[int], cutoff: float) -> NDArray[Any]:
+    """Which modes lie near the cut-off. A short axis may have none there, and then its highest one counts.
+
+    `numbers` are those of the modes along each axis, and `sides` are the points along it.
+    """
+    outer = np.zeros((), bool)
+    for j, n in zip(numbers, sides, strict=True):
+        highest = n // 2 if cutoff == 1 else count_below(n, cutoff) // 2
+        outer = outer | ~below(j, n, NEAR_CUTOFF * cutoff) | (abs(j) >= max(highest, 1))
+    return outer
 
 
 def density(components: Sequence[str]) -> Kernels:

@@ -1,8 +1,5 @@
 """The exceptions and warnings that zakfast raises itself."""
 
-import contextlib
-import sys
-import warnings
 from typing import Any
 
 
@@ -57,13 +54,3 @@ class AccuracyWarning(UserWarning):
 
     code = ""
     finding: Any = None  # the Finding that it was made from
-
-
-def warn_caller(message: str) -> None:
-    """Issue an AccuracyWarning about an input, at the line of the user's program that gave it."""
-    frame, level = sys._getframe(), 1
-    inner = ("zakfast", "dataclasses", "functools", "pydantic")
-    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in inner:
-        frame, level = frame.f_back, level + 1
-    with contextlib.suppress(ValueError):  # from a closed sys.stderr
-        warnings.warn(message, AccuracyWarning, stacklevel=level)

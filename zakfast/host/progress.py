@@ -1,23 +1,14 @@
-"""The log: progress with the time left, and warnings. A log that is closed or full never ends a run."""
+"""The log: progress with the time left."""
 
 import contextlib
 import sys
 import time
-import warnings
 from datetime import timedelta
 from typing import Any, Self
 
-from zakfast.errors import AccuracyWarning
-from zakfast.errors.log import write_line, write_or_drop
+from zakfast.errors.log import write_line
 
 FIRST_LINE, LONGEST_PAUSE = 2.0, 300.0  # seconds; the pause between lines doubles
-
-
-def warn(message: str, stacklevel: int = 1) -> None:
-    """Issue an AccuracyWarning. `stacklevel` counts from the caller, as in `warnings.warn`."""
-    with contextlib.suppress(ValueError):  # from a closed sys.stderr
-        warnings.warn(message, AccuracyWarning, stacklevel=stacklevel + 1)
-    write_or_drop("", sys.stderr)
 
 
 def _new_bar() -> Any:

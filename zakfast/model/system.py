@@ -21,6 +21,7 @@ from zakfast.engine import (
     to_modes,
     to_points,
 )
+from zakfast.formulas.variation import Variation
 from zakfast.model.fields import ScalarField, VectorField
 from zakfast.model.linear import Response, Unknown, response_of_E, responses_of_sound
 from zakfast.model.model import Model
@@ -134,6 +135,13 @@ class System:
     @cached_property
     def varies_in_time(self) -> bool:
         return bool(self.drive_frequency or self.envelope) or any(term.variation for term in self.terms_of(Force))
+
+    @property
+    def variations(self) -> dict[str, Variation]:
+        """Of the forcings and the envelope that vary in time, by their names in a message."""
+        found = {term.name(): term.variation for term in self.terms_of(Force)}
+        found["the envelope"] = self.envelope.variation if self.envelope else None
+        return {name: variation for name, variation in found.items() if variation}
 
     @cached_property
     def symmetries(self) -> tuple[Symmetry, Symmetry]:

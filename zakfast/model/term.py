@@ -93,14 +93,6 @@ class Term:
     def check(self) -> None:
         """Refuse what only the grid shows to be wrong. All ranks call it."""
 
-    def warnings(self, tau: float | None) -> list[str]:
-        """For a run with the fixed step `tau`, or with automatic steps if that is None. All ranks call it."""
-        return []
-
-    def warnings_of_start(self, start: Any) -> list[str]:
-        """For a run from the State `start`. All ranks call it."""
-        return []
-
     def structure(self) -> Any:
         """What its kernels depend on, if they can differ between two Models that both have the term."""
         return None

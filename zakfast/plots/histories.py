@@ -2,8 +2,8 @@
 
 from matplotlib.figure import Figure
 
+from zakfast.checks.step.drift import drift_histories
 from zakfast.plots.canvas import panels, show_a_decade
-from zakfast.runs.alarms import drift_histories
 from zakfast.runs.units import Units
 from zakfast.space.arrays import Array
 

@@ -12,8 +12,9 @@ from zakfast.cases.case import Tables, differences, parse
 from zakfast.cases.problem import Problem
 from zakfast.cases.python_objects import pointed_at, read_case, with_one_seed
 from zakfast.errors import BlowUpError
+from zakfast.errors.findings import Finding, issue
 from zakfast.errors.keywords import suggests_keywords
-from zakfast.host.progress import warn
+from zakfast.errors.log import write_line
 from zakfast.host.ranks import Ranks
 from zakfast.runs import disk
 from zakfast.runs.agreement import require_same_work
@@ -27,9 +28,9 @@ from zakfast.storage.folder import Folder, as_path, quoted
 
 
 def watch_for(stop: Stop, ranks: Ranks, progress: bool) -> Watch:
-    def warn_once(message: str) -> None:
+    def warn_once(finding: Finding) -> None:
         if ranks.rank == 0:
-            warn(message)
+            issue(finding)
 
     return Watch(stop, warn_once, progress)
 
@@ -166,7 +167,8 @@ def continue_run(out: Any, settings: Any, watch: Watch, comm: Any, extendable: b
         problem, is_changed = _changed_problem(folder, settings, comm)
     if status["status"] == "finished" and problem.end == status["t"]:
         if is_changed:
-            watch.warn("the run is finished, so the changes have no effect: set a later time.end too")
+            message = "the run is finished, so the changes have no effect: set a later time.end too."
+            watch.warn(Finding("finished-run", message))
         return Run(folder.path, comm=comm)
     with holding(folder.path, ranks):
         if ranks.first(folder.require_status) != status:
@@ -181,7 +183,8 @@ def continue_run(out: Any, settings: Any, watch: Watch, comm: Any, extendable: b
         if shortage := disk.shortage_for_run(folder, disk.output_of(problem, now, extendable), ranks, replaces=False):
             if is_changed:
                 raise ValueError(shortage)
-            watch.warn(shortage)  # a requeued job must go on: there may be room by the time that it is needed
+            # A requeued job must go on: there may be room by the time that it is needed.
+            watch.warn(Finding("disk-space", shortage))
         start = None if record else problem.lean_start()
         driver = Driver(folder, problem, watch, status.get("reached"))
         if start:
@@ -189,6 +192,9 @@ def continue_run(out: Any, settings: Any, watch: Watch, comm: Any, extendable: b
         else:
             driver.restore(record)
         del start
+        if (watch.progress or watch.is_command) and ranks.rank == 0:
+            origin = "its checkpoint" if record else "its start, since it has no checkpoint"
+            write_line(f"continuing from t = {driver.integrator.t:.10g}, {origin}, to t = {problem.end:.10g}")
         recorder = driver.recorder()
         if is_changed:
             # In this order, no kill leaves a longer case marked as finished.

@@ -1,6 +1,5 @@
 """Drive a run in its folder, from the start or from its checkpoint, to the end or to a stop."""
 
-import contextlib
 import math
 import os
 import time
@@ -10,17 +9,14 @@ from functools import partial
 from typing import Any
 
 from zakfast.cases.problem import Problem
-from zakfast.cases.tables import record_table
 from zakfast.errors import BlowUpError
+from zakfast.errors.findings import Finding
 from zakfast.host import machine
 from zakfast.host.progress import Progress
-from zakfast.runs.alarms import Alarms
 from zakfast.runs.recorder import Recorder
-from zakfast.runs.start_noise import StartNoise
 from zakfast.runs.stopping import Stop
-from zakfast.simulation import advice
 from zakfast.simulation.control.integrator import rounding
-from zakfast.simulation.control.step_check import StepCheck
+from zakfast.simulation.monitor import Monitor
 from zakfast.simulation.starting import integrator_for
 from zakfast.simulation.stepping.stored import point_blocks
 from zakfast.space.by_rows import Start, StateByRows
@@ -28,7 +24,6 @@ from zakfast.storage import checkpoints, rows
 from zakfast.storage.folder import Folder
 
 SLOW_DISK = 2e8  # bytes of memory a second: the guess for a checkpoint until one has been timed
-NOTICEABLE_LIGHT = 1e-3  # the share of the mass in transverse waves
 
 
 @dataclass(frozen=True)
@@ -36,7 +31,7 @@ class Watch:
     """Who looks on."""
 
     stop: Stop
-    warn: Callable[[str], None]
+    warn: Callable[[Finding], None]
     progress: bool = False
     is_command: bool = False  # of the command line
 
@@ -48,12 +43,11 @@ class Driver:
         self.folder, self.problem, self.watch, self.ranks = folder, problem, watch, problem.grid.ranks
         # An end that the run once reached: what it wrote there stays, though its checkpoint is a little older.
         self.reached = reached
-        self.alarms = Alarms(problem.case.output.drift_limit, watch.warn)
+        self.monitor = Monitor(watch.warn, problem.end, problem.case.output.drift_limit)
         self.integrator = integrator_for(problem.grid, problem.options())
         problem.case.model.seed = self.integrator.options.model.seed  # it may just have been chosen
         self.seconds, self._saving = 0.0, problem.memory * self.ranks.size / SLOW_DISK
         self._kept_until, self._saved_at = -math.inf, time.monotonic()
-        self._noise = StartNoise({})
 
     def _check_cores(self) -> None:
         """From Python, only a process that was pinned hears of it: a program may choose its threads to test them."""
@@ -61,68 +55,50 @@ class Driver:
         mine = [(self.integrator.options.threads or 0) if is_heard else 0, machine.cores()]
         threads, cores = max(self.ranks.gather(mine), key=lambda pair: pair[0] - pair[1])
         if threads > cores:
-            self.watch.warn(
+            message = (
                 f"solver.threads = {threads} outnumbers the {cores} cores that a process may use here, which is slow. "
                 "Give srun --cpus-per-task, or Open MPI's mpiexec --bind-to none, or use fewer threads."
             )
+            self.watch.warn(Finding("too-many-threads", message))
 
-    def _advise(self, state: Start) -> None:
+    def _check_setup(self, state: Start, is_resumed: bool) -> None:
         self._check_cores()
-        for message in advice.warnings(state, self.integrator.options):
-            self.watch.warn(message)
-        sampling = self.integrator.options.sampling
-        if sampling and (warning := record_table.late_start(sampling, self.problem.end)):
-            self.watch.warn(warning)
+        self.monitor.check_setup(state, self.integrator.options, is_resumed)
         record = self.problem.case.record
         if radar := record and record.radar_on(self.problem.grid, self.problem.plasma):
-            for message in radar.warnings():
-                self.watch.warn(message)
-
-    def _check_records(self) -> None:
-        """At the start and at the end of a job, since the solution shifts its own frequencies."""
-        integrator, sampling = self.integrator, self.integrator.options.sampling
-        if not sampling or not len(sampling.modes):
-            return
-        has_light = integrator.diagnostics()[0].get("transverse_share", 0.0) > NOTICEABLE_LIGHT
-        shift = integrator.stepper.survey(integrator.t, sampling.every).potential
-        if message := record_table.aliasing(sampling, integrator.stepper.system, self.problem.end, shift, has_light):
-            self.alarms.sound("aliasing", message)
+            for finding in radar.findings():
+                self.watch.warn(finding)
 
     def start(self, state: Start) -> None:
         """The first row's warnings come here already, since the caller may have made them errors."""
-        self._advise(state)
+        self._check_setup(state, is_resumed=False)
         if self.integrator.options.max_shape:
             state = self.problem.resolved_start(self.integrator.options)
         self.integrator.start(state)
-        self._step_check = StepCheck(self.integrator)
-        with contextlib.suppress(BlowUpError):  # `drive` meets it again, and records it
-            row, why_energy_drifts = self.integrator.diagnostics()
-            self._noise = StartNoise.of(self.problem.case.initial, self.integrator)
-            row |= self._noise.columns(self.integrator)
-            self.alarms.check(row, row, why_energy_drifts)
-            self._check_records()
+        self.monitor.begin(self.integrator, state)
 
     def write_start(self, aside: Folder) -> None:
         """Write the first row and snapshot in `aside`. The caller moves them to the run's folder before `recorder`."""
-        recorder = Recorder(aside, self.problem, self.integrator, self._kept_until, self.alarms, self._noise)
+        recorder = Recorder(aside, self.problem, self.monitor, self._kept_until)
         self.ranks.first(recorder.cut)
         recorder.write()
         self._kept_until = self.integrator.t
 
     def restore(self, record: dict[str, Any]) -> None:
-        checkpoints.restore(self.folder.checkpoint, record, self.integrator)
-        self.seconds, self._noise = record["seconds"], StartNoise(record.get("start_noise", {}))
-        self._kept_until = max(self.integrator.t, -math.inf if self.reached is None else self.reached)
         integrator = self.integrator
+        checkpoints.restore(self.folder.checkpoint, record, integrator)
+        self.seconds = record["seconds"]
+        self._kept_until = max(integrator.t, -math.inf if self.reached is None else self.reached)
         blocks = partial(point_blocks, integrator.stepper)
         components = integrator.options.components  # an electrostatic engine holds nothing but a gradient
-        self._advise(StateByRows(integrator.grid, integrator.t, components, blocks, is_gradient=True))
-        self._check_records()
-        self._step_check = StepCheck(self.integrator, record.get("step_check"))
+        present = StateByRows(integrator.grid, integrator.t, components, blocks, is_gradient=True)
+        self._check_setup(present, is_resumed=True)
+        first_rows = self.ranks.first(lambda: rows.until(self.folder.diagnostics, self._kept_until)[0][:1])
+        self.monitor.resume(integrator, record, first_rows[0] if first_rows else None)
 
     def recorder(self) -> Recorder:
         """Read where the folder's rows and snapshots stand."""
-        return Recorder(self.folder, self.problem, self.integrator, self._kept_until, self.alarms, self._noise)
+        return Recorder(self.folder, self.problem, self.monitor, self._kept_until)
 
     def _set_status(self, status: str, **more: Any) -> None:
         facts = {"t": self.integrator.t, "steps": self.integrator.steps, "seconds": self.seconds}
@@ -133,8 +109,7 @@ class Driver:
         recorder.write_records()  # first, so that a checkpoint never counts samples that a kill has lost
         self.ranks.first(lambda: rows.sync(self.folder.diagnostics))
         notes: dict[str, Any] = {"seconds": self.seconds, "case": self.problem.case.fixed_keys(with_files=False)}
-        notes |= {"components": self.problem.components, "step_check": self._step_check.memory}
-        notes |= {"start_noise": self._noise.levels} if self._noise.levels else {}
+        notes |= {"components": self.problem.components} | self.monitor.notes()
         checkpoints.save(self.folder.checkpoint, self.integrator, notes)
         self._saved_at = time.monotonic()
         self._saving = self._saved_at - began
@@ -143,7 +118,7 @@ class Driver:
         """False if the run must stop first."""
         while True:
             began = time.monotonic()
-            if not self.integrator.toward(t):
+            if not self.monitor.toward(t):
                 return True
             now = time.monotonic()
             self.seconds += now - began
@@ -164,7 +139,6 @@ class Driver:
                     return False
                 integrator.land(due)
                 recorder.write()
-                self._step_check.report(integrator, self.watch.warn, may_skip=True)
             # A longer run would stop at `due`, which may differ from the end by rounding.
             if not self._reach(due if due <= end + slack else end, recorder, progress):
                 return False
@@ -176,8 +150,6 @@ class Driver:
         integrator.land(end)
         self.seconds += time.monotonic() - began
         recorder.write(is_end=True, past=integrator.steps > steps)
-        self._step_check.report(integrator, self.watch.warn)
-        self._check_records()
         return True
 
     def drive(self, recorder: Recorder, extendable: bool = True) -> None:

@@ -6,9 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from zakfast.cases.problem import Problem
-from zakfast.runs.alarms import Alarms
-from zakfast.runs.start_noise import StartNoise
 from zakfast.simulation.control.integrator import Integrator, rounding
+from zakfast.simulation.monitor import Monitor
 from zakfast.simulation.stepping.sampler import Sampler, Series
 from zakfast.simulation.stepping.stored import point_blocks
 from zakfast.space.state import FIELDS, State
@@ -46,19 +45,11 @@ class Cadence:
 
 
 class Recorder:
-    def __init__(
-        self,
-        folder: Folder,
-        problem: Problem,
-        integrator: Integrator,
-        kept_until: float,
-        alarms: Alarms,
-        noise: StartNoise,
-    ) -> None:
+    def __init__(self, folder: Folder, problem: Problem, monitor: Monitor, kept_until: float) -> None:
         """This only reads. `cut` then drops what the folder holds after `kept_until`, for the run to write again."""
-        self.folder, self.integrator, self.ranks = folder, integrator, problem.grid.ranks
+        self.folder, self.monitor, self.ranks = folder, monitor, problem.grid.ranks
+        self.integrator = integrator = monitor.integrator
         self.output = output = problem.case.output
-        self.alarms, self._noise = alarms, noise
         if self._sampler:
             self._sampler.write = self._write_series
         t = kept_until + rounding(problem.t0, max(kept_until, problem.t0))
@@ -67,7 +58,6 @@ class Recorder:
         self._columns = self.ranks.first(lambda: rows.names(folder.diagnostics)) if kept else None
         self._writers: dict[bool, snapshots.Writer] = {}  # by whether their snapshots are whole
         self._grid_of_writers = integrator.grid
-        self.first_row = kept[0] if kept else None
         self.rows = Cadence(integrator, problem.t0, problem.diagnostics_every, kept[-1]["t"] if kept else None)
         self.snapshots = Cadence(integrator, problem.t0, output.every, last)
 
@@ -145,12 +135,11 @@ class Recorder:
         row_due, snapshot_due = (
             not cadence.is_written if is_end else cadence.is_due for cadence in (self.rows, self.snapshots)
         )
-        row, why_energy_drifts = integrator.diagnostics()  # for a snapshot too, which must be finite
-        row |= self._noise.columns(integrator)
+        now = self.monitor.observe()  # for a snapshot too, which must be finite
         if row_due:
-            written = {name: row.get(name, math.nan) for name in self._columns or row}
+            written = {name: now.row.get(name, math.nan) for name in self._columns or now.row}
             self.ranks.first(lambda: rows.append(self.folder.diagnostics, written))
-            self.rows.last, self.first_row = integrator.t, self.first_row or row
+            self.rows.last = integrator.t
         if snapshot_due:
             if output.fields:
                 name = self.ranks.first(lambda: str(self.folder.new_snapshot(integrator.steps - past, past)))
@@ -160,7 +149,7 @@ class Recorder:
             self.write_whole()
         elif is_end:  # a stop may have left one
             self.ranks.first(lambda: self.folder.final.unlink(missing_ok=True))
-        self.alarms.check(self.first_row or row, row, why_energy_drifts)
+        self.monitor.check(now, may_skip=not is_end)
 
     def write_whole(self) -> None:
         """The present State, for `load` and for new runs to start from."""

@@ -7,16 +7,14 @@ from collections.abc import Sequence
 from dataclasses import fields, replace
 from typing import Any
 
+from zakfast.checks.continuing.dropped_terms import check_model_of, warn_of_unstored_terms
+from zakfast.checks.continuing.phase_jump import check_phase_of_drive
 from zakfast.errors import checks
-from zakfast.errors.exceptions import warn_caller
+from zakfast.errors.findings import warn
 from zakfast.errors.keywords import suggests_keywords
-from zakfast.host.progress import warn
 from zakfast.host.signals import uninterrupted
 from zakfast.model import Model, require_model
-from zakfast.simulation import advice
-from zakfast.simulation.continuing import check_model_of, check_phase_of_drive, warn_of_unstored_terms
 from zakfast.simulation.control.integrator import Integrator
-from zakfast.simulation.control.step_check import StepCheck
 from zakfast.simulation.options import GENERAL_SCHEME, Options, why_unsuited
 from zakfast.simulation.starting import check_max_shape, prepared, started
 from zakfast.space.state import FIELDS, State, require_state
@@ -52,7 +50,7 @@ def _warn_of_idle_attribute(name: str) -> None:
         remedy = f"did you mean sim.{meant[0]}?"
     else:
         return
-    warn_caller(f"setting sim.{name} does not change the Simulation: {remedy}")
+    warn("idle-attribute", f"setting sim.{name} does not change the Simulation: {remedy}")
 
 
 @suggests_keywords
@@ -120,8 +118,8 @@ class Simulation:
         options = Options.checked(tau, scheme, threads, precision, dealias, tol, own_model, max_shape)
         start, options = prepared(start, options)
         check_model_of(start, model)
-        self._integrator = started(start, options)
-        self._check = StepCheck(self._integrator)
+        self._monitor = started(start, options)
+        self._integrator = self._monitor.integrator
         self._alone = _Alone(self._integrator)
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -147,38 +145,40 @@ class Simulation:
                 remedy = "resample it to the present grid, or " * bool(options.max_shape) + "make a new Simulation"
                 raise ValueError(f"the State lies on {start.grid}, not on {integrator.grid}: {remedy}")
             start, options = prepared(start, options)
-            for message in advice.warnings(start, options):
-                warn(message, stacklevel=4)
+            continues = start.t == integrator.t and not integrator.failure
+            if continues:
+                self._monitor.check_result(may_skip=options.tau == old.tau)
+            else:
+                self._monitor.forget()
+            self._monitor.check_setup(start, options)
             if "model" in changes:
                 check_max_shape(start.grid, options)
                 warn_of_unstored_terms(options.model)
                 check_phase_of_drive(integrator.stepper.system, options.system_on(start.grid), start.t)
-            continues = start.t == integrator.t and not integrator.failure
             if continues and integrator.steps and old.model.beam and options.model.beam and not start.distribution:
-                warn_caller(
+                warn(
+                    "electrons-of-start",
                     "this State has no distribution, so the beam starts afresh. "
-                    "To keep its electrons, first set state.distribution = sim.state.distribution."
+                    "To keep its electrons, first set state.distribution = sim.state.distribution.",
                 )
-            if continues:
-                self._check.report(integrator, warn_caller, may_skip=options.tau == old.tau)
             try:
                 integrator.restart(start, options, has_new_model="model" in changes)
             except (ValueError, TypeError, MemoryError):
                 if present is not None:
                     integrator.restart(present, old, has_new_model=True)
                 raise
-            self._check.restart(integrator, continues)
+            self._monitor.begin(integrator, start, continues)
 
     def __copy__(self) -> "Simulation":
         return copy.deepcopy(self)
 
     def __getstate__(self) -> tuple[Any, ...]:
         with self._alone as integrator:
-            return type(integrator), integrator.__getstate__(), self._check
+            return type(integrator), integrator.__getstate__(), self._monitor
 
     def __setstate__(self, saved: tuple[Any, ...]) -> None:
-        kind, contents, self._check = saved
-        self._integrator = kind.__new__(kind)
+        kind, contents, self._monitor = saved
+        self._integrator = self._monitor.integrator = kind.__new__(kind)
         self._integrator.__setstate__(contents)
         self._alone = _Alone(self._integrator)
 
@@ -200,14 +200,16 @@ class Simulation:
         with self._alone as integrator:
             last = integrator.steps + checks.count("the number of steps", count, least=0)
             while integrator.steps < last:
-                integrator.step(last - integrator.steps)
+                most = self._monitor.steps_to_next_check()
+                # Automatic steps would depend on where their bursts are cut.
+                integrator.step(min(last - integrator.steps, last if integrator.options.tol else most))
 
     @property
     def state(self) -> State:
         """A copy of the present State. Writing into its arrays changes the run only once it is assigned back."""
         with self._alone as integrator:
             state = integrator.state()
-            self._check.report(integrator, warn_caller, may_skip=True)
+            self._monitor.check_result(may_skip=True)
             return state
 
     @state.setter
@@ -256,7 +258,7 @@ class Simulation:
         >>> sim.diagnostics()["mass"]
         36.0
         """
-        with self._alone as integrator:
-            row, _ = integrator.diagnostics()
-            self._check.report(integrator, warn_caller, may_skip=True)
-            return row
+        with self._alone:
+            now = self._monitor.observe()
+            self._monitor.check(now)
+            return now.row

@@ -4,21 +4,20 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from zakfast.errors.exceptions import warn_caller
+from zakfast.checks.continuing.dropped_terms import check_model_of
 from zakfast.errors.keywords import suggests_keywords
 from zakfast.host.progress import Progress
 from zakfast.model import Model
-from zakfast.simulation.continuing import check_model_of
-from zakfast.simulation.control.integrator import Integrator, end_time
-from zakfast.simulation.control.step_check import StepCheck
+from zakfast.simulation.control.integrator import end_time
+from zakfast.simulation.monitor import Monitor
 from zakfast.simulation.options import Options
 from zakfast.simulation.starting import prepared, started
 from zakfast.space.state import State
 
 
-def _approach(integrator: Integrator, t: float, progress: Progress) -> None:
-    while integrator.toward(t):
-        progress.show(integrator.t)
+def _approach(monitor: Monitor, t: float, progress: Progress) -> None:
+    while monitor.toward(t):
+        progress.show(monitor.integrator.t)
 
 
 def _unchanged(start: State, t: float, options: Options) -> State:
@@ -96,13 +95,12 @@ def solve(
     t_end = end_time(options.model.converted("t_end", t_end, "s"), start.t)
     if t_end <= start.t and not options.model.corrects_start and not options.model.beam:
         return _unchanged(start, t_end, options)
-    integrator = started(start, options)
-    check = StepCheck(integrator)
+    monitor = started(start, options, t_end)
     with Progress(start.t, t_end, progress and start.grid.ranks.rank == 0) as bar:
-        _approach(integrator, t_end, bar)
-        integrator.land(t_end)
-    check.report(integrator, warn_caller)
-    return integrator.state(last=True)
+        _approach(monitor, t_end, bar)
+        monitor.integrator.land(t_end)
+    monitor.check_result()
+    return monitor.integrator.state(last=True)
 
 
 @suggests_keywords
@@ -151,16 +149,15 @@ def states(
     for t in times:
         stops.append(end_time(options.model.converted("the time", t, "s"), stops[-1], "the time"))
     start.grid.ranks.require_agreement({"the times": stops})
-    integrator = started(start, options)
-    check = StepCheck(integrator)
+    monitor = started(start, options, stops[-1])
 
     def walk() -> Iterator[State]:
         with Progress(start.t, stops[-1], progress and start.grid.ranks.rank == 0) as bar:
             for t in stops[1:]:
-                _approach(integrator, t, bar)
-                check.report(integrator, warn_caller, may_skip=t < stops[-1], t=t)
-                state = integrator.state_at(t)
-                check.report_beam(integrator, warn_caller, t)
+                _approach(monitor, t, bar)
+                monitor.check_result(t, may_skip=t < stops[-1])
+                state = monitor.integrator.state_at(t)
+                monitor.check_result(t, may_skip=True)  # the shorter step may have been too long for a beam
                 yield state
 
     return walk()

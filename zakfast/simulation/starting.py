@@ -4,15 +4,14 @@ import math
 from dataclasses import fields
 from typing import Any
 
-from zakfast.host.progress import warn
 from zakfast.model import Plasma
 from zakfast.model.system import fitted
-from zakfast.simulation import advice
 from zakfast.simulation.control.automatic import AutomaticSteps
 from zakfast.simulation.control.fixed import FixedSteps
 from zakfast.simulation.control.integrator import Integrator
 from zakfast.simulation.growing.shapes import with_shape
 from zakfast.simulation.growing.steps import GrowingSteps
+from zakfast.simulation.monitor import Monitor
 from zakfast.simulation.options import Options
 from zakfast.simulation.stepping.planning import Blueprint
 from zakfast.space.grid import Grid
@@ -81,10 +80,11 @@ def prepared(start: State, options: Options) -> tuple[State, Options]:
     return start, options
 
 
-def started(start: State, options: Options) -> Integrator:
-    """From the results of `prepared`."""
-    for message in advice.warnings(start, options):
-        warn(message, stacklevel=3)
+def started(start: State, options: Options, end: float | None = None) -> Monitor:
+    """A run from the results of `prepared`, and its checks. `end` is its end time, if that is known."""
+    monitor = Monitor(end=end)
+    monitor.check_setup(start, options)
     integrator = integrator_for(start.grid, options)
     integrator.start(start)
-    return integrator
+    monitor.begin(integrator, start)
+    return monitor

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from pathlib import Path
 
-from zakfast.runs.alarms import drift_histories
+from zakfast.checks.step.drift import drift_histories
 from zakfast.runs.reader import load
 from zakfast.space.state import FIELDS
 from zakfast.storage import results, rows

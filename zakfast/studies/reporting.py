@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from zakfast.errors.findings import Finding
 from zakfast.host.ranks import Ranks
 from zakfast.host.signals import raise_if_stop_requested
 from zakfast.runs.stopping import Stop
@@ -18,7 +19,7 @@ from zakfast.studies.workers import Workers
 COMPARING = 160  # bytes per grid point
 
 
-def _measure(jobs: list[Job], table: list[Row], out: Path, workers: Workers, design: Design) -> list[str]:
+def _measure(jobs: list[Job], table: list[Row], out: Path, workers: Workers, design: Design) -> list[Finding]:
     """Fill in the errors of the `table`, and return the warnings about its references."""
     twins = errors.checks_of(jobs)
     tasks = [*jobs, *twins]
@@ -28,13 +29,17 @@ def _measure(jobs: list[Job], table: list[Row], out: Path, workers: Workers, des
     )
     own = {twin.references[0].name: distances for n, twin in enumerate(twins, len(jobs)) if (distances := found[n])}
     errors.fill_in(table, [found[n] for n in range(len(jobs))], own)
-    unchecked = "the reference, or the run that checks it, did not finish: set a smaller sweep.reference_tau"
+    unchecked = Finding(
+        "unchecked-reference",
+        "the reference, or the run that checks it, did not finish: set a smaller sweep.reference_tau.",
+    )
     warnings = {twin.references[0].name: [unchecked] for twin in twins if twin.references[0].name not in own}
-    warnings |= {fine.name: [fine.unresolved] for job in jobs for fine in job.references if fine.unresolved}
+    unresolved = {fine.name: fine.unresolved for job in jobs for fine in job.references if fine.unresolved}
+    warnings |= {name: [Finding("unchecked-reference", message)] for name, message in unresolved.items()}
     return run_warnings.summary(warnings)
 
 
-def _warnings_of_runs(jobs: list[Job], runs: Path) -> dict[str, list[str]]:
+def _warnings_of_runs(jobs: list[Job], runs: Path) -> dict[str, list[Finding]]:
     """By the name of each row and each reference."""
     begun, every = names_in(runs), {job.name: job for row in jobs for job in (row, *row.references[:1])}
     return {name: run_warnings.of_run(job, Folder(runs / name)) if name in begun else [] for name, job in every.items()}
@@ -65,7 +70,7 @@ def listing(jobs: list[Job], runs: Path) -> list[Row]:
 
 def conclude(
     jobs: list[Job], failures: dict[str, str], folder: SweepFolder, design: Design, ranks: Ranks
-) -> tuple[list[Row], list[str]]:
+) -> tuple[list[Row], list[Finding]]:
     """Write the table and the figure, and return the table and the warnings."""
     left = {job.name for job in pending(jobs, folder.runs, ranks)}
     table = ranks.first(lambda: [errors.described(job, folder.runs) for job in jobs])
@@ -79,8 +84,8 @@ def conclude(
             row["status"] = "pending"
     of_runs = ranks.first(lambda: _warnings_of_runs(jobs, folder.runs))
     for name, messages in ranks.first(lambda: exact.warnings_of(jobs, table)).items():
-        of_runs[name] += messages
+        of_runs[name] += [Finding("wrong-exact", " ".join(messages))]
     for row in table:
-        row["warnings"] = run_warnings.SEPARATOR.join(of_runs[row["run"]]) or None
+        row["warnings"] = run_warnings.SEPARATOR.join(map(str, of_runs[row["run"]])) or None
     ranks.first(lambda: _report(folder.path, table, design.s, is_complete))
     return table, warnings + run_warnings.summary(of_runs)

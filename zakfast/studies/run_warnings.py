@@ -1,73 +1,56 @@
-"""The warnings of a sweep's runs: kept in each run's folder, and passed on once for each kind."""
+"""The findings of a sweep's runs: kept in each run's folder, and passed on once for each code."""
 
-import re
 from collections.abc import Callable
 
-from zakfast.diagnostics.sums import MEAN_OF_UT, UNCOUPLED_UT
-from zakfast.runs.alarms import Alarms
-from zakfast.storage import files, rows
+from zakfast.checks.grid import coarse_grid
+from zakfast.checks.registry import is_open
+from zakfast.checks.step import drift, energy_not_conserved
+from zakfast.errors.findings import Finding
+from zakfast.storage import findings, rows
 from zakfast.storage.folder import WARNINGS, Folder
 from zakfast.studies.planning.jobs import Job, grouped
 
-FORMAT = 1
-MOST_KINDS = 8  # that are passed on
 SEPARATOR = " | "  # between the warnings of a row
-NUMBER = re.compile(r"[-+]?\b(\d+\.?\d*(e[-+]?\d+)?|inf|nan)\b")
 
 
-def _kind(message: str) -> str:
-    """Warnings are of one kind if they differ only in their numbers."""
-    return NUMBER.sub("#", message)
+def keeper(folder: Folder) -> Callable[[Finding], None]:
+    """The `warn` of the run in `folder`. It stores each finding at once, so that a kill loses none."""
 
-
-def _stored(folder: Folder) -> list[str]:
-    return list((files.read_record(folder.path / WARNINGS, "warnings", FORMAT) or {}).get("warnings", []))
-
-
-def _one_of_each_kind(messages: list[str]) -> list[str]:
-    return [same[0] for same in grouped((_kind(message), message) for message in messages)]
-
-
-def keeper(folder: Folder) -> Callable[[str], None]:
-    """The `warn` of the run in `folder`. It stores each warning at once, so that a kill loses none."""
-
-    def keep(message: str) -> None:
-        messages = _one_of_each_kind([*_stored(folder), message])
-        files.write_record(folder.path / WARNINGS, "warnings", FORMAT, warnings=messages)
+    def keep(finding: Finding) -> None:
+        stored = findings.read(folder.path / WARNINGS)
+        if all(each.code != finding.code for each in stored):
+            findings.write(folder.path / WARNINGS, [*stored, finding])
 
     return keep
 
 
-def of_run(job: Job, folder: Folder) -> list[str]:
-    """The warnings of the run in `folder`, whenever it was made.
+def of_run(job: Job, folder: Folder) -> list[Finding]:
+    """The findings of the run in `folder`, whenever it was made.
 
-    Its diagnostics are judged again: output.drift_limit may have changed, and an earlier release stored no warnings.
+    Its diagnostics are judged again: output.drift_limit may have changed, and the folder may have no stored findings.
     """
     if not folder.case.exists():  # it has not begun
         return []
     if job.solver:
-        return list((folder.status() or {}).get("warnings", []))
-    messages = [message for message in _stored(folder) if "output.drift_limit" not in message]
-    columns = rows.columns(folder.diagnostics)
-    if len(columns["t"]):
-        alarms = Alarms(job.template.case.output.drift_limit, messages.append)
-        first, last = ({name: float(column[n]) for name, column in columns.items()} for n in (0, -1))
-        for row in (first, last):
-            alarms.check(first, row, next((each for each in messages if each in (MEAN_OF_UT, UNCOUPLED_UT)), None))
-    return _one_of_each_kind(messages)
+        return [Finding("solver-failed", message) for message in (folder.status() or {}).get("warnings", [])]
+    found = [each for each in findings.read(folder.path / WARNINGS) if each.code != drift.CHECK.code]
+    columns, limit = rows.columns(folder.diagnostics), job.template.case.output.drift_limit
+    keeps_energy = all(each.code != energy_not_conserved.CHECK.code for each in found)
+    ends = [{name: float(column[n]) for name, column in columns.items()} for n in (0, -1) if len(columns["t"])]
+    for row in ends:
+        messages = coarse_grid.in_row(row, row is ends[0]), drift.between(ends[0], row, limit, keeps_energy)
+        for check, message in zip((coarse_grid.CHECK, drift.CHECK), messages, strict=True):
+            if message and is_open(check, [each.code for each in found]):
+                found.append(Finding(check.code, message))
+    return found
 
 
-def summary(warnings: dict[str, list[str]]) -> list[str]:
-    """A line for each kind, from the `warnings` of each run by its name. The commonest kind comes first."""
-    kinds = grouped((_kind(message), (name, message)) for name, messages in warnings.items() for message in messages)
+def summary(of_runs: dict[str, list[Finding]]) -> list[Finding]:
+    """One finding for each code, from those of each run by its name. The commonest code comes first."""
+    kinds = grouped((each.code, (name, each)) for name, found in of_runs.items() for each in found)
     lines = []
     for same in sorted(kinds, key=len, reverse=True):
-        name, message = same[0]
-        others = f" and {len(same) - 1} more of the {len(warnings)} runs" if len(same) > 1 else ""
-        lines.append(f"in {name}{others}: {message}")
-    if len(lines) > MOST_KINDS:
-        more = len(lines) - MOST_KINDS + 1
-        lines[MOST_KINDS - 1 :] = [
-            f"the runs gave {more} more kinds of warning: see the column warnings of results.csv"
-        ]
+        (name, first), count = same[0], len({name for name, _ in same})
+        others = f" and {count - 1} more of the {len(of_runs)} runs" if count > 1 else ""
+        lines.append(Finding(first.code, f"in {name}{others}: {first.message}"))
     return lines

@@ -118,8 +118,8 @@ def study(case: Any, out: Any, settings: Any, overwrite: bool, dry_run: bool, wa
     for name, message in failures.items():
         raise OSError(f"{len(failures)} of the runs failed, and the same command tries them again. {name}: {message}")
     with ranks.together():  # the caller may have made warnings errors
-        for message in warnings:
-            watch.warn(message)
+        for finding in warnings:
+            watch.warn(finding)
     return table
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from zakfast.cases import values
 from zakfast.engine.language.modes import count_below
 from zakfast.errors import checks, units
+from zakfast.errors.findings import Finding
 from zakfast.formulas import HERTZ, Names
 from zakfast.model import Plasma
 from zakfast.model.plasma.beam import LIGHT
@@ -93,18 +94,22 @@ class Radar:
         """The length of the box in which this `mode` has the radar's wavenumber."""
         return f'"{2 * math.pi * mode / self.bragg_wavenumber:.6g}*m"'
 
-    def warnings(self) -> list[str]:
+    def findings(self) -> list[Finding]:
+        """The reasons to doubt that the recorded modes are what this radar would see."""
         found = []
         if abs(self._mismatch) > NOTICEABLE:
-            found.append(f"{self}. A first axis of length {self._length(self.mode)} would match it.")
+            message = f"{self}. A first axis of length {self._length(self.mode)} would match it."
+            found.append(Finding("radar-mismatch", message))
         if 2 * math.pi * self.frequency < LOWEST * self.plasma.omega_p:
-            found.append(
+            message = (
                 f"the radar at {self.frequency / 1e6:g} MHz is near the plasma frequency, so the plasma refracts its "
                 "wave, and k = 4πf/c is too large. Give a lower record.radar that has the wavenumber you mean."
             )
+            found.append(Finding("radar-refracted", message))
         if (k_debye := self.wavenumber * self.plasma.debye_length) > KINETIC:
-            found.append(
+            message = (
                 f"the radar at {self.frequency / 1e6:g} MHz sees kλ_D = {k_debye:.2g}, and above {KINETIC} the fluid "
                 "model puts its lines at wrong frequencies. Use a lower record.radar, or a denser or colder plasma."
             )
+            found.append(Finding("radar-kinetic", message))
         return found

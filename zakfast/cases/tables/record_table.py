@@ -12,16 +12,11 @@ from zakfast.cases.tables.radar import Radar, in_hertz
 from zakfast.errors import checks
 from zakfast.host import machine
 from zakfast.model import Plasma
-from zakfast.model.system import System
-from zakfast.model.waves import wavenumbers
 from zakfast.simulation.control.integrator import rounding
 from zakfast.simulation.options import Options, Sampling
 from zakfast.space.grid import Grid
 
 BYTES_PER_MODE = 256  # while the list of recorded modes is made
-PERIODS, TIMES = 16, 64  # a drive's frequency is judged in so many periods of the record, at so many times in each
-FAINT = 1e-4  # of a drive's greatest power: periods with less do not count
-GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples keep step with no modulation
 
 
 def _list_of(check: values.Convert) -> Any:
@@ -105,52 +100,3 @@ def sampling_for(table: RecordTable, grid: Grid, options: Options, t0: float) ->
     if every is None:
         raise ValueError("with automatic steps, [record] needs every, the time between its samples")
     return Sampling(start, every, _modes(table, grid, options), _points(table, grid))
-
-
-def late_start(sampling: Sampling, end: float) -> str | None:
-    """The warning for a run that ends at `end`, before its first sample."""
-    if sampling.start <= end + rounding(sampling.start, end):
-        return None
-    return f"nothing is recorded unless the run is extended: record.start = {sampling.start:g} is after its end."
-
-
-@np.errstate(all="ignore")
-def _drive_frequency(sampling: Sampling, system: System, end: float) -> float:
-    """The highest that the drives have from the first sample to `end`, with the envelope's chirps and modulations."""
-    if not system.envelope or end <= sampling.start:
-        return abs(system.drive_frequency)
-    shares = (np.arange(PERIODS)[:, None] + GOLDEN * np.arange(1, TIMES + 1) % 1) / PERIODS
-    times, h = sampling.start + (end - sampling.start) * shares, 1e-4 * sampling.every
-    before, now, after = (system.envelope.at(times + n * h, +1) + 0 * times for n in (-1, 0, 1))
-    turning = 1j * system.drive_frequency * now
-    rate = np.minimum(abs((now - before) / h - turning), abs((after - now) / h - turning))  # one may span a jump
-    power, moment = (np.nan_to_num(each**2, posinf=0).sum(axis=1) for each in (abs(now), rate))
-    return float(np.sqrt(moment / power).max(where=power > FAINT * power.max(), initial=0.0))
-
-
-def aliasing(sampling: Sampling, system: System, end: float, shift: float, has_light: bool) -> str | None:
-    """The warning for samples that are too rare for the frequencies of the recorded modes.
-
-    Parameters
-    ----------
-    sampling, system, end
-        Of the run.
-    shift
-        The largest frequency that u, the background and the other terms add to a wave of E.
-    has_light
-        Whether the field holds transverse waves.
-    """
-    if not len(sampling.modes):
-        return None
-    k = sampling.modes * (2 * math.pi / np.array(system.grid.length))
-    modes = wavenumbers(list(k.T))
-    omega = {symbol: abs(system.waves.frequency(symbol, modes)).max() for symbol in (*system.symbols, "u")}
-    of_E = max(omega["E"], omega.get("T", 0.0) * has_light) + shift
-    highest = max(of_E, omega["u"], _drive_frequency(sampling, system, end))
-    if highest * sampling.every <= math.pi:
-        return None
-    return (
-        f"record.every = {sampling.every:.3g} is too long for the modes kept: frequencies up to {highest:.4g} "
-        f"will be aliased. Use every below {math.pi / highest:.3g}, with a time step no longer than that, "
-        "or keep only slower modes."
-    )

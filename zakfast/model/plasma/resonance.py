@@ -130,8 +130,8 @@ class Resonance:
                 )
         return None
 
-    def warnings(self) -> list[str]:
-        """About a box, a grid or a beam for which the cells do not hold the whole relaxation."""
+    def shortcomings(self) -> list[str]:
+        """Messages about a box, a grid or a beam for which the cells do not hold the whole relaxation."""
         beam, maxwellian = self.beam, self.maxwellian(abs(self.bounds).min())
         found = [self._about_box()] * (self._cell_in_spreads > WIDE_CELL)
         # The plateau spreads to lower speeds until it meets the Maxwellian.

@@ -9,7 +9,6 @@ from zakfast.model.term import Stage
 from zakfast.model.terms.ways import HasFields, PointSource
 
 ABSORBER = Profile("absorber", is_real=True, is_non_negative=True)
-STABLE = 2.0  # the largest τa that is safe; the term is explicit
 
 
 @kernel
@@ -29,14 +28,6 @@ def absorb_sound(fu: Field, fv: Field, u: Field, v: Field, absorber: Field) -> N
 class Absorber(PointSource, HasFields):
     parameters = (ABSORBER,)
     forces_sound = True
-
-    def warnings(self, tau: float | None) -> list[str]:
-        with self.grid.ranks.together():
-            largest = self.fields()["absorber"].max()
-        largest = self.grid.ranks.max(largest)
-        if tau is None or tau * largest <= STABLE:
-            return []
-        return [f"the absorber reaches {largest:.3g}, too much for this step: use tau below {STABLE / largest:.3g}."]
 
     def scalars(self) -> dict[str, complex]:
         return {"share_of_point": 1 / self.grid.size}

@@ -101,7 +101,7 @@ class AutomaticSteps(Integrator):
             self.t0, self.interval, self.target, self.done = self.t, 1.0, None, Fraction(0)
         self._accept_burst(most)
 
-    def toward(self, t: float) -> bool:
+    def toward(self, t: float, most: float = math.inf) -> bool:
         if t - self.t <= rounding(self.t, t):
             return False
         if self.stepper.sampler:

@@ -113,10 +113,10 @@ class FixedSteps(Integrator):
         fitting = int(steps * BURST_SECONDS / max(seconds, 1e-7))
         self._burst = max(1, min(fitting, MOST_GROWTH * self._burst))
 
-    def toward(self, t: float) -> bool:
+    def toward(self, t: float, most: float = math.inf) -> bool:
         left = self.first + whole_steps(self.t0, t, self.tau) - self.steps
         if left > 0:
-            self.step(left)
+            self.step(int(min(left, most)))
         return left > 0
 
     def is_whole(self, t: float) -> bool:

@@ -105,8 +105,11 @@ class Integrator(ABC):
         """One burst of at least one step."""
 
     @abstractmethod
-    def toward(self, t: float) -> bool:
-        """One burst of steps that do not pass t. False if there was none left to make."""
+    def toward(self, t: float, most: float = math.inf) -> bool:
+        """One burst of steps that do not pass t. False if there was none left to make.
+
+        It makes no more than `most` steps, if that leaves the result as it is.
+        """
 
     @abstractmethod
     def land(self, t: float) -> None:
@@ -251,8 +254,8 @@ class Integrator(ABC):
             raise self.overflow()
         return state
 
-    def diagnostics(self) -> tuple[dict[str, float], str | None]:
-        """The present row, and a warning if the equations do not conserve the energy of these data."""
+    def measure(self) -> tuple[dict[str, float], sums.Sums]:
+        """The present row of diagnostics, finite or not, and the sums that it was made of."""
         self.require_sound()
         stepper = self.stepper
         with uninterrupted():
@@ -262,6 +265,4 @@ class Integrator(ABC):
         row = {"t": self.t, "step": self.steps} | measure.row_of(found, self.balances(), stepper.system)
         if stepper.electrons:
             stepper.electrons.complete(row)
-        if not all(map(math.isfinite, row.values())):
-            raise self.overflow()
-        return row, sums.why_energy_drifts(found, self.stepper.system)
+        return row, found

@@ -9,6 +9,7 @@ from zakfast.engine.assembly.hooks import Hooks
 from zakfast.model.plasma.beam import Distribution
 from zakfast.model.terms import quasilinear
 from zakfast.model.terms.beam import RelaxingBeam
+from zakfast.space.arrays import Array
 
 MOST_GROWTH = 0.1  # τ|g|, as a root mean square over the power of the modes
 LARGEST_CHANGE = 0.1  # ∫|ΔF| dv in a step, against ∫|F| dv; beyond that F overshoots
@@ -66,10 +67,20 @@ class Electrons:
         """Add the beam's shares to a `row` of diagnostics."""
         cells, length = self._term.cells, self._stepper.grid.volume
         with np.errstate(all="ignore"):  # the caller reports a row that is not finite
-            power = 2 * length * cells.growth(self._F) * abs2(self._hooks.modes())
+            power = 2 * length * self.growth() * abs2(self._hooks.modes())
             row["power_in"] += float(np.maximum(power, 0).sum())
             row["power_out"] += float(np.maximum(-power, 0).sum())
             row["energy_electrons"] = length * cells.energy(self._F)
+
+    def growth(self) -> Array:
+        """The present growth rate of the mode of each face, without damping."""
+        return self._term.cells.growth(self._F)
+
+    def power_growing_faster(self, rate: float) -> float:
+        """The power of the modes whose growth rate, less their damping, exceeds `rate` or once did."""
+        term = self._term
+        fastest = np.maximum(self.growth(), term.cells.growth(term.cells.fresh)) - term.decay
+        return float(abs2(self._hooks.modes())[fastest > rate].sum())
 
     def crowded_end(self) -> str | None:
         """The warning if they have reached the end of their cells."""

@@ -1,26 +1,23 @@
 """A row of diagnostics, summed by the engine on its own arrays."""
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from zakfast.diagnostics import sums
-from zakfast.engine import Field, Modes, Program, Table, Total, abs2, kernel
-from zakfast.engine.language.modes import below, count_below
+from zakfast.engine import Field, Kernels, Modes, Program, Scalar, Table, Total, abs2, exceeds, kernel
 from zakfast.model.system import System
 from zakfast.model.term import NOW
 from zakfast.model.terms.ways import RandomKicks
 from zakfast.schemes.base import Programs
-from zakfast.schemes.kernels import watch
 
-MEASURE, SHAPE, MASS = "measure", "shape", "mass"  # the names of the programs
+MEASURE, SHAPE = "measure", "shape"  # the names of the programs
 TOTALS = (  # of MEASURE
     "sum_rho", "sum_e", "largest_rho", "deepest_u", "gradient_E", "dispersion", "mean_rho_T", "compression", "flow",
     "uncoupled_v", "size_v", "size_u", "tail_E", "tail_u", "noise_tail_E", "noise_tail_u", "power_in", "power_out",
     "sound_loss", *(f"momentum_{field}_{axis}" for field in "Eu" for axis in "xyz"),
+    "tail_ut", "upper_E", "upper_u", "ripple_E", "dispersion_of_langmuir",
 )  # fmt: skip
 
 
@@ -39,13 +36,39 @@ def gradients(E_hat: Field, kx: Table, ky: Table, kz: Table, along_x: Total, alo
         along_z += kz[j] * kz[j] * power
 
 
+@kernel
+def upper_half(
+    f_hat: Field, kx: Table, ky: Table, kz: Table, half_x: Scalar, half_y: Scalar, half_z: Scalar, upper: Total
+) -> None:
+    """The power of the modes beyond half of the cut-off on any axis. The Scalars are the squares of those k."""
+    for j in range(f_hat.size):
+        is_lower = exceeds(half_x, kx[j] * kx[j]) * exceeds(half_y, ky[j] * ky[j]) * exceeds(half_z, kz[j] * kz[j])
+        upper += (1 - is_lower) * abs2(f_hat[j])
+
+
+def _for_checks(system: System) -> Kernels:
+    """The kernels on the modes for the sums that are in no row. `upper_u` counts most pairs k and −k once."""
+    kernels = [upper_half.on(f_hat="u_hat", upper="upper_u"), sums.weighted_power.on("tail_ut", "outer", "v_hat")]
+    for name in sums.waves(system):
+        kernels += [upper_half.on(f_hat=name, upper="upper_E"), sums.transverse_density.on(name, "is_mean", "ripple_E")]
+    if system.field.is_vector:
+        kernels.append(sums.weighted_power.on("dispersion_of_langmuir", "frequency_E", "E_hat"))
+    return kernels
+
+
+def scalars(system: System) -> dict[str, complex]:
+    """The Scalars of MEASURE that never change. A mode at exactly half of the cut-off is not beyond it."""
+    halves = [(system.cutoff or 1.0) * math.pi / dx / 2 for dx in system.grid.dx] + [1.0, 1.0]
+    return {f"half_{axis}": 1.00001 * k * k for axis, k in zip("xyz", halves, strict=False)}
+
+
 def programs(system: System, work: Programs) -> dict[str, Program]:
-    """MEASURE makes the sums of a row, SHAPE those of `is_focused`, and MASS the mean of |E|², as `mean_rho`."""
+    """MEASURE makes the sums of a row, and those that the checks need. SHAPE makes those of `is_focused`."""
     waves = sums.waves(system)
     on_points = [*sums.energy_on_points(system), sums.extremes]
     on_modes = [*system.power(), *sums.gradients(system), *(sums.spectrum_of_E.on(E_hat=name) for name in waves)]
     on_modes += [*sums.dispersion(system), sums.sound, sums.spectrum_of_u, sums.momentum_of_sound]
-    on_modes += sums.transverse_densities(system)
+    on_modes += [*sums.transverse_densities(system), *_for_checks(system)]
     for term in system.terms_of(RandomKicks):
         on_modes += term.measure()
     if system.rates["u"]:
@@ -55,26 +78,13 @@ def programs(system: System, work: Programs) -> dict[str, Program]:
     return {
         MEASURE: Program(work.inspect(on_modes, on_points), totals=TOTALS),
         SHAPE: Program(work.inspect([gradients.on(E_hat=name) for name in waves], peak)),
-        MASS: Program(work.inspect_modes([watch.on("mean_rho", part) for part in system.field.on_modes("E")])),
     }
-
-
-def in_tail(numbers: Sequence[NDArray[Any]], sides: Sequence[int], cutoff: float) -> NDArray[Any]:
-    """Which modes lie near the cut-off. A short axis may have none there, and then its highest one counts.
-
-    `numbers` are those of the modes along each axis, and `sides` are the points along it.
-    """
-    outer = np.zeros((), bool)
-    for j, n in zip(numbers, sides, strict=True):
-        highest = n // 2 if cutoff == 1 else count_below(n, cutoff) // 2
-        outer = outer | ~below(j, n, sums.NEAR_CUTOFF * cutoff) | (abs(j) >= max(highest, 1))
-    return outer
 
 
 def tables(system: System, cutoff: float, modes: Modes) -> dict[str, NDArray[Any]]:
     """For the `programs`. `cutoff` is the largest wavenumber in use, as a share of the grid's."""
     tables = sums.energy_tables(modes, system)
-    tables["outer"] = in_tail(modes.numbers, modes.sides, cutoff)
+    tables["outer"] = sums.in_tail(modes.numbers, modes.sides, cutoff)
     tables |= system.rate_tables(modes, 1.0, [NOW], ["u"] if modes.is_real else system.symbols)
     for term in system.terms_of(RandomKicks):
         tables |= term.measure_tables(modes)

@@ -13,7 +13,7 @@ from zakfast.engine.programs.plan import OPENING, ROUND
 from zakfast.engine.streams import Points, copy_points
 from zakfast.model.term import NOW, Node
 from zakfast.model.terms.ways import Drive, HasFields, RandomKicks
-from zakfast.simulation.stepping import survey
+from zakfast.simulation.stepping import measure, survey
 from zakfast.simulation.stepping.electrons import Electrons
 from zakfast.simulation.stepping.history import History
 from zakfast.simulation.stepping.planning import HOLD, LOOK, START, Blueprint
@@ -56,7 +56,7 @@ class Stepper:
         self.tau, self._has_loaded_terms = math.nan, False
 
     def _first_scalars(self) -> dict[str, complex]:
-        scalars: dict[str, complex] = {"tau": 0.0, "age": 0.0}
+        scalars: dict[str, complex] = {"tau": 0.0, "age": 0.0} | measure.scalars(self.system)
         for term in self.system.terms:
             scalars |= term.scalars()
         for noise in self.system.terms_of(RandomKicks):
@@ -222,12 +222,16 @@ class Stepper:
         self.run(program)
         return self.totals
 
-    def survey(self, t: float, tau: float, in_H1: bool = False, memory_time: float = 0.0) -> survey.Survey:
+    def survey(
+        self, t: float, tau: float, in_H1: bool = False, memory_time: float = 0.0, least_growth: float = 0.0
+    ) -> survey.Survey:
         """At the time `t`, with bands around one radian per step `tau`. E is measured in L², unless `in_H1`.
 
         In a run with noise, the waves of E that are damped faster than in `memory_time` count for less.
+        The Survey's `fast_growing_power` is that of the modes with a growth rate above `least_growth`.
         """
         self.engine.scalars.set("memory_time", memory_time)
+        self.engine.scalars.set("least_growth", least_growth)
         self.engine.scalars.set("lowest_edge2", (survey.EDGES[0] / tau) ** 2)
         self.engine.scalars.set("gradient_weight", float(in_H1))
         return survey.read(self.sums(survey.SURVEY, t), self.system, t, tau)

@@ -32,7 +32,7 @@ from zakfast.model.terms.ways import Force
 from zakfast.schemes.base import Programs
 
 SURVEY = "survey"  # the name of the program
-SCALARS = ("lowest_edge2", "gradient_weight", "memory_time")
+SCALARS = ("lowest_edge2", "gradient_weight", "memory_time", "least_growth")
 EDGES = tuple(2.0**n for n in range(-3, 5))  # between the bands, in radians per step
 TINY = 1e-36  # guards divisions, in single precision too
 STAGE = Stage(values="", results="0", node=NOW, opens_step=True)
@@ -66,11 +66,15 @@ def add_decay(f_t: Field, gamma: Table, f: Field) -> None:
 
 
 @kernel
-def growing(E: Field, gamma: Table, omega: Table, growing_size: Total, growing_moment: Total) -> None:
+def growing(
+    E: Field, gamma: Table, omega: Table, least_growth: Scalar,
+    growing_size: Total, growing_moment: Total, fast_growing_power: Total,
+) -> None:  # fmt: skip
     for j in range(E.size):
         power = exceeds(-gamma[j], 0.0) * abs2(E[j])
         growing_size += power
         growing_moment += power * omega[j] * omega[j]
+        fast_growing_power += exceeds(-gamma[j], least_growth) * power
 
 
 @kernel
@@ -277,6 +281,7 @@ class Survey:
     coupling: float  # the fastest rate at which the present E can feed a ripple
     drive: float  # the frequency of a drive, or that of a uniform E if it is higher
     growing: float  # the frequency of those waves of E that have a linear growth rate
+    fast_growing_power: float  # of the waves of E whose rate exceeds the Scalar `least_growth`
 
     @property
     def rate(self) -> float:
@@ -318,4 +323,5 @@ def read(found: Mapping[str, float], system: System, t: float, tau: float) -> Su
         coupling=max(system.waves.coupling_rate(density), math.sqrt(forced_sound)),
         drive=max(abs(drive), abs(system.waves.frequency_of_mean)),
         growing=math.sqrt(_quotient(found.get("growing_moment", 0.0), found.get("growing_size", 0.0))),
+        fast_growing_power=found.get("fast_growing_power", 0.0),
     )

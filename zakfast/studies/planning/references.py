@@ -8,12 +8,12 @@ import numpy as np
 
 from zakfast.cases.problem import Problem
 from zakfast.cases.values import numbers
+from zakfast.checks.scheme.resonant_step import stable_step
 from zakfast.errors import TooLargeError, checks
 from zakfast.host import machine
 from zakfast.host.ranks import Ranks
 from zakfast.host.signals import raise_if_stop_requested
 from zakfast.schemes import SCHEMES
-from zakfast.simulation.advice import stable_step
 from zakfast.simulation.options import SMALLEST_TOL
 from zakfast.studies.planning.jobs import OVERHEAD, Job, JobMaker, grouped, samples
 from zakfast.studies.planning.waves import FastestWaves, fastest_waves

@@ -12,6 +12,7 @@ from zakfast.errors import checks, units
 from zakfast.model.parameters import Array, Parameter
 
 FORMS = "a list of times, or a table of a period and the times within it, such as period = 10 and at = [0, 5]"
+COARSEST = 1 / 64  # the spacing in time at which formulas are sampled, however long the step
 
 
 def slack(t: Any) -> Any:

@@ -8,11 +8,9 @@ from zakfast.model.term import Stage
 from zakfast.model.terms.drives.envelope import ENVELOPE
 from zakfast.model.terms.drives.jumps import JUMPS
 from zakfast.model.terms.ways import Drive, HasFields, ModeSource
-from zakfast.space import fourier
 
 PUMP = Profile("pump", has_components=True)
 FREQUENCY = Number("pump_frequency", default=0.0)
-NOTICEABLE = 1e-6  # a share of ∫|f₀|²
 
 
 @kernel
@@ -34,30 +32,6 @@ class Pump(ModeSource, HasFields, Drive):
     def fields(self) -> dict[str, Array]:
         names = self.field.on_points("Pump")
         return dict(zip(names, PUMP.components(self.grid, self.value, len(names)), strict=True))
-
-    def warnings(self, tau: float | None) -> list[str]:
-        if self.model.field != "electrostatic" or (share := self._transverse_share()) <= NOTICEABLE:
-            return []
-        return [
-            f"the pump is no gradient, so the electrostatic field drops its transverse part: {share:.2g} of ∫|f₀|². "
-            'Give a gradient plus a constant, or use field="electromagnetic".'
-        ]
-
-    def _transverse_share(self) -> float:
-        grid = self.grid
-        with grid.ranks.together():
-            components = list(self.fields().values())
-        k2 = sum(k * k for k in grid.k)
-        divergence, whole = np.zeros(grid.local_shape, complex), 0.0
-        of_mean = 0.0
-        for f, k in zip(components, (*grid.k, 0, 0), strict=False):
-            f_hat = fourier.modes(grid, f)
-            divergence += k * f_hat
-            whole += np.vdot(f_hat, f_hat).real
-            of_mean += np.sum(abs(f_hat[k2 == 0]) ** 2)
-        longitudinal = np.sum(abs(divergence) ** 2 / np.where(k2 > 0, k2, np.inf))
-        kept, whole = grid.ranks.sum([of_mean + longitudinal, whole])
-        return float(1 - kept / whole) if whole else 0.0
 
     def kept(self) -> list[str]:
         return self.field.on_modes("Pump")

@@ -88,19 +88,14 @@ class Noise(RandomKicks):
             raise ValueError(f'{cls.name()} = "thermal" needs a plasma, for its temperatures: give one, or a number')
         return {"seed": secrets.randbits(48)} if model.seed is None else {}
 
-    def warnings(self, tau: float | None) -> list[str]:
-        if self.value == THERMAL and not self._dampings:
-            return [f'{self.name()} = "thermal" adds nothing, since it balances damping_{self.wave}: give that too.']
-        return []
-
     @property
-    def _dampings(self) -> list[Rate]:
+    def dampings(self) -> list[Rate]:
         return [term for term in self.system.terms_of(Rate) if term.name() == f"damping_{self.wave}"]
 
     def _strength_per_volume(self, k: Wavenumbers) -> Array:
         if self.value != THERMAL:
             return self.parameters[0].evaluate(self.value, k.k2) / self.grid.volume
-        gamma = np.maximum(sum((term.rate(k) for term in self._dampings), np.zeros(k.k2.shape)), 0)
+        gamma = np.maximum(sum((term.rate(k) for term in self.dampings), np.zeros(k.k2.shape)), 0)
         return self._thermal_strength(k, gamma)
 
     def _thermal_strength(self, k: Wavenumbers, gamma: Array) -> Array:

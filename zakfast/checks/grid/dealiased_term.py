@@ -1,4 +1,4 @@
-"""The warnings for a term or a start whose wavenumbers lie beyond the cut-off of dealiasing.
+"""A term has wavenumbers beyond the cut-off of dealiasing.
 
 The solution never gets those modes, so its own spectrum looks well resolved.
 """
@@ -7,21 +7,20 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from zakfast.checks.advice import about_dropped_waves
+from zakfast.checks.check import Check
+from zakfast.checks.evidence import Setup
 from zakfast.engine import abs2
 from zakfast.engine.language.modes import below
 from zakfast.model.system import System
 from zakfast.model.terms.ways import Force, HasFields, ModeSource
 from zakfast.space import fourier
 from zakfast.space.arrays import Array
-from zakfast.space.by_rows import Start, by_rows
 from zakfast.space.grid import Grid
-from zakfast.space.state import FIELDS
 
 OF_SOURCE = 1e-6  # the share of a source's power that may be lost
 # Of any term's power without its mean. A profile that multiplies a field may have edges where that field is weak.
 OF_VARIATION = 0.1
-OF_START = 0.99  # likewise, of a field at the start; a rough or random one is expected to lose much
-LARGEST_START = 2**21  # points; a larger start is never held whole, which its transform would need
 ROUNDING = 1e-12  # of the whole power; a term may be given in single precision
 
 
@@ -57,29 +56,14 @@ def _of_terms(system: System, t: float, shape: tuple[int, ...], cutoff: float) -
             yield term.name(), lost / variation
 
 
-def _of_start(start: Start, shape: tuple[int, ...], cutoff: float) -> Iterator[tuple[str, float]]:
-    """Likewise, of the fields at the start."""
-    state = by_rows(start)
-    for name in FIELDS if start.grid.size <= LARGEST_START else ():
-        with start.grid.ranks.together():
-            arrays = [np.concatenate([np.array(f) for f in state.arrays(name, n)]) for n in range(state.count(name))]
-        mean, variation, lost = _powers(arrays, start.grid, shape, cutoff)
-        if lost > ROUNDING * (mean + variation) and lost > OF_START * variation:
-            yield f"the initial {name}", lost / variation
-
-
 @np.errstate(all="ignore")
-def about_dropped_modes(system: System, start: Start, max_shape: tuple[int, ...] | None) -> list[str]:
-    """For a run from `start`, whose grid may grow to `max_shape`. All ranks must call it."""
+def find(setup: Setup) -> str | None:
+    system = setup.system
     if system.cutoff is None:
-        return []
-    shape = max_shape or system.grid.shape
-    return [
-        f"{name} has wavenumbers beyond the cut-off of dealiasing, and the run drops those waves. They hold "
-        f"{100 * share:.3g}% of its variation in space. Use a {'larger max_shape' if max_shape else 'finer grid'}, "
-        "or switch dealias off."
-        for name, share in (
-            *_of_terms(system, start.t, shape, system.cutoff),
-            *_of_start(start, shape, system.cutoff),
-        )
-    ]
+        return None
+    shape = setup.options.max_shape or system.grid.shape
+    losses = list(_of_terms(system, setup.start.t, shape, system.cutoff))
+    return about_dropped_waves(losses, setup.options) if losses else None
+
+
+CHECK = Check("dealiased-term", of_setup=find)

@@ -6,9 +6,12 @@ The estimate is that share of all that N has done so far. It is meant to catch g
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from zakfast.schemes import Scheme
-from zakfast.simulation.stepping.survey import FreeWaves, Survey
+
+if TYPE_CHECKING:
+    from zakfast.simulation.stepping.survey import FreeWaves, Survey
 
 # The estimated relative errors that are too large. The estimate for the waves of E is an upper bound, which a wave
 # reaches only if N keeps acting in one direction. The other estimates leave out what their errors do to E.
@@ -28,7 +31,7 @@ class Cause:
 class StepErrors:
     """The errors of one stretch of a run, as a function of its step."""
 
-    survey: Survey
+    survey: "Survey"
     scheme: Scheme
     duration: float  # for which errors have added up
     is_random: bool  # then only statistics matter, and these forget their errors
@@ -46,7 +49,7 @@ class StepErrors:
     def _excess(self, error: float, limit: float) -> float:
         return error / (NOISY_LIMIT if self.is_random else limit)
 
-    def _of_waves(self, waves: FreeWaves, source: float, rate: float, tau: float) -> tuple[float, float]:
+    def _of_waves(self, waves: "FreeWaves", source: float, rate: float, tau: float) -> tuple[float, float]:
         """The relative error of the `waves`, and the frequency of those that err most.
 
         `source` is the power of the whole field that feeds them. No wave errs by more than twice its size.

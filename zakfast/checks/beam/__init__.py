@@ -1,0 +1,1 @@
+"""The box, the grid, the start or the step does not suit a beam that relaxes."""

@@ -1,0 +1,34 @@
+"""A new frequency makes the phase of a drive jump."""
+
+import cmath
+
+import numpy as np
+
+from zakfast.errors.findings import warn
+from zakfast.model.system import System
+from zakfast.model.terms.ways import Drive
+
+NOTICEABLE_JUMP = 1e-3  # radians
+
+
+def _overlap_of_drives(old: System, new: System) -> complex:
+    """Its argument is the phase by which the amplitudes of the new drives lead the old ones."""
+    grid, overlap = new.grid, 0j
+    with grid.ranks.together():
+        before = {term.name(): term.amplitudes() for term in old.terms_of(Drive)}
+        for term in new.terms_of(Drive):
+            for earlier, later in zip(before.get(term.name(), []), term.amplitudes(), strict=False):
+                overlap += complex(np.mean(np.conj(earlier) * later))
+    return complex(*grid.ranks.sum([overlap.real, overlap.imag]))
+
+
+def check_phase_of_drive(old: System, new: System, t: float) -> None:
+    """Warn if a new frequency ω makes the drive's phase, which is −ωt, jump at the time `t`."""
+    change = new.drive_frequency - old.drive_frequency
+    overlap = _overlap_of_drives(old, new) if change else 0
+    if overlap and abs(jump := cmath.phase(overlap * cmath.exp(-1j * change * t))) > NOTICEABLE_JUMP:
+        warn(
+            "phase-jump",
+            f"the drive's phase jumps by {jump:.3g} rad at t = {t:.6g}, since it is −ωt and ω has changed. "
+            "To keep it continuous, also multiply the drive's present amplitude by exp(1j * change_of_ω * sim.t).",
+        )

@@ -1,0 +1,1 @@
+"""The grid does not hold the data or the solution."""

@@ -1,0 +1,49 @@
+"""Dealiasing has dropped a part of the start. What is left may look well resolved."""
+
+import numpy as np
+
+from zakfast.checks.advice import about_dropped_waves
+from zakfast.checks.check import Check, Effort
+from zakfast.checks.evidence import Observation
+from zakfast.checks.grid.coarse_grid import TAIL_LIMIT
+from zakfast.engine import abs2
+from zakfast.space.by_rows import Start, by_rows
+
+OF_VARIATION = 0.1  # the share of a weak ripple that may be lost
+ROUNDING = 100.0  # in units of the precision's epsilon: a smaller loss, against the whole field, cannot be measured
+DROPPED_NOISE = 500.0  # times the level of the start's noise: that much may be dropped, as it is only a seed
+
+
+def _powers(start: Start, field: str) -> tuple[float, float]:
+    """The power of the mean of `field`, and that of the whole field."""
+    grid, state, of_mean, whole = start.grid, by_rows(start), 0.0, 0.0
+    for component in range(state.count(field)):
+        blocks, sums = state.arrays(field, component), np.zeros(3)
+        with grid.ranks.together():
+            for block in blocks:
+                values = np.asarray(block, np.result_type(block, float))
+                sums += [values.real.sum(), values.imag.sum(), abs2(values).sum()]
+        real, imaginary, power = grid.ranks.sum(sums) / grid.size
+        of_mean, whole = of_mean + real**2 + imaginary**2, whole + power
+    return of_mean, whole
+
+
+def find(now: Observation) -> str | None:
+    """It compares the power of the start with that which the run holds."""
+    if now.start is None or not now.options.dealias:
+        return None
+    powers = {field: _powers(now.start, field) for field in ("E", "u", "ut")}
+    kept = {"E": powers["E"][0] + now.sums["ripple_E"], "u": now.sums["size_u"], "ut": now.sums["size_v"]}
+    noise = now.memory.noise
+    accepted = noise | {"ut": noise["u"] * now.system.waves.highest_frequency("u") ** 2} if "u" in noise else noise
+    negligible = (ROUNDING * now.epsilon) ** 2 * sum(whole for _, whole in powers.values())
+    losses = []
+    for field, (of_mean, whole) in powers.items():
+        lost, variation = whole - kept[field], whole - of_mean
+        unseen = ROUNDING * now.epsilon * whole + negligible + DROPPED_NOISE * accepted.get(field, 0.0)
+        if lost - unseen > min(TAIL_LIMIT * whole, OF_VARIATION * variation) and variation > 0:
+            losses.append((f"the initial {field}", min(lost / variation, 1.0)))
+    return about_dropped_waves(losses, now.options) if losses else None
+
+
+CHECK = Check("dealiased-start", of_solution=find, effort=Effort.ROW, yields_to=("not-periodic", "transverse-start"))

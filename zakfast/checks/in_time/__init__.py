@@ -1,0 +1,1 @@
+"""The steps do not follow a drive's or a forcing's changes in time."""

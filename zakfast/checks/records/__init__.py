@@ -1,0 +1,1 @@
+"""The records will not hold what their user expects."""

@@ -1,0 +1,1 @@
+"""The scheme, or the precision, does not suit the problem."""

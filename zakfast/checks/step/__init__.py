@@ -1,0 +1,1 @@
+"""The time step is too long, or the invariants drift."""

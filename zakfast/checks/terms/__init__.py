@@ -1,0 +1,1 @@
+"""A term of the model does not do what its user expects."""

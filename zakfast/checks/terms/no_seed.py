@@ -1,0 +1,58 @@
+"""Waves have a linear growth rate, but there is nothing for it to amplify."""
+
+import math
+
+import numpy as np
+
+from zakfast.checks.check import Check, Effort
+from zakfast.checks.evidence import Observation
+from zakfast.engine.language.modes import below
+from zakfast.model.terms.beam import RelaxingBeam
+from zakfast.model.waves import wavenumbers
+
+E_FOLDINGS = 3.0  # after which the seed is judged. Noise, sources and other waves have had time to give one by then.
+LEAST_SEED = 1e-10  # against the amplitude of the whole field
+ROUNDING = 10.0  # in units of the precision's epsilon: a weaker seed is a rounding error
+GROWN = 1e-4  # waves with this share of the mass have grown, however weak their seed was
+
+
+def _fastest_growth(now: Observation) -> float:
+    """The largest linear growth rate of the modes of E that are in use, or 0. All ranks must call it."""
+    grid, system, fastest = now.grid, now.system, 0.0
+    if electrons := now.stepper.electrons:
+        return max(float(np.max(electrons.growth() - system.terms_of(RelaxingBeam)[0].decay)), 0.0)
+    if not system.rates["E"]:
+        return 0.0
+    with grid.ranks.together():
+        for (_, k), (_, numbers) in zip(grid.blocks(grid.k), grid.blocks(grid.mode_numbers), strict=True):
+            growth = -system.rates["E"].net(wavenumbers(k))
+            for j, n in zip(numbers, grid.shape, strict=True) if system.cutoff else ():
+                growth = growth * below(j, n, system.cutoff or 1.0)
+            fastest = max(fastest, float(growth.max()))
+    return float(grid.ranks.max(fastest))
+
+
+def find(now: Observation) -> str | None:
+    memory, t = now.memory, now.integrator.t
+    if now.start is not None:
+        memory.growth = _fastest_growth(now)
+        memory.look_at = t + E_FOLDINGS / memory.growth if memory.growth else None
+    if memory.look_at is None or t < memory.look_at:
+        return None
+    if not now.mean_density and now.system.varies_in_time:  # a source may be yet to begin
+        memory.look_at = t + E_FOLDINGS / memory.growth
+        return None
+    electrons = now.stepper.electrons
+    power = electrons.power_growing_faster(memory.growth / 4) if electrons else now.survey.fast_growing_power
+    e_foldings, memory.look_at = E_FOLDINGS + memory.growth * (t - memory.look_at), None
+    from_least_seed = (max(LEAST_SEED, ROUNDING * now.epsilon) * math.exp(min(e_foldings, 100))) ** 2
+    if power > min(from_least_seed, GROWN) * now.mean_density:
+        return None
+    return (
+        f"the waves that grow fastest, at the rate {memory.growth:.3g}, have no seed: by t = {t:.6g} they hold "
+        f"{power / (now.mean_density or 1):.0e} of the mass. Thermal noise reaches only waves that are damped. "
+        'Start from a thermal E (kind = "thermal"), or add a small wave or noise to the initial E.'
+    )
+
+
+CHECK = Check("no-seed", of_solution=find, effort=Effort.SURVEY)

@@ -1,0 +1,195 @@
+"""Run the checks for one run. Every entry point does that through a Monitor, so all of them warn alike."""
+
+import copy
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, fields
+from typing import Any
+
+from zakfast.checks.check import Effort
+from zakfast.checks.evidence import DRIFT_LIMIT, CheckMemory, Observation, Setup
+from zakfast.checks.grid import start_noise
+from zakfast.checks.registry import CHECKS, is_open
+from zakfast.errors.findings import Finding, issue
+from zakfast.simulation.control.integrator import Integrator
+from zakfast.simulation.options import Options
+from zakfast.space.by_rows import Start
+
+# All checks together cost about as much as 15 transforms and half a millisecond. So they run only now and then.
+RESULTS_APART = 500.0  # transforms of the steps between two results that get all checks, at most
+MOST_GROWTH = 0.25  # of the number of steps between two such results
+UNSEEN_TRANSFORMS, UNSEEN_WORK = 1000.0, 2e7  # between two checks on the way: transforms, and points × transforms
+
+
+class Monitor:
+    """It gives each finding once. All ranks must call its methods.
+
+    Parameters
+    ----------
+    report
+        The function that takes each Finding.
+    end
+        The time at which the run will end, if that is known.
+    drift_limit
+        The relative drift of mass or energy that is accepted.
+    """
+
+    integrator: Integrator
+    memory: CheckMemory
+    first_row: Mapping[str, float]  # from which drifts are measured
+
+    def __init__(
+        self, report: Callable[[Finding], None] = issue, end: float | None = None, drift_limit: float = DRIFT_LIMIT
+    ) -> None:
+        self._report, self._end, self._drift_limit = report, end, drift_limit
+        self._given: set[str] = set()  # the codes of the findings so far
+        self._cache: dict[str, Any] = {}
+        self._steps_seen = 0  # when all checks last ran
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy is to be given its own `integrator`."""
+        return copy.deepcopy({name: value for name, value in vars(self).items() if name != "integrator"})
+
+    def _give(self, code: str, message: str | None) -> None:
+        if message:
+            self._report(Finding(code, message))
+            self._given.add(code)
+
+    def forget(self) -> None:
+        """Give each finding again, as for a new run."""
+        self._given.clear()
+
+    def check_setup(self, start: Start, options: Options, is_resumed: bool = False) -> None:
+        """Check a run with these `options` before it starts from `start`, or continues from there."""
+        setup = Setup(start, options, self._end, is_resumed)
+        for check in CHECKS:
+            if check.of_setup and is_open(check, self._given):
+                self._give(check.code, check.of_setup(setup))
+
+    def begin(self, integrator: Integrator, start: Start | None, continues: bool = False) -> None:
+        """Check the `integrator`, which has just been started or restarted.
+
+        Parameters
+        ----------
+        integrator
+            The run.
+        start
+            The fields that it was given.
+        continues
+            Whether it continues from the time at which it was before. Its errors then carry on.
+        """
+        self.integrator, self._cache, self._steps_seen = integrator, {}, integrator.steps
+        self.first_row, sums = integrator.measure()
+        t, tau, mass = integrator.t, integrator.options.tau, sums["sum_rho"] / integrator.grid.size
+        if not continues:
+            self.memory = CheckMemory(t, tau, integrator.steps, mass, mass, integrator.balances()["mass_out"], t)
+        elif tau != self.memory.tau:
+            self.memory.t0, self.memory.tau, self.memory.earlier_excess = t, tau, self.memory.excess
+        self.memory.mass, self.memory.jumps_checked_until = mass, t
+        now = self._observation(t, start)
+        now.row, now.sums = dict(self.first_row), sums
+        if start is not None and _is_finite(now.row):
+            self.memory.noise = start_noise.measure(now) or (self.memory.noise if continues else {})
+        self._check(now, Effort.SURVEY)
+
+    def notes(self) -> dict[str, Any]:
+        """What a checkpoint keeps for `resume`."""
+        memory = asdict(self.memory)
+        noise = memory.pop("noise")
+        return {"step_check": memory} | ({"start_noise": noise} if noise else {})
+
+    def resume(self, integrator: Integrator, notes: Mapping[str, Any], first_row: Mapping[str, float] | None) -> None:
+        """Check the `integrator`, which has been restored from a checkpoint with these `notes`.
+
+        `first_row` is the first row of the run's diagnostics, if it has any.
+        """
+        self.integrator, self._steps_seen = integrator, integrator.steps
+        row, sums = integrator.measure()
+        t, mass, lost = integrator.t, sums["sum_rho"] / integrator.grid.size, integrator.balances()["mass_out"]
+        afresh = CheckMemory(t, integrator.options.tau, integrator.steps, mass, mass, lost, t)
+        stored = notes.get("step_check", {}) | {"noise": notes.get("start_noise", {})}
+        self.memory = CheckMemory(**{f.name: stored.get(f.name, getattr(afresh, f.name)) for f in fields(afresh)})
+        self.first_row = first_row or row
+        now = self._observation(t)
+        now.row, now.sums = row, sums
+        self._check(now, Effort.SURVEY)
+
+    def _observation(self, t: float, start: Start | None = None) -> Observation:
+        integrator, memory = self.integrator, self.memory
+        return Observation(integrator, t, memory, self._cache, self.first_row, self._end, self._drift_limit, start)
+
+    def _check(self, now: Observation, effort: Effort) -> None:
+        """Run the checks that need no more than this `effort`."""
+        if effort >= Effort.ROW:
+            if not now.row:
+                now.row, now.sums = self.integrator.measure()
+            if not math.isfinite(now.mean_density):  # the caller is about to raise BlowUpError
+                return
+            now.row |= start_noise.columns(now)
+            self.memory.largest_mass = max(self.memory.largest_mass, now.mean_density)
+        if effort == Effort.SURVEY:
+            self._steps_seen = self.integrator.steps
+        for check in CHECKS:
+            if check.of_solution and check.effort <= effort and is_open(check, self._given):
+                self._give(check.code, check.of_solution(now))
+        self.memory.jumps_checked_until = max(self.memory.jumps_checked_until, now.t)
+
+    def _is_due(self) -> bool:
+        """Whether a result has changed enough since all checks last ran."""
+        integrator, memory = self.integrator, self.memory
+        steps, so_far = integrator.steps - self._steps_seen, self._steps_seen - memory.first_step
+        has_doubled = integrator.stepper.mean_density > 2 * memory.largest_mass
+        return steps > 0 and (
+            has_doubled or steps >= min(MOST_GROWTH * so_far, RESULTS_APART / integrator.options.scheme.cost)
+        )
+
+    def check_result(self, t: float | None = None, may_skip: bool = False) -> None:
+        """Check the solution before the user gets it.
+
+        Parameters
+        ----------
+        t
+            The time of the result, if a shorter step is yet to reach it.
+        may_skip
+            Whether to leave out the costly checks if they ran only a few steps ago.
+        """
+        effort = Effort.NONE if may_skip and not self._is_due() else Effort.SURVEY
+        self._check(self._observation(self.integrator.t if t is None else t), effort)
+
+    def observe(self) -> Observation:
+        """The present solution with its row of diagnostics, for `check`. If that is not finite, it raises."""
+        now = self._observation(self.integrator.t)
+        now.row, now.sums = self.integrator.measure()
+        if not _is_finite(now.row):
+            raise self.integrator.overflow()
+        now.row |= start_noise.columns(now)
+        return now
+
+    def check(self, now: Observation, may_skip: bool = True) -> None:
+        """Like `check_result`, for what `observe` has just returned. The checks of its row are never skipped."""
+        self._check(now, Effort.ROW if may_skip and not self._is_due() else Effort.SURVEY)
+
+    def steps_to_next_check(self) -> int:
+        """Check the solution if it has gone unseen for long, and say how many steps may follow.
+
+        So a fault that passes, such as a collapse that the grid has halted, is found even if only the end is read.
+        """
+        integrator, cost = self.integrator, self.integrator.options.scheme.cost
+        apart = math.ceil(max(UNSEEN_TRANSFORMS / cost, UNSEEN_WORK / integrator.work_of_step))
+        wanted = self.memory.look_at
+        if integrator.steps - self._steps_seen >= apart or wanted is not None and wanted <= integrator.t:
+            self.check_result()
+            if self.memory.look_at == wanted and wanted is not None and wanted <= integrator.t:
+                self.memory.look_at = None  # the check that asked for it has been given, or has yielded
+        steps, wanted, tau = self._steps_seen + apart - integrator.steps, self.memory.look_at, integrator.options.tau
+        if wanted is not None and tau and not integrator.options.tol:
+            steps = min(steps, math.ceil(min((wanted - integrator.t) / tau, steps)))
+        return max(steps, 1)
+
+    def toward(self, t: float) -> bool:
+        """`Integrator.toward`, with the checks on the way."""
+        return self.integrator.toward(t, self.steps_to_next_check())
+
+
+def _is_finite(row: Mapping[str, float]) -> bool:
+    return all(map(math.isfinite, row.values()))
