@@ -10,10 +10,10 @@ from zakfast.engine.language.modes import below
 from zakfast.model.terms.beam import RelaxingBeam
 from zakfast.model.waves import wavenumbers
 
-E_FOLDINGS = 3.0  # after which the seed is judged. Noise, sources and other waves have had time to give one by then.
+E_FOLDINGS = 1.0  # after which the seed is judged. Noise, sources and other waves have had time to give one by then.
 LEAST_SEED = 1e-10  # against the amplitude of the whole field
 ROUNDING = 10.0  # in units of the precision's epsilon: a weaker seed is a rounding error
-GROWN = 1e-4  # waves with this share of the mass have grown, however weak their seed was
+NOTICEABLE = 1e-4  # if waves that grow at any rate hold this share of the mass, the growth has something to act on
 
 
 def _fastest_growth(now: Observation) -> float:
@@ -43,10 +43,13 @@ def find(now: Observation) -> str | None:
         memory.look_at = t + E_FOLDINGS / memory.growth
         return None
     electrons = now.stepper.electrons
-    power = electrons.power_growing_faster(memory.growth / 4) if electrons else now.survey.fast_growing_power
+    if electrons:
+        of_all, power = (electrons.power_growing_faster(rate) for rate in (0.0, memory.growth / 4))
+    else:
+        of_all, power = now.survey.growing_power, now.survey.fast_growing_power
     e_foldings, memory.look_at = E_FOLDINGS + memory.growth * (t - memory.look_at), None
     from_least_seed = (max(LEAST_SEED, ROUNDING * now.epsilon) * math.exp(min(e_foldings, 100))) ** 2
-    if power > min(from_least_seed, GROWN) * now.mean_density:
+    if power > from_least_seed * now.mean_density or of_all > NOTICEABLE * now.mean_density:
         return None
     return (
         f"the waves that grow fastest, at the rate {memory.growth:.3g}, have no seed: by t = {t:.6g} they hold "

@@ -281,7 +281,8 @@ class Survey:
     coupling: float  # the fastest rate at which the present E can feed a ripple
     drive: float  # the frequency of a drive, or that of a uniform E if it is higher
     growing: float  # the frequency of those waves of E that have a linear growth rate
-    fast_growing_power: float  # of the waves of E whose rate exceeds the Scalar `least_growth`
+    growing_power: float  # of those waves
+    fast_growing_power: float  # of those whose rate exceeds the Scalar `least_growth`
 
     @property
     def rate(self) -> float:
@@ -323,5 +324,6 @@ def read(found: Mapping[str, float], system: System, t: float, tau: float) -> Su
         coupling=max(system.waves.coupling_rate(density), math.sqrt(forced_sound)),
         drive=max(abs(drive), abs(system.waves.frequency_of_mean)),
         growing=math.sqrt(_quotient(found.get("growing_moment", 0.0), found.get("growing_size", 0.0))),
+        growing_power=found.get("growing_size", 0.0),
         fast_growing_power=found.get("fast_growing_power", 0.0),
     )
