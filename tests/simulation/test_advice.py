@@ -11,8 +11,14 @@ from zakfast.cases.case import parse
 from zakfast.cases.problem import Problem
 from zakfast.cases.python_objects import read_case
 from zakfast.schemes import SCHEMES
-from zakfast.simulation import advice
+from zakfast.simulation.monitor import Monitor
 from zakfast.simulation.options import Options
+
+
+def findings_before(start, options):
+    found = []
+    Monitor(found.append).check_setup(start, options)
+    return found
 
 
 def soliton_error(scheme, epsilon=1.0, tau=0.002, length=32 * np.pi):
@@ -47,7 +53,7 @@ def test_a_narrow_soliton_in_a_box_of_usual_length_is_warned_of():
 def test_a_deep_but_wide_potential_is_no_cause_for_doubt():
     grid = zf.Grid(32)
     for start in (zf.State(grid, 1, u=1000 * np.cos(grid.x[0])), zf.State(grid, 30, u=-900)):
-        assert advice.warnings(start, Options.checked(1e-5, "trig2")) == []
+        assert findings_before(start, Options.checked(1e-5, "trig2")) == []
 
 
 def test_runs_and_resumes_warn_of_the_unit_of_length(tmp_path):
@@ -62,7 +68,7 @@ def test_runs_and_resumes_warn_of_the_unit_of_length(tmp_path):
 def test_no_built_in_case_is_in_doubt(tmp_path, name):
     problem = Problem(parse(read_case(name, None, tmp_path)[0]))
     options = Options.checked(0.01, "trig2") if not problem.outline.model.is_vector else problem.options()
-    assert advice.warnings(problem.start(), options) == []
+    assert findings_before(problem.start(), options) == []
 
 
 @pytest.mark.parametrize("scheme", ["trig2", "trig4"])

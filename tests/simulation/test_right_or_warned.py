@@ -8,7 +8,7 @@ import pytest
 from scipy.linalg import expm
 
 import zakfast as zf
-from tests.support import ORDERS, same_bits
+from tests.support import ORDERS, gives, same_bits, withholds
 
 LINE = zf.Grid(32, 20 * np.pi)
 LIGHT = zf.State(LINE, E=(0, 0.01 * np.exp(0.1j * LINE.x[0]), 0))
@@ -157,9 +157,11 @@ def test_the_check_changes_no_bit_and_lets_good_steps_pass(scheme):
 def test_rounding_in_single_precision_is_reported_once_it_matters():
     grid = zf.Grid(32)
     start = zf.State(grid, E=1e-3 * np.exp(3j * grid.x[0]))
-    zf.solve(start, 10, 1e-3, "adams", precision="single")
-    with pytest.warns(zf.AccuracyWarning, match="rounding errors of 300000 steps"):
+    with withholds("rounding-adds-up"):
+        zf.solve(start, 10, 1e-3, "adams", precision="single")
+    with gives("rounding-adds-up", r"rounding errors of 1\d{5} steps", also=["drift"]) as found:
         zf.solve(start, 300, 1e-3, "adams", precision="single")
+    assert all('precision="double"' in str(each) and "smaller tau" not in str(each) for each in found)
 
 
 @pytest.mark.parametrize(("points", "is_coarse"), [(32, True), (48, True), (96, False)])

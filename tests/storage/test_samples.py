@@ -10,9 +10,8 @@ import pytest
 import zakfast as zf
 from tests.support import ROOT, distance
 from zakfast.cases import python_objects
-from zakfast.storage import checkpoints, folder, records, results
+from zakfast.storage import checkpoints, findings, folder, records, results
 from zakfast.storage.snapshots import variables
-from zakfast.studies import run_warnings
 
 START = zf.initial.random(zf.Grid((8, 6), 12.0), 0, amplitude=0.05, k_max=0.8)
 
@@ -107,7 +106,7 @@ def test_every_version_of_every_format_has_a_sample():
         (samples.rglob("checkpoint.h5"), checkpoints.FORMAT),
         (samples.rglob("records/*.h5"), records.FORMAT),
         (samples.rglob("given_model.h5"), python_objects.FORMAT),
-        (samples.rglob("warnings.json"), run_warnings.FORMAT),
+        (samples.rglob("warnings.json"), findings.FORMAT),
         (set(samples.rglob("status.json")) - sweeps, folder.FORMAT),
         (sweeps, results.FORMAT),
     ]:

@@ -8,8 +8,11 @@ from matplotlib.figure import Figure
 
 import zakfast as zf
 from tests.support import case_file, cli, small_case
+from zakfast.errors.findings import Finding
 from zakfast.storage import results
 from zakfast.studies import run_warnings
+
+pytestmark = pytest.mark.filterwarnings("error")
 
 UNRESOLVED = {
     "grid": {"shape": 16},
@@ -63,10 +66,12 @@ def test_ranks_print_a_warning_once(tmp_path):
     assert done.stdout.count(" !") == 2
 
 
-def test_a_thousand_runs_give_a_few_lines():
-    same = {f"run{n}": [f"drift of {n * 1.3e-5:.1e} at t = {-n / 7:g}."] for n in range(1000)}
-    assert run_warnings.summary(same) == ["in run0 and 999 more of the 1000 runs: drift of 0.0e+00 at t = 0."]
-    assert len(run_warnings.summary({f"run{n}": ["x" * n] for n in range(1000)})) == run_warnings.MOST_KINDS
+def test_a_thousand_runs_give_a_line_for_each_code():
+    found = {f"run{n}": [Finding("drift", "x" * n)] + [Finding("long-step", "y")] * (n == 7) for n in range(1, 1001)}
+    assert run_warnings.summary(found) == [
+        Finding("drift", "in run1 and 999 more of the 1000 runs: x"),
+        Finding("long-step", "in run7: y"),
+    ]
 
 
 def test_names_of_files_stay_text_in_the_legend(tmp_path, monkeypatch):

@@ -66,7 +66,7 @@ class Monitor:
             if check.of_setup and is_open(check, self._given):
                 self._give(check.code, check.of_setup(setup))
 
-    def begin(self, integrator: Integrator, start: Start | None, continues: bool = False) -> None:
+    def begin(self, integrator: Integrator, start: Start, continues: bool = False) -> None:
         """Check the `integrator`, which has just been started or restarted.
 
         Parameters
@@ -78,17 +78,18 @@ class Monitor:
         continues
             Whether it continues from the time at which it was before. Its errors then carry on.
         """
-        self.integrator, self._cache, self._steps_seen = integrator, {}, integrator.steps
+        self.integrator, self._cache = integrator, {}
         self.first_row, sums = integrator.measure()
         t, tau, mass = integrator.t, integrator.options.tau, sums["sum_rho"] / integrator.grid.size
         if not continues:
+            self._steps_seen = integrator.steps
             self.memory = CheckMemory(t, tau, integrator.steps, mass, mass, integrator.balances()["mass_out"], t)
         elif tau != self.memory.tau:
             self.memory.t0, self.memory.tau, self.memory.earlier_excess = t, tau, self.memory.excess
         self.memory.mass, self.memory.jumps_checked_until = mass, t
         now = self._observation(t, start)
         now.row, now.sums = dict(self.first_row), sums
-        if start is not None and _is_finite(now.row):
+        if _is_finite(now.row):
             self.memory.noise = start_noise.measure(now) or (self.memory.noise if continues else {})
         self._check(now, Effort.SURVEY)
 
@@ -127,7 +128,7 @@ class Monitor:
                 return
             now.row |= start_noise.columns(now)
             self.memory.largest_mass = max(self.memory.largest_mass, now.mean_density)
-        if effort == Effort.SURVEY:
+        if effort == Effort.SURVEY and now.start is None:
             self._steps_seen = self.integrator.steps
         for check in CHECKS:
             if check.of_solution and check.effort <= effort and is_open(check, self._given):

@@ -1,5 +1,6 @@
 """What a sweep reports: its rows, warnings and figure, or the listing of a dry run."""
 
+from dataclasses import astuple
 from pathlib import Path
 
 from zakfast.errors.findings import Finding
@@ -39,10 +40,11 @@ def _measure(jobs: list[Job], table: list[Row], out: Path, workers: Workers, des
     return run_warnings.summary(warnings)
 
 
-def _warnings_of_runs(jobs: list[Job], runs: Path) -> dict[str, list[Finding]]:
-    """By the name of each row and each reference."""
+def _warnings_of_runs(jobs: list[Job], runs: Path) -> dict[str, list[tuple[str, ...]]]:
+    """The code and the message of each finding, by the name of each row and each reference."""
     begun, every = names_in(runs), {job.name: job for row in jobs for job in (row, *row.references[:1])}
-    return {name: run_warnings.of_run(job, Folder(runs / name)) if name in begun else [] for name, job in every.items()}
+    found = {name: run_warnings.of_run(job, Folder(runs / name)) for name, job in every.items() if name in begun}
+    return {name: [astuple(each) for each in found.get(name, [])] for name in every}
 
 
 def _report(out: Path, table: list[Row], s: float, is_complete: bool) -> None:
@@ -82,7 +84,8 @@ def conclude(
             row["status"] = "error"
         elif not is_complete and any(reference.name in left for reference in job.references):
             row["status"] = "pending"
-    of_runs = ranks.first(lambda: _warnings_of_runs(jobs, folder.runs))
+    sent = ranks.first(lambda: _warnings_of_runs(jobs, folder.runs))
+    of_runs = {name: [Finding(*pair) for pair in pairs] for name, pairs in sent.items()}
     for name, messages in ranks.first(lambda: exact.warnings_of(jobs, table)).items():
         of_runs[name] += [Finding("wrong-exact", " ".join(messages))]
     for row in table:

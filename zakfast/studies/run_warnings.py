@@ -34,11 +34,12 @@ def of_run(job: Job, folder: Folder) -> list[Finding]:
     if job.solver:
         return [Finding("solver-failed", message) for message in (folder.status() or {}).get("warnings", [])]
     found = [each for each in findings.read(folder.path / WARNINGS) if each.code != drift.CHECK.code]
-    columns, limit = rows.columns(folder.diagnostics), job.template.case.output.drift_limit
+    columns, case = rows.columns(folder.diagnostics), job.template.case
     keeps_energy = all(each.code != energy_not_conserved.CHECK.code for each in found)
     ends = [{name: float(column[n]) for name, column in columns.items()} for n in (0, -1) if len(columns["t"])]
     for row in ends:
-        messages = coarse_grid.in_row(row, row is ends[0]), drift.between(ends[0], row, limit, keeps_energy)
+        drifted = drift.between(ends[0], row, case.output.drift_limit, keeps_energy, case.solver.precision)
+        messages = coarse_grid.in_row(row, is_start=row is ends[0]), drifted
         for check, message in zip((coarse_grid.CHECK, drift.CHECK), messages, strict=True):
             if message and is_open(check, [each.code for each in found]):
                 found.append(Finding(check.code, message))

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from zakfast.checks.check import Check, Effort
 from zakfast.checks.evidence import Observation
 from zakfast.diagnostics.sums import why_energy_drifts
@@ -27,22 +29,29 @@ def drift_histories(columns: Mapping[str, Any]) -> dict[str, Any]:
     return drifts({name: column[0] for name, column in columns.items()}, columns)
 
 
-def between(first: Mapping[str, float], row: Mapping[str, float], limit: float, keeps_energy: bool) -> str | None:
+def between(
+    first: Mapping[str, float], row: Mapping[str, float], limit: float, keeps_energy: bool, precision: str
+) -> str | None:
     """The warning for a drift above `limit` from the row `first` to `row`.
 
     The energy counts only if the equations conserve it for these data, which `keeps_energy` says.
+    `precision` is that of the run. Where rounding errors may explain the drift, shorter steps would add to it.
     """
     for name, drift in drifts(first, row).items():
         if abs(drift) > limit and (keeps_energy or name != "energy"):
+            remedy = "Use a smaller tau or tol, or a scheme of higher order."
+            if precision == "single" and (row["step"] - first["step"]) * np.finfo(precision).eps > abs(drift):
+                remedy = 'Rounding errors may have caused that: use precision="double".'
             return (
                 f"the {name} has drifted by {abs(drift):.1e} at t = {row['t']:.6g}, past the limit of {limit:g}. "
-                "Use a smaller tau or tol, or a scheme of higher order."
+                f"{remedy}"
             )
     return None
 
 
 def find(now: Observation) -> str | None:
-    return between(now.first_row, now.row, now.drift_limit, not why_energy_drifts(now.sums, now.system))
+    keeps_energy = not why_energy_drifts(now.sums, now.system)
+    return between(now.first_row, now.row, now.drift_limit, keeps_energy, now.options.precision)
 
 
 CHECK = Check("drift", of_solution=find, effort=Effort.ROW, yields_to=("mass-doubled", "long-step"))

@@ -58,7 +58,7 @@ class GrowingSteps(AutomaticSteps):
         shape = self.grid.shape
         if shape == self.options.max_shape:
             return shape
-        found = self._tails(self.stepper.sums(measure.MASS, self.t)["mean_rho"])
+        found = self._tails(self.stepper.sums(measure.MEASURE, self.t)["sum_rho"] / self.grid.size)
         shape = refined_shape(shape, self.options, found > tails.allowed_tail(self.options.tol) / len(found))
         return self._with_needed_modes(shape, self.t)
 

@@ -173,7 +173,7 @@ def sort_into_bands(
 TOTALS = (  # of SURVEY
     *(f"{name}_of_{kind}" for name in ("size", *sort_into_bands.named(Total)) for kind in ("E", "sound")),
     "rate2", "rate2_u", "rate2_v", "force2", "force2_sound", "rho1", "rho2", "growing_size", "growing_moment",
-    "forcing_rate2", "forcing_force2", "forcing_rate2_sound", NOW.gained, NOW.lost,
+    "fast_growing_power", "forcing_rate2", "forcing_force2", "forcing_rate2_sound", NOW.gained, NOW.lost,
 )  # fmt: skip
 
 
