@@ -16,3 +16,11 @@ class OneEntryPerName(griffe.Extension):
                 lambda entry: "\n".join(name + entry["rest"] for name in entry["names"].split(", ")),
                 obj.docstring.value,
             )
+
+
+class NoPrivateArguments(griffe.Extension):
+    """Leave out the private fields of a dataclass, as `help` does."""
+
+    def on_class(self, *, cls, **_):
+        if init := cls.members.get("__init__"):
+            init.parameters = griffe.Parameters(*(each for each in init.parameters if not each.name.startswith("_")))

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import zakfast as zf
 from tests.model.reference import smooth_start, solved
-from tests.support import ORDERS, distance, noise, same_bits
+from tests.support import ORDERS, distance, gives, noise, same_bits
 
 
 def quantum(k):
@@ -226,7 +226,7 @@ def test_a_component_of_k_that_the_user_has_fixed_stays_fixed():
 def test_a_stored_function_is_not_silently_interpolated(tmp_path, model):
     case = {"grid": {"shape": 16}, "initial": {"E": 0.1}, "model": model, "time": {"tau": 1e-3, "end": 1e-3}}
     zf.run(case, tmp_path / "run")
-    with pytest.warns(zf.AccuracyWarning, match="fall between the entries"):
+    with gives("coarse-table", "fall between the entries"):
         zf.run(tmp_path / "run/case.toml", tmp_path / "longer", set={"grid.length": 9.0})
 
 

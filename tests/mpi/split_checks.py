@@ -185,6 +185,16 @@ def a_dealiased_run_holds_no_whole_state():
     assert problem.memory < peak < problem.memory + 16 * points
 
 
+def functions_of_all_modes():
+    rates = {"damping_E": lambda k: 9 * (k / k.max()) ** 2, "growth": lambda kx, ky: kx / kx.max()}
+    model, whole = zf.Model(**rates, coupling=lambda k: k**2 / k.mean()), noise((12, 10))
+    end, expected = (zf.solve(each, 0.02, 0.01, "etd4", model=model) for each in (part_of(whole), whole))
+    assert abs(end.E - part_of(expected).E).max() < 1e-13
+    assert zf.energy(end) == pytest.approx(zf.energy(expected), rel=1e-12)
+    start, expected = (zf.initial.from_spectrum(each.grid, E=lambda k: k / k.sum()) for each in (end, whole))
+    assert abs(start.E - part_of(expected).E).max() < 1e-13
+
+
 # The slow checks run on one number of ranks each. Three ranks own unequal shares, and four leave some nearly empty.
 schemes()
 files()
@@ -194,6 +204,7 @@ long_messages_are_split()
 a_dealiased_run_holds_no_whole_state()
 if comm.size == 2:
     directional_waves()
+    functions_of_all_modes()
     memory_is_shared_out()
 if comm.size == 3:
     model_threads_and_automatic_steps()

@@ -71,11 +71,12 @@ def _as_formulas(model: Model) -> dict[str, str]:
 
 
 def _write_model(path: Path, model: Model, grids: Sequence[Grid]) -> None:
+    model = model.read_on(grids)
     with hdf.writing(path, grids[0].ranks) as file:
         if file is not None:
             file.attrs["format_version"] = FORMAT if set(model.relations) & set(_for_file(model)) else FIRST_FORMAT
         for name in _for_file(model):
-            MODEL_KEYS[name].write(file, getattr(model, name), grids)
+            MODEL_KEYS[name].write(file, model.in_force(name), grids)
 
 
 def require_model_format(path: Path) -> None:

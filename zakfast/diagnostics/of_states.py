@@ -14,7 +14,7 @@ from zakfast.errors.keywords import suggests_keywords
 from zakfast.model import Model, require_model
 from zakfast.model.system import System, fitted
 from zakfast.model.terms.ways import HasFields, Potential
-from zakfast.model.waves import RELATIONS
+from zakfast.model.waves import RELATIONS, wavenumbers
 from zakfast.space import coordinates, fourier
 from zakfast.space.arrays import Array
 from zakfast.space.by_rows import Start, by_rows
@@ -22,6 +22,7 @@ from zakfast.space.grid import Grid, require_grid
 from zakfast.space.state import State, components_of, require_state
 
 Block = dict[str, Any]  # the arguments of some kernels by name, on a few rows
+NOTICEABLE_ROUNDING = 1e-4  # of the energy
 
 
 def mode_blocks(grid: Grid, f: Array, is_real: bool = False) -> Iterator[tuple[Modes, Array]]:
@@ -104,7 +105,7 @@ def energy(state: State, model: Model | None = None) -> float:
     AccuracyWarning
         If `ut` has a mean. The energy leaves that out, and is then not conserved.
         Also if `state` is a snapshot that has left its run folder, and with it its dispersion relations.
-        The energy is then NaN.
+        The energy is then NaN. Also if the rounding of single precision may change the energy by over 0.01%.
 
     Examples
     --------
@@ -120,7 +121,7 @@ def energy(state: State, model: Model | None = None) -> float:
         )
         return math.nan
     state = fitted(state, model)
-    system = System(model, grid, state._components)
+    system = System(model.read_on([grid], RELATIONS), grid, state._components)
     system.waves.check()
     E = dict(zip(system.field.on_points("E"), components_of(state.E, grid), strict=True))
     fields = E | {"u": state.u}
@@ -134,7 +135,25 @@ def energy(state: State, model: Model | None = None) -> float:
     found |= _summed(grid, [sums.sound], _mode_blocks(system, {"u": state.u, "v": state.ut}, is_real=True))
     if message := sums.why_energy_drifts(found, system):
         warn("energy-not-conserved", message)
-    return sums.energy(found, system)
+    total = sums.energy(found, system)
+    if state.E.dtype == np.complex64:
+        _warn_of_rounding(system, total, sums.mass(found, grid))
+    return total
+
+
+def _warn_of_rounding(system: System, total: float, mass: float) -> None:
+    """If single precision spoils the energy `total`. Its rounding gives every mode about the same power."""
+    grid, waves = system.grid, system.waves
+    with grid.ranks.together():
+        modes = (wavenumbers(k) for _, k in grid.blocks(grid.k))
+        weights = sum(abs(waves.frequency(symbol, k)).sum() for k in modes for symbol in system.symbols)
+    error = float(np.finfo(np.float32).eps) ** 2 * mass * float(grid.ranks.sum(weights)) / grid.size
+    if error > NOTICEABLE_ROUNDING * (size := max(abs(total), mass * waves.frequency_of_longest)) > 0:
+        warn(
+            "rounded-energy",
+            f"the rounding errors of single precision may change this energy by {100 * error / size:.2g}%, since the "
+            'shortest waves have very high frequencies. Use precision="double", or a coarser grid.',
+        )
 
 
 def transverse_share(start: Start) -> float:

@@ -35,17 +35,20 @@ def meant_by(word: str, names: Sequence[str]) -> list[str]:
 
 
 def _checking(function: Callable[..., Any], title: str) -> Callable[..., Any]:
-    names = [name for name in inspect.signature(function).parameters if name != "self"]
+    signature = inspect.signature(function)
+    public = [each for name, each in signature.parameters.items() if not name.startswith("_")]
+    names = [each.name for each in public if each.name != "self"]
 
     @functools.wraps(function)
     def checked(*arguments: Any, **keywords: Any) -> Any:
         for word in keywords:
-            if word not in names:
+            if word not in signature.parameters:
                 meant = " or ".join(map(repr, meant_by(word, names)))
                 hint = f"Did you mean {meant}?" if meant else f"Its arguments are {', '.join(names)}."
                 raise TypeError(f"{title}() got an unexpected keyword argument {word!r}. {hint}")
         return function(*arguments, **keywords)
 
+    checked.__signature__ = signature.replace(parameters=public)  # type: ignore[attr-defined]
     return checked
 
 

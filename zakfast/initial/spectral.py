@@ -17,8 +17,9 @@ from zakfast.errors.findings import warn
 from zakfast.errors.keywords import suggests_keywords
 from zakfast.initial.random_modes import phases
 from zakfast.model import PARAMETERS, Model, require_model
+from zakfast.model.functions.reading import read
 from zakfast.model.parameters import NumberOrFunction, Relation
-from zakfast.model.waves import Waves, wavenumbers
+from zakfast.model.waves import DISPERSION_U, Waves, wavenumbers
 from zakfast.space import fourier
 from zakfast.space.arrays import Array
 from zakfast.space.grid import Grid, require_grid
@@ -39,6 +40,14 @@ def _normal(seed: int, stream: int, numbers: Sequence[Array]) -> Array:
     return np.asarray(np.sqrt(-np.log(uniform)) * np.exp(1j * phases([seed, stream, *numbers])))
 
 
+def _spectrum(field: str, value: Any, grid: Grid) -> Any:
+    """The spectrum `value` of a `field`, checked, and read on `grid` if it is a function. All ranks must call it."""
+    value, sharers = None if value is None else SPECTRA[field].checked(value), grid.ranks.on_node
+    with grid.ranks.together():
+        reading = read(SPECTRA[field], value, [grid], sharers) if callable(value) else None
+    return reading.stand_in if reading else value
+
+
 @dataclass(frozen=True)
 class RandomModes:
     """The fields of a start with the spectra `E` and `u`, one component at a time. All ranks must ask together."""
@@ -55,8 +64,8 @@ class RandomModes:
         """From the arguments of `from_spectrum`, which it checks."""
         model = require_model(model)
         seed = checks.count("seed", (model.seed or 0) if seed is None else seed, least=0) % 2**63
-        E, u = (None if value is None else SPECTRA[name].checked(value) for name, value in (("E", E), ("u", u)))
-        return cls(require_grid(grid), model, E, u, seed, is_gaussian)
+        model = model.read_on([require_grid(grid)], [DISPERSION_U])
+        return cls(grid, model, _spectrum("E", E, grid), _spectrum("u", u, grid), seed, is_gaussian)
 
     @classmethod
     def thermal(cls, grid: Grid, model: Any, seed: Any) -> Self:
@@ -129,7 +138,9 @@ class RandomModes:
         self.grid.require_memory(2 * (BYTES_A_POINT + 16 * count))
         E = np.stack([self.component("E", n) for n in range(count)]) if count else self.component("E")
         u, ut = (np.ascontiguousarray(self.component(name)) for name in ("u", "ut"))
-        return State(self.grid, E, u, ut)
+        state = State(self.grid, E, u, ut)
+        state.model = self.model.plasma and Model(plasma=self.model.plasma)  # which says what its units are
+        return state
 
 
 def _direction(k: Sequence[Array], component: int) -> Array:

@@ -3,16 +3,27 @@
 import copy
 import pickle
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
+
+from zakfast.model.functions.reading import Reading, read
+from zakfast.model.parameters import Function
+from zakfast.space.grid import Grid
 
 
 @dataclass(frozen=True, eq=False)
 class Copyable(ABC):
     """The base of `Model`."""
+
+    # It is a field so that `dataclasses.replace` keeps it.
+    _unstored: tuple[str, ...] = field(default=(), kw_only=True, repr=False)
+
+    @abstractmethod
+    def _functions(self) -> list[Function]:
+        """The parameters that may be functions of the wavenumber."""
 
     @abstractmethod
     def _profiles(self) -> list[str]:
@@ -25,13 +36,50 @@ class Copyable(ABC):
     @property
     def unstored(self) -> tuple[str, ...]:
         """If this Model was read from a snapshot: the names of the run's terms that a snapshot does not hold."""
-        return getattr(self, "_unstored", ())
+        return self._unstored
 
     def lacking(self, names: Sequence[str]) -> Self:
         """A copy whose `unstored` are these `names`."""
         twin = copy.copy(self)
         twin._set({"_unstored": tuple(names)})
         return twin
+
+    @property
+    def _readings(self) -> Mapping[str, Reading]:
+        """What a run read of the user's functions. `dataclasses.replace` drops it, so they are then read again."""
+        return getattr(self, "_read", {})
+
+    def _with_readings(self, readings: Mapping[str, Reading]) -> Self:
+        if readings == self._readings:
+            return self
+        twin = copy.copy(self)
+        twin._set({"_read": readings})
+        return twin
+
+    def read_on(self, grids: Sequence[Grid], only: Sequence[Function] | None = None) -> Self:
+        """With the values of its functions, or `only` of some, on the modes of `grids`. All ranks must call it."""
+        ranks, readings = grids[0].ranks, dict(self._readings)
+        sharers = ranks.on_node
+        with ranks.together():
+            for parameter in only or self._functions():
+                if callable(function := getattr(self, name := parameter.name)):
+                    reading = read(parameter, function, grids, sharers, readings.get(name))
+                    readings |= {name: reading} if reading else {}
+        return self._with_readings(readings)
+
+    def unread(self) -> Self:
+        """Without those values, so that the next run reads the functions again."""
+        return self._with_readings({})
+
+    def as_read_by(self, other: "Copyable") -> Self:
+        """With the values that `other` holds of the functions that both have."""
+        shared = [name for name in other._readings if getattr(self, name) is getattr(other, name)]
+        return self._with_readings({name: other._readings[name] for name in shared})
+
+    def in_force(self, name: str) -> Any:
+        """The argument `name` as the equations take it: for a function that was read, the values that it had then."""
+        reading = self._readings.get(name)
+        return reading.stand_in if reading else getattr(self, name)
 
     def read_only(self) -> Self:
         """With arrays of its own that cannot be written, for a run that has read them and would miss a change."""
@@ -57,7 +105,7 @@ class Copyable(ABC):
         """For another process. Functions that cannot be sent stay behind, and say so if they are called."""
         lost = [name for name, value in vars(self).items() if callable(value) and not _can_be_sent(value)]
         stand_ins: dict[str, Any] = {name: LostFunction(name) for name in lost}
-        return replace(self, **stand_ins) if lost else self
+        return replace(self, **stand_ins).as_read_by(self) if lost else self
 
 
 @dataclass(frozen=True)

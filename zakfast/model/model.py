@@ -9,7 +9,7 @@ import numpy as np
 from zakfast.errors import checks, units
 from zakfast.errors.keywords import suggests_keywords
 from zakfast.model.copies import Copyable
-from zakfast.model.parameters import Amplitude, Choice, Number, NumberOrFunction, Parameter, Profile
+from zakfast.model.parameters import Amplitude, Choice, Function, Number, NumberOrFunction, Parameter, Profile
 from zakfast.model.plasma.beam import Beam
 from zakfast.model.plasma.magnetic import check_magnetised
 from zakfast.model.plasma.plasma import Plasma, warn_of_other_plasmas
@@ -82,6 +82,7 @@ class Model(Copyable):
         u_t = v − au,    v_t = Δ(u + ρ)/ε² − 2γ_u v − av + noise
 
     All values are in the model's units, which are dimensionless. With a `plasma`, they may carry SI units instead.
+    Arrays are copied. A function of k is read at the start of each run, as if it were called with all modes at once.
 
     Parameters
     ----------
@@ -180,6 +181,7 @@ class Model(Copyable):
         check_envelope(self, WITH_ENVELOPE)
         for kind in self.kinds_on:
             self._set(kind.complete(self))
+        self._set({"_unstored": tuple(name for name in self._unstored if name not in self.departures)})
 
     def _require_plasma_type(self) -> None:
         if not isinstance(self.plasma, Plasma | None):
@@ -253,7 +255,15 @@ class Model(Copyable):
         for name, parameter in PARAMETERS.items():
             if isinstance(parameter, Profile) and parameter.in_energy and getattr(self, name) is not None:
                 moved[name] = resample_field(old, parameter.on(old, getattr(self, name)), new)
-        return replace(self, **moved).lacking(self.unstored)
+        return replace(self, **moved).as_read_by(self)
+
+    def for_run(self, grids: Sequence[Grid]) -> "Model":
+        """As a run on `grids` and its States keep it: later changes to what the user gave do not reach them."""
+        profiles = [getattr(self, name) for name in self._profiles() if PARAMETERS[name].in_energy]
+        return (self if all(each is None for each in profiles) else self.read_only()).read_on(grids)
+
+    def _functions(self) -> list[Function]:
+        return [parameter for parameter in PARAMETERS.values() if isinstance(parameter, Function)]
 
     def _profiles(self) -> list[str]:
         return [name for name, parameter in PARAMETERS.items() if isinstance(parameter, Profile)]

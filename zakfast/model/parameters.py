@@ -110,15 +110,30 @@ class Function(Parameter):
         self._require_sign(number := checks.number(f"{self.name}, unless it is a function of k,", value))
         return number or None
 
-    def _at(self, value: NumberOrFunction, arguments: Sequence[Array]) -> Array:
+    @abstractmethod
+    def is_directional(self, value: NumberOrFunction) -> bool:
+        """Whether `value` takes the components of k, and not just its length."""
+
+    @abstractmethod
+    def _call(self, value: Any, k2: Array, components: Sequence[Array]) -> tuple[Any, Sequence[Array]]:
+        """What to call for the function `value` on these modes, and with which arguments."""
+
+    def unchecked(self, function: Callable[..., Any], k2: Array, components: Sequence[Array]) -> Array:
+        """Its values on these modes, finite or not, and of any sign."""
+        return self._returned(*self._call(function, k2, components))
+
+    def _returned(self, value: Callable[..., Any], arguments: Sequence[Array]) -> Array:
         shape = arguments[0].shape
-        if not callable(value):
-            return np.full(shape, value or 0.0)
         with np.errstate(all="ignore"):
             values = np.asarray(units.without_unit(f"{self.name}(k)", value(*(k.copy() for k in arguments))))
         if values.dtype.kind not in "biuf" or values.shape not in ((), shape):
             raise ValueError(f"{self.name}(k) must return real numbers, in the shape of the array k{self.remedy}")
-        values = np.broadcast_to(values, shape).astype(float)
+        return np.broadcast_to(values, shape).astype(float)
+
+    def _at(self, value: NumberOrFunction, arguments: Sequence[Array]) -> Array:
+        if not callable(value):
+            return np.full(arguments[0].shape, value or 0.0)
+        values = self._returned(value, arguments)
         if not np.isfinite(values).all():
             lowest = np.argmin(np.where(np.isfinite(values), np.inf, sum(k * k for k in arguments)))
             bad = ", ".join(f"{k.flat[lowest]:g}" for k in arguments)
@@ -136,7 +151,13 @@ class FunctionOfK(Function):
 
     def evaluate(self, value: NumberOrFunction, k2: Array) -> Array:
         """At the wavenumbers √k2."""
-        return self._at(value, [np.sqrt(k2)])
+        return self._at(*self._call(value, k2, ()))
+
+    def is_directional(self, value: NumberOrFunction) -> bool:
+        return False
+
+    def _call(self, value: Any, k2: Array, components: Sequence[Array]) -> tuple[Any, Sequence[Array]]:
+        return value, [np.sqrt(k2)]
 
 
 @dataclass(frozen=True)
@@ -145,17 +166,23 @@ class FunctionOfComponents(Function):
 
     def evaluate(self, value: NumberOrFunction, k: Sequence[Array]) -> Array:
         """At the wavenumbers with the components `k`, which broadcast."""
+        return self._at(*self._call(value, np.zeros(()), k))
+
+    def is_directional(self, value: NumberOrFunction) -> bool:
+        return True
+
+    def _call(self, value: Any, k2: Array, components: Sequence[Array]) -> tuple[Any, Sequence[Array]]:
         try:
             signature = inspect.signature(value) if callable(value) else None
         except ValueError:  # a built-in function may have none
             signature = None
         try:
             if signature:
-                signature.bind(*k)
+                signature.bind(*components)
         except TypeError:
-            names = ", ".join(COMPONENTS_OF_K[: len(k)])
+            names = ", ".join(COMPONENTS_OF_K[: len(components)])
             raise TypeError(f"on this grid, {self.name} must be a function of ({names})") from None
-        return self._at(value, np.broadcast_arrays(*k))
+        return value, np.broadcast_arrays(*components)
 
 
 @dataclass(frozen=True)
@@ -195,8 +222,11 @@ class Relation(Function):
 
         One that the grid lacks keeps the function's default, and is 0 if there is none.
         """
+        return self._at(*self._call(value, k2, components))
+
+    def _call(self, value: Any, k2: Array, components: Sequence[Array]) -> tuple[Any, Sequence[Array]]:
         if not callable(value):
-            return self._at(value, [k2])
+            return value, [k2]
         names = self.variables(value)
 
         def of_components(*k: Array) -> Any:
@@ -208,8 +238,8 @@ class Relation(Function):
             return _called(value, {name: known[name] for name in names if name in known})
 
         if not self.is_directional(value):
-            return self._at(lambda k: _called(value, {"k": k}), [np.sqrt(k2)])
-        return self._at(of_components, np.broadcast_arrays(*components))
+            return lambda k: _called(value, {"k": k}), [np.sqrt(k2)]
+        return of_components, np.broadcast_arrays(*components)
 
 
 def _called(function: Callable[..., Any], arguments: dict[str, Array]) -> Any:

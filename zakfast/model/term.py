@@ -73,7 +73,7 @@ class Term:
         self.system, self.model = system, system.model
         self.grid: Grid = system.grid
         self.field: ScalarField = system.field
-        self.value = getattr(self.model, self.name())
+        self.value = self.model.in_force(self.name())
         self.function: Remembered | None = None  # of k: all that its tables depend on
 
     @classmethod

@@ -39,7 +39,7 @@ class Waves:
 
     def __init__(self, model: Any, grid: Grid, cutoff: float = 1.0) -> None:
         self.model, self.grid, self.cutoff = model, grid, cutoff
-        self._given = {each: value for each in RELATIONS if (value := getattr(model, each.name)) is not None}
+        self._given = {each: value for each in RELATIONS if (value := model.in_force(each.name)) is not None}
         self._functions = {relation: Remembered(partial(self._evaluate, relation)) for relation in self._given}
         self.is_zakharov = not self._given
         self.is_directional = any(relation.is_directional(value) for relation, value in self._given.items())
@@ -121,7 +121,10 @@ class Waves:
                         self._require_even(relation, k, values)
 
     def _require_even(self, relation: Relation, k: Wavenumbers, values: Array) -> None:
-        gaps = abs(values - self._as_given(relation, wavenumbers([-each for each in k.components])))
+        conjugates = self._conjugates(k)
+        gaps = abs(values - self._as_given(relation, conjugates))
+        for each, conjugate in zip(k.components, conjugates.components, strict=True):
+            gaps[conjugate != -each] = 0  # the grid lacks the opposite of a Nyquist mode
         if gaps.max() > EVEN_WITHIN * abs(values).max():
             where = ", ".join(f"{each.flat[gaps.argmax()]:g}" for each in k.components)
             raise ValueError(

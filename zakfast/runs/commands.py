@@ -11,6 +11,7 @@ from zakfast.cases import casefile
 from zakfast.cases.case import Tables, differences, parse
 from zakfast.cases.problem import Problem
 from zakfast.cases.python_objects import pointed_at, read_case, with_one_seed
+from zakfast.cases.tables import model_file
 from zakfast.errors import BlowUpError
 from zakfast.errors.findings import Finding, issue
 from zakfast.errors.keywords import suggests_keywords
@@ -75,7 +76,9 @@ def _first_output(driver: Driver) -> Iterator[Folder | None]:
         yield aside
 
 
-def _begin(folder: Folder, tables: Tables, given: list[Path], first_output: Folder | None) -> None:
+def _begin(
+    folder: Folder, tables: Tables, given: list[Path], first_output: Folder | None, checksum: str | None
+) -> None:
     text = casefile.dumps(pointed_at(tables, [folder.path / path.name for path in given]), folder.path).encode()
     folder.clear()
     folder.set_status("running")
@@ -83,6 +86,7 @@ def _begin(folder: Folder, tables: Tables, given: list[Path], first_output: Fold
         os.replace(path, folder.path / path.name)
     if first_output:
         folder.take_output_of(first_output)
+    model_file.keep(folder, checksum)
     with files.whole(folder.case) as file:
         file.write(text)
 
@@ -112,13 +116,14 @@ def start_run(
             needed = disk.output_of(staged, staged.t0, extendable)
             if shortage := disk.shortage_for_run(folder, needed, ranks, replaces=True):
                 raise ValueError(shortage)
+            checksum = ranks.first(lambda: model_file.checksum_of(staged.case.model.file))
             driver = Driver(folder, staged, watch)
             driver.start(start)
             del start
             problem.case.model.seed = staged.case.model.seed
             problem.case.time.scheme = staged.case.time.scheme
             with _first_output(driver) as first_output:
-                ranks.first(lambda: _begin(folder, problem.case.tables(), paths, first_output))
+                ranks.first(lambda: _begin(folder, problem.case.tables(), paths, first_output, checksum))
         driver.drive(driver.recorder(), extendable)
     return Run(folder.path, comm=comm)
 
@@ -174,6 +179,7 @@ def continue_run(out: Any, settings: Any, watch: Watch, comm: Any, extendable: b
         if ranks.first(folder.require_status) != status:
             raise ValueError(f"{folder.path} was in use by another run a moment ago: try again")
         record = ranks.first(lambda: _read_checkpoint(folder, problem, status))
+        ranks.first(lambda: model_file.require_unchanged(folder, problem.case.model.file))
         now = max(record["clock"]["t"] if record else problem.t0, status.get("reached") or problem.t0)
         if problem.end < now - rounding(problem.t0, now):
             raise ValueError(f"the run has already reached t = {now:g}: time.end must be later, not {problem.end:g}")

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from zakfast.cases import casefile
 from zakfast.cases.case import parse
 from zakfast.cases.problem import Problem
+from zakfast.cases.tables import model_file
 from zakfast.errors import checks
 from zakfast.errors.keywords import suggests_keywords
 from zakfast.host import machine
@@ -54,6 +55,14 @@ def load(path: Any, *, comm: Any = None) -> State:
     return _state_of(snapshot_at(path, comm))
 
 
+def _relations(folder: Folder, problem: Problem) -> dict[str, Any]:
+    """The dispersion relations and the coupling of the run in `folder`, whose case is that of `problem`."""
+    relations, table = problem.relations(), problem.case.model
+    if any(value is not None and getattr(table, name) is None for name, value in relations.items()):
+        model_file.warn_if_changed(folder, table.file)
+    return relations
+
+
 def _state_of(snapshot: Snapshot) -> State:
     """Its energy needs the run's dispersion relations, which are in the case of the folder that holds it."""
     state = snapshot.state()
@@ -64,7 +73,7 @@ def _state_of(snapshot: Snapshot) -> State:
         return state
     with contextlib.suppress(OSError, ValueError):  # the snapshot has left its folder, and `energy` will say so
         problem = Problem(parse(casefile.read(folder.case)))
-        relations = {name: value for name, value in problem.relations().items() if name in unstored}
+        relations = {name: value for name, value in _relations(folder, problem).items() if name in unstored}
         model = replace(state.model, **relations)
         state.model = model.lacking([name for name in unstored if name not in model.relations])
     return state
@@ -214,5 +223,5 @@ class Run(RecordedRun, ShownInNotebooks):
     def _waves(self) -> Waves:
         problem, relations = Problem(self._case), {}
         if not len(self) or any(relation.name in self._snapshot(0).departures for relation in RELATIONS):
-            relations = problem.relations()  # only then, since model.file may be gone
+            relations = _relations(self._folder, problem)  # only then, since model.file may be gone
         return Waves(Model(self._case.model.epsilon, **relations), problem.grid)

@@ -15,7 +15,7 @@ from zakfast.model.terms.ways import Potential
 from zakfast.model.waves import Waves
 from zakfast.schemes import SCHEMES, Scheme, scheme_named
 from zakfast.simulation.growing.profiles import interpolated_model, profiles_of
-from zakfast.simulation.growing.shapes import checked_max_shape
+from zakfast.simulation.growing.shapes import checked_max_shape, with_shape
 from zakfast.space.grid import Grid
 
 BITS = {"double": 64, "single": 32}
@@ -148,10 +148,12 @@ class Options:
         """With the `components` of E and a scheme that suits `grid`, and with the first rank's seed for all ranks."""
         seed = grid.ranks.gather(self.model.seed)[0]
         model = self.model if seed == self.model.seed else replace(self.model, seed=seed)
+        max_shape = None if self.max_shape is None else checked_max_shape(self.max_shape, grid)
+        model = model.for_run([grid, with_shape(grid, max_shape)] if max_shape else [grid])
         options = replace(self, model=model, components=components, may_change_scheme=False)
         if self.max_shape is not None:
             model_on = self.model_on or partial(interpolated_model, model, profiles_of(model), components, grid)
-            options = replace(options, max_shape=checked_max_shape(self.max_shape, grid), model_on=model_on)
+            options = replace(options, max_shape=max_shape, model_on=model_on)
         return replace(options, scheme=self._scheme_on(grid))
 
     def moved(self, old: Grid, new: Grid) -> Self:
@@ -160,7 +162,7 @@ class Options:
             return self
         assert self.model_on
         sampling = self.sampling and replace(self.sampling, points=self.sampling.points * new.shape // old.shape)
-        return replace(self, model=self.model_on(new), sampling=sampling)
+        return replace(self, model=self.model_on(new).as_read_by(self.model), sampling=sampling)
 
     def _scheme_on(self, grid: Grid) -> Scheme:
         waves = self.waves_on(grid)

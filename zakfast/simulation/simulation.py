@@ -219,7 +219,7 @@ class Simulation:
     @property
     def model(self) -> Model:
         """The terms of the equations. To change some, assign `dataclasses.replace(sim.model, ...)`."""
-        return self._integrator.options.model
+        return self._integrator.options.model.unread()
 
     @model.setter
     def model(self, model: Model | None) -> None:

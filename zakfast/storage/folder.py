@@ -26,9 +26,10 @@ PICTURES = (*(f"{name}.png" for name in FIGURES), MOVIE)
 MEAN, SERIES = "mean.h5", re.compile(r"series_\d+\.h5")  # in records/
 EXPORTED = re.compile(r"step_\d+(_end)*\.vti|final\.vti|run\.pvd")  # in vtk/
 WARNINGS = "warnings.json"  # of a sweep's run
+MODEL_CHECKSUM = "model_file.json"
 GIVEN = ("given_start.nc", "given_model.h5")
 # The case comes first: without it, what is left of a folder is no run.
-OURS = (CASE, DIAGNOSTICS, CHECKPOINT, FINAL, *PICTURES, *GIVEN)
+OURS = (CASE, DIAGNOSTICS, CHECKPOINT, FINAL, *PICTURES, *GIVEN, MODEL_CHECKSUM)
 SNAPSHOT = re.compile(r"step_(\d+)(_end)*\.nc")
 
 

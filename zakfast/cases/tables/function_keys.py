@@ -17,6 +17,13 @@ from zakfast.space import coordinates
 from zakfast.space.grid import Grid
 from zakfast.storage import datafiles, hdf
 from zakfast.storage.datafiles.tables import K_AXES
+from zakfast.storage.folder import GIVEN
+
+
+def _warn_if_stored_for_other_modes(name: str, rate: Any, sources: Sources) -> None:
+    """A user's table of a rate means its interpolation. One that a run stored stands for a function."""
+    if sources.file and sources.file.name in GIVEN and sources.grid.ranks.rank == 0:
+        of_wavenumbers.warn_of_stored_rate(f"{name} in {sources.file}", rate, sources.grid)
 
 
 class FunctionOfKKey(ModelKey):
@@ -34,13 +41,14 @@ class FunctionOfKKey(ModelKey):
             table = None
             if value is None and sources.file:
                 table = datafiles.read_table(sources.file, self.in_file(sources), sources.plasma)
-        return value if table is None else partial(np.interp, xp=table[:, 0].copy(), fp=table[:, 1].copy())
+        return value if table is None else partial(of_wavenumbers.rate_of_rows, np.asfortranarray(table))
 
     def argument(self, value: Any, sources: Sources) -> Any:
         argument = self.outline(value, sources)
         with sources.grid.ranks.together():
             for k2 in sources.grid.squared_wavenumbers() if callable(argument) else ():
                 self.parameter.evaluate(argument, k2)
+            _warn_if_stored_for_other_modes(self.name, argument, sources)
         return argument
 
     def needs_file(self, argument: Any) -> bool:
@@ -68,6 +76,12 @@ class FunctionOfComponentsKey(ModelKey):
             if value is None and sources.file:
                 table = datafiles.read_signed_table(sources.file, self.in_file(sources), sources.plasma)
         return value if table is None else partial(of_wavenumbers.interpolated, *table)
+
+    def argument(self, value: Any, sources: Sources) -> Any:
+        argument = self.outline(value, sources)
+        with sources.grid.ranks.together():
+            _warn_if_stored_for_other_modes(self.name, argument, sources)
+        return argument
 
     def needs_file(self, argument: Any) -> bool:
         return callable(argument)

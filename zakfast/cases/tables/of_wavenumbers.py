@@ -1,6 +1,6 @@
 """Functions of the wavenumber in [model]: made from formulas or from tables, and written as tables."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,11 @@ COARSE = 1e-3  # the relative error of interpolation at which a table draws a wa
 def with_length(formula: Formula, *k: Array) -> Any:
     """A formula in the components `k`, and then their length."""
     return formula(*k, np.sqrt(sum(component * component for component in k)))
+
+
+def rate_of_rows(rows: Array, k: Array) -> Any:
+    """Linearly between the `rows` (k, value), and constant beyond them."""
+    return np.interp(k, rows[:, 0], rows[:, 1])
 
 
 def interpolated(lines: dict[str, Array], table: Array, *k: Array) -> Any:
@@ -111,21 +116,48 @@ def _error_between(line: Array, table: Array, k: Array) -> float:
     return float((errors / np.where(sizes > 0, sizes, np.inf)).max())
 
 
+def _needed(lines: dict[str, Array], table: Array, grid: Grid) -> Iterator[tuple[Array, Array, Array]]:
+    """For each axis of a `table`: its line, the table with that axis first, and the wavenumbers of `grid` along it."""
+    if "k" in lines:
+        yield from ((lines["k"], table, np.sqrt(k2)) for k2 in grid.squared_wavenumbers())
+        return
+    along = dict(zip(K_AXES, Grid(grid.shape, grid.length).k, strict=False))
+    for n, (axis, line) in enumerate(lines.items()):
+        yield line, np.moveaxis(table, n, 0), np.ravel(along.get(axis, 0.0))
+
+
+def _table_in(function: Any) -> tuple[dict[str, Array], Array]:
+    """The lines and the values of a function that was read from a file. Any other has no lines."""
+    kind = getattr(function, "func", None)
+    if kind in (_table_of_length, rate_of_rows):
+        rows = function.args[-1]
+        return {"k": rows[:, 0]}, rows[:, 1]
+    return function.args[-2:] if kind in (_table_of_components, interpolated) else ({}, np.zeros(0))
+
+
 def warn_if_coarse(relation: Any, grid: Grid) -> None:
     """If `relation` is a table, and the modes of `grid` fall between its entries where it is curved."""
-    function = getattr(relation, "func", None)
-    if function is _table_of_length:
-        what, rows = relation.args
-        errors = [_error_between(rows[:, 0], rows[:, 1], np.sqrt(k2)) for k2 in grid.squared_wavenumbers()]
-    elif function is _table_of_components:
-        what, lines, table = relation.args
-        along = dict(zip(K_AXES, Grid(grid.shape, grid.length).k, strict=False))
-        errors = [
-            _error_between(line, np.moveaxis(table, n, 0), np.ravel(along.get(axis, 0.0)))
-            for n, (axis, line) in enumerate(lines.items())
-        ]
-    else:
-        return
+    lines, table = _table_in(relation)
+    if lines:
+        _warn_of_gaps(relation.args[0], lines, table, grid)
+
+
+def warn_of_stored_rate(what: str, rate: Any, grid: Grid) -> None:
+    """If `rate` is the table of a function, and `grid` has modes on which that table does not know its value."""
+    lines, table = _table_in(rate)
+    for line, _, k in _needed(lines, table, grid):
+        if abs(k).max() > abs(line).max() * (1 + BEYOND_TABLE):
+            warn(
+                "coarse-table",
+                f"the modes of this grid reach beyond the entries of {what}, which end at k = {abs(line).max():g}. "
+                "Those modes get its last value. Give a formula, or the function again.",
+            )
+            return
+    _warn_of_gaps(what, lines, table, grid)
+
+
+def _warn_of_gaps(what: str, lines: dict[str, Array], table: Array, grid: Grid) -> None:
+    errors = [_error_between(*each) for each in _needed(lines, table, grid)]
     if (error := max(errors, default=0.0)) > COARSE:
         warn(
             "coarse-table",

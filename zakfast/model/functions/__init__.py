@@ -1,0 +1,1 @@
+"""A user's Python functions of the wavenumber, which a run reads once, at its start."""

@@ -1,0 +1,194 @@
+"""Read a user's function into a table, so that neither blocks of modes nor later changes affect a result.
+
+A function means what it returns for all modes of the grid at once. Most go mode by mode, and give the same for any
+few modes. On a large grid those are read in blocks, and for each |k| only once, which saves time and memory.
+"""
+
+import contextlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from zakfast.errors.findings import warn
+from zakfast.host import machine
+from zakfast.model.functions.names import warn_of_misleading_names
+from zakfast.model.functions.stand_ins import TableOverComponents, TableOverLength, Watched
+from zakfast.model.parameters import Function, FunctionOfK
+from zakfast.space.arrays import Array
+from zakfast.space.grid import BLOCK_POINTS, Grid
+
+Values = Callable[[Sequence[Array]], Array]  # of a function, from the components of k
+StandIn = TableOverLength | TableOverComponents | Watched
+
+TRIED_ALONE = 6  # modes of each block, spread over its wavenumbers, and as many spread over its values
+BYTES_A_MODE = 64  # while a function is called with all modes at once
+# A table is kept unless it has more entries than the first number, and more than so many for each point of a rank.
+LARGE_TABLE, ENTRIES_A_POINT = 2**25, 4
+WATCHED_MODES = 17  # along each axis
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """A function as it was read on `grids`, which are not split."""
+
+    grids: list[Grid]
+    stand_in: StandIn
+
+    def covers(self, grid: Grid) -> bool:
+        """Whether it holds every mode of `grid`."""
+        return any(own.length == grid.length and min(np.subtract(own.shape, grid.shape)) >= 0 for own in self.grids)
+
+
+def is_ours(function: Callable[..., Any]) -> bool:
+    """Whether it is a formula, a table or a rate of a plasma. Those go mode by mode and cannot change."""
+    while isinstance(function, partial):
+        function = function.func
+    return str(getattr(function, "__module__", "")).startswith("zakfast.")
+
+
+def _values(parameter: Function, function: Callable[..., Any], k: Sequence[Array]) -> Array:
+    """A function of |k| alone may get that as the only component."""
+    k = np.broadcast_arrays(*k)
+    return parameter.unchecked(function, sum((each * each for each in k), np.zeros(())), k)
+
+
+def _agree(a: Array, b: Array) -> bool:
+    """To within what rounding and iterations leave open."""
+    largest = abs(b[np.isfinite(b)]).max(initial=0)
+    return bool(np.allclose(a, b, rtol=1e-6, atol=1e-14 * largest, equal_nan=True))
+
+
+def _spread(count: int) -> Array:
+    return np.linspace(0, count - 1, TRIED_ALONE).astype(int)
+
+
+def _of_block(values_at: Values, k: Sequence[Array]) -> Array | None:
+    """The values on a flat block of modes, or None unless some of these modes get the same when they come alone."""
+    with contextlib.suppress(Exception):  # a true fault of the function comes again with all modes
+        values = values_at(k)
+        by_value = np.unique(values, return_index=True)[1]
+        tried = np.union1d(_spread(len(values)), by_value[_spread(len(by_value))])
+        alone = np.concatenate([values_at([each[n : n + 1] for each in k]) for n in tried])
+        if _agree(alone, values[tried]):
+            return values
+    return None
+
+
+def _by_blocks(values_at: Values, lines: Sequence[Array]) -> Array | None:
+    """The values over all combinations of the `lines`, or None if the function does not go mode by mode."""
+    table = np.empty([len(line) for line in lines])
+    for start in range(0, table.size, BLOCK_POINTS):
+        block = slice(start, min(start + BLOCK_POINTS, table.size))
+        places = np.unravel_index(np.arange(block.start, block.stop), table.shape)
+        if (values := _of_block(values_at, [line[n] for line, n in zip(lines, places, strict=True)])) is None:
+            return None
+        table.reshape(-1)[block] = values
+    return table
+
+
+def _lines(grids: Sequence[Grid]) -> list[Array]:
+    """For each axis, the rising wavenumbers of all `grids`, with both signs."""
+    lines = (np.concatenate(k, axis=None) for k in zip(*(grid.k for grid in grids), strict=True))
+    return [np.unique(np.concatenate([line, -line])) for line in lines]
+
+
+def _mode_by_mode(
+    name: str, function: Any, values_at: Values, is_directional: bool, grids: Sequence[Grid]
+) -> StandIn | None:
+    """The StandIn of a function that goes mode by mode, or else None. `grids` may be split."""
+    whole = [Grid(grid.shape, grid.length) for grid in grids]
+    lines = _lines(whole)
+    entries = max(grid.size for grid in grids) / (1 if is_directional else 2 ** len(lines))
+    if entries > max(LARGE_TABLE, ENTRIES_A_POINT * max(grid.size / grid.ranks.size for grid in grids)):
+        lines = [line[np.linspace(0, len(line) - 1, WATCHED_MODES).astype(int)] for line in lines]
+        k = [each.ravel() for each in np.meshgrid(*lines)]
+        values = _of_block(values_at, k)
+        return None if values is None else Watched(name, function, partial(values_at, k), values)
+    if is_directional:
+        values = _by_blocks(values_at, lines)
+        return None if values is None else TableOverComponents(lines, values)
+    lengths = np.unique(np.sqrt(np.concatenate([k2 for grid in whole for k2 in grid.squared_wavenumbers()])))
+    values = _by_blocks(values_at, [lengths])
+    return None if values is None else TableOverLength(lengths, values)
+
+
+def _all_at_once(parameter: Function, values_at: Values, is_directional: bool, grid: Grid) -> StandIn:
+    """From one call with all modes of `grid`, which is not split."""
+    try:
+        values = values_at(grid.k)
+    except Exception:  # it may be written for flat arrays
+        values = values_at([k.ravel() for k in np.broadcast_arrays(*grid.k)]).reshape(grid.shape)
+    if not is_directional:
+        lengths = np.sqrt(sum(k * k for k in grid.k)).ravel()
+        lengths, first, inverse = np.unique(lengths, return_index=True, return_inverse=True)
+        if _agree(values.flat[first][inverse], values.ravel()):
+            return TableOverLength(lengths, values.flat[first])
+        if isinstance(parameter, FunctionOfK):
+            raise ValueError(
+                f"{parameter.name} gives different values to modes with the same |k|: compute it from k alone"
+            )
+    numbers = [np.arange(-(n // 2), n // 2 + 1) % n for n in grid.shape]
+    return TableOverComponents(_lines([grid]), values[np.ix_(*numbers)])
+
+
+def _stand_in(parameter: Function, function: Callable[..., Any], grids: Sequence[Grid], sharers: int) -> StandIn:
+    values_at, is_directional = partial(_values, parameter, function), parameter.is_directional(function)
+    first, *others = dict.fromkeys(Grid(grid.shape, grid.length) for grid in grids)
+    is_one_block = not others and first.size <= BLOCK_POINTS
+    if not is_one_block and (found := _mode_by_mode(parameter.name, function, values_at, is_directional, grids)):
+        return found
+    what = f"{parameter.name} does not go mode by mode, and calling it with all {first.label} modes at once"
+    machine.require_memory(BYTES_A_MODE * first.size, what, sharers)
+    table = _all_at_once(parameter, values_at, is_directional, first)
+    if others:
+        raise ValueError(
+            f"{parameter.name} does not go mode by mode: its value at one k depends on the other modes, as with "
+            f"k.max(). So it has no single meaning on both {first} and {others[-1]}. "
+            "Write a fixed number in the place of what depends on the grid."
+        )
+    return table
+
+
+def read(
+    parameter: Function,
+    function: Callable[..., Any],
+    grids: Sequence[Grid],
+    sharers: int,
+    former: Reading | None = None,
+) -> Reading | None:
+    """Read `function`, which is given as `parameter`. The result is None for one of our own, which needs no table.
+
+    Parameters
+    ----------
+    grids
+        All on which it will be used. Each rank reads all their modes by itself.
+    sharers
+        The number of ranks that share this machine's memory.
+    former
+        What an earlier run read of it. That stays in force if it has all modes.
+    """
+    if former and all(map(former.covers, grids)):
+        return former
+    is_first_rank = grids[0].ranks.rank == 0
+    if is_first_rank:
+        warn_of_misleading_names(parameter, function, grids[0].ndim)
+    if is_ours(function):
+        return None
+    if former and is_first_rank and _has_changed(parameter, function, former, sharers):
+        warn(
+            "changed-function",
+            f"the function {parameter.name} has changed since the run that this Model came from, and another grid "
+            "needs it again, so its present values are used. To keep the old ones, bind its variables with "
+            "functools.partial.",
+        )
+    whole = [Grid(grid.shape, grid.length) for grid in grids]
+    return Reading(whole, _stand_in(parameter, function, grids, sharers))
+
+
+def _has_changed(parameter: Function, function: Callable[..., Any], former: Reading, sharers: int) -> bool:
+    old = former.stand_in
+    new = old.sample() if isinstance(old, Watched) else _stand_in(parameter, function, former.grids, sharers).values
+    return not np.array_equal(new, old.values, equal_nan=True)
