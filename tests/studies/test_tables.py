@@ -102,6 +102,30 @@ def test_text_is_no_formula_and_is_read_back_unchanged(tmp_path, text):
     assert b",-0.5," in (tmp_path / "results.csv").read_bytes()
 
 
+CONVERTED = ["1/2", "1-2", "3/4/5", "1:30", "1 1/2", "(1)", "10%", "$5", "1,000", "2 PM", "Mar-1", "2020-01-02", "TRUE"]
+LEFT_ALONE = [
+    "etd4",
+    "ok",
+    "pi/2",
+    "0.1*cos(x)",
+    "2^3",
+    "8x6",
+    "30 ms",
+    "[8, 6]",
+    "e",
+    "etd4_8_tau0.01_7dc3afbabaa18214",
+]
+
+
+@pytest.mark.parametrize("text", CONVERTED + LEFT_ALONE)
+def test_only_text_that_a_spreadsheet_would_convert_gets_an_apostrophe(tmp_path, text):
+    runs = [run(0.1, -0.5, 1.0, text)]
+    results.write(tmp_path, runs)
+    assert results.read(tmp_path) == runs
+    for written in ((tmp_path / "results.csv").read_text(), zf.table(tmp_path, format="csv")):
+        assert list(csv.reader(io.StringIO(written)))[1][0] == ("'" if text in CONVERTED else "") + text
+
+
 def test_text_stays_text_in_markdown_and_latex():
     assert escaping.markdown("_a_b*x|y\n<b>") == r"\_a_b\*x\|y \<b\>"
     assert escaping.latex("[a_b]&50% \\x é ε 中") == (

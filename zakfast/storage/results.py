@@ -19,6 +19,9 @@ FORMATS = dict.fromkeys(ERRORS, ".2e") | {"order": ".2f", "order_K": ".2f", "sec
 FORMATS |= {"mass_drift": ".1e", "energy_drift": ".1e"}
 # Where a spreadsheet may see a formula begin. Some take a semicolon or a tab for the end of a cell.
 BEFORE_FORMULA = re.compile(r"""(^|[;\t])(?=\s*['"=+\-@])""")
+# With digits, these make up the dates, times, fractions, percentages and amounts of money that spreadsheets know.
+SIGNS_OF_VALUES = re.compile(r"[\w\s.,:/()%$€£¥+\-]+")
+WORDS_OF_VALUES = re.compile(r"[etz]|[ap]m?|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*")
 UNPRINTED = ("steps", "reference", "reference_error", "near_reference", "run", "warnings")
 MARKS = {
     "warnings": ("!", f"the run gave a warning: see the column warnings of {RESULTS}"),
@@ -72,12 +75,20 @@ def series(table: list[Row], along: str) -> list[list[Row]]:
     return [sorted(line, key=lambda row: -row[along]) for line in lines.values()]
 
 
+def _is_like_a_value(text: str) -> bool:
+    """Whether a spreadsheet may convert `text`, as it turns the fraction 1/2 into a date."""
+    words = re.findall(r"[^\W\d]+", text.lower())
+    if not re.search(r"\d", text):
+        return words in (["true"], ["false"])
+    return bool(SIGNS_OF_VALUES.fullmatch(text)) and all(map(WORDS_OF_VALUES.fullmatch, words))
+
+
 def _field(value: Any) -> str:
-    """Text that a spreadsheet would evaluate, or that would be read back as a number, gets an apostrophe before it."""
+    """Text that a spreadsheet would evaluate or convert, or that would be read back as a number, gets an apostrophe."""
     text = "" if value is None else str(value)
     if isinstance(value, str):
         text = BEFORE_FORMULA.sub(r"\1'", text)
-        if not isinstance(_value(text), str):
+        if not isinstance(_value(text), str) or _is_like_a_value(text):
             text = "'" + text
     # By hand, since the module csv of Python 3.11 leaves a carriage return unquoted.
     return '"' + text.replace('"', '""') + '"' if re.search(r'[,"\r\n]', text) else text
