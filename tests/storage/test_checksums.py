@@ -14,7 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import zakfast as zf
-from tests.support import ROOT, noise, same_bits, small_case
+from tests.support import ROOT, gives, noise, same_bits, small_case, withholds
 from zakfast.storage import snapshots
 
 
@@ -77,11 +77,12 @@ def test_a_change_in_place_is_read_with_a_warning(tmp_path, opener):
     snapshots.write_state(path := tmp_path / "a.nc", noise((8, 6)), {})
     with opener(path, "r+") as file:
         file["u"][2, 3] = 7
-    with pytest.warns(zf.AccuracyWarning, match="was changed after"):
+    with gives("changed-file", "was changed after"):
         assert zf.load(path).u[2, 3] == 7
     with h5py.File(path, "r+") as file:
         del file["checksums"]
-    assert zf.load(path).u[2, 3] == 7
+    with withholds("changed-file"):
+        assert zf.load(path).u[2, 3] == 7
 
 
 @pytest.mark.parametrize("engine", ["netcdf4", "h5netcdf"])

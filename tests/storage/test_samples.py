@@ -77,6 +77,16 @@ def test_stored_records_open_and_go_on(tmp_path):
         np.testing.assert_allclose(extended.spectrum("E", omega=omega), unbroken.spectrum("E", omega=omega), atol=1e-15)
 
 
+def test_stored_records_with_checksums_open_and_are_checked(tmp_path):
+    old = zf.Run(copy_of("records", tmp_path, "v4"))
+    np.testing.assert_allclose(old.probes.u[-1], old[-1].u[2, 1])
+    assert old.spectrum("E").sum() * 12**2 == pytest.approx(zf.mass(old[0]), rel=1e-6)
+    with h5py.File(old.path / "records/mean.h5", "r+") as file:
+        file["E"][0, 0] = 1
+    with pytest.raises(ValueError, match="checksum of E"):
+        old.spectrum("E")
+
+
 def test_a_sweep_with_norms_and_protected_text_opens(tmp_path):
     out = copy_of("sweep", tmp_path, "v3")
     stored = results.read(out)

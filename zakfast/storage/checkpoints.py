@@ -30,18 +30,12 @@ def _version(integrator: Integrator) -> int:
     return ADAMS_FORMAT if integrator.stepper.blueprint.work.former_names else FIRST_FORMAT
 
 
-def _checksum(rows: range, values: NDArray[Any]) -> int:
-    """A sum over rows, so that it does not matter how they are shared out."""
-    lines = zip(rows, values, strict=True) if values.ndim > 1 else [(0, values)]
-    return sum(zlib.crc32(np.ascontiguousarray(line).data, row + 1) for row, line in lines)
-
-
 def save(path: Path, integrator: Integrator, notes: dict[str, Any]) -> None:
     ranks, sums = integrator.grid.ranks, dict[str, int]()
 
     def summed(name: str, blocks: Iterable[Block]) -> Iterator[Block]:
         for block in blocks:
-            sums[name] += _checksum(*block)
+            sums[name] += hdf.checksum(*block)
             yield block
 
     def create(target: Any) -> None:
@@ -106,7 +100,7 @@ def _fill(field: StoredField, path: Path, name: str, integrator: Integrator) -> 
         values = np.zeros((len(rows), *field.shape[1:]), field.dtype)
         with contextlib.suppress(*hdf.DAMAGE, ValueError):
             values[...] = dataset[rows.start : rows.stop]
-        total += _checksum(rows, values)
+        total += hdf.checksum(rows, values)
         return values
 
     with contextlib.ExitStack() as stack:

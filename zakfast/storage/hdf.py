@@ -1,11 +1,14 @@
 """HDF5 files that all ranks fill through rank 0, and that any rank reads with no lock."""
 
 import contextlib
+import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import h5py
+import numpy as np
+from numpy.typing import NDArray
 
 from zakfast.host.ranks import Ranks
 from zakfast.storage import files
@@ -23,6 +26,12 @@ def writing(path: Path, ranks: Ranks) -> Iterator[Any]:
         yield file
         with ranks.together():
             stack.close()
+
+
+def checksum(rows: range, values: NDArray[Any]) -> int:
+    """Of these `rows` of an array. It is a sum over rows, so that it does not matter how they are shared out."""
+    lines = zip(rows, values, strict=True) if values.ndim > 1 else [(0, values)]
+    return sum(zlib.crc32(np.ascontiguousarray(line).data, row + 1) for row, line in lines)
 
 
 def into(target: Any) -> Callable[[range, Any], None]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -15,11 +16,13 @@ from zakfast.simulation.options import Sampling
 from zakfast.simulation.stepping.sampler import SUMS, Series
 from zakfast.simulation.stepping.stepper import Stepper
 from zakfast.simulation.stepping.stored import stored_fields
-from zakfast.storage import files, hdf
+from zakfast.storage import files, hdf, nfs
 from zakfast.storage.folder import MEAN, SERIES
 from zakfast.storage.reserved import Skeleton
 
-FORMAT = 1
+UNCHECKED_FORMAT, FORMAT = 1, 2  # 2 has checksums
+NUMBERS = ("samples", "start", "every", "shape", "length", "origin")  # the attributes of the mean's file
+INDICES = ("modes", "modes_of_u", "points")  # its datasets that say where the series were taken
 
 
 def _first_sample(path: Path) -> int:
@@ -27,14 +30,33 @@ def _first_sample(path: Path) -> int:
 
 
 def _series_files(folder: Path) -> list[Path]:
-    return sorted((path for path in folder.glob("series_*.h5") if SERIES.fullmatch(path.name)), key=_first_sample)
+    paths = nfs.fresh(folder).glob("series_*.h5")
+    return sorted((path for path in paths if SERIES.fullmatch(path.name)), key=_first_sample)
+
+
+def _checksum_of_series(first: int, values: NDArray[Any]) -> int:
+    """It starts from the number of the `first` sample, so that a file under another's name fails."""
+    return zlib.crc32(values.tobytes(), first % 2**32)
+
+
+def _checksum_of_description(file: h5py.File) -> int:
+    """Of all in the mean's file but the means."""
+    parts = [*(file.attrs[name] for name in NUMBERS), *(file[name][()] for name in INDICES if name in file)]
+    return zlib.crc32(np.concatenate([np.ravel(part) for part in parts]).astype("<f8").data)
+
+
+def _verify(item: Any, checksum: int) -> None:
+    """Compare with the checksum of `item`, which is a dataset or a whole file. Call it within `_opened`."""
+    if item.file.attrs["format_version"] != UNCHECKED_FORMAT and item.attrs["checksum"] != checksum:
+        raise OSError(f"the checksum of {item.name.lstrip('/') or 'its attributes'} is wrong")
 
 
 def write_series(folder: Path, first: int, series: Series) -> None:
     """Call it on one rank. `first` is the number of the first sample."""
     with files.whole(folder / f"series_{first:010d}.h5") as target, h5py.File(target, "w") as file:
         file.attrs["format_version"] = FORMAT
-        file.update(series)
+        for name, values in series.items():
+            file.create_dataset(name, data=values).attrs["checksum"] = _checksum_of_series(first, values)
 
 
 def cut(folder: Path, samples: int) -> None:
@@ -46,25 +68,34 @@ def cut(folder: Path, samples: int) -> None:
 
 def write_mean(folder: Path, stepper: Stepper, sampling: Sampling, count: int) -> None:
     """The means over `count` samples, whose series must have been written."""
-    fields = stored_fields(stepper)
+    fields, ranks, checksums = stored_fields(stepper), stepper.grid.ranks, dict.fromkeys(SUMS, 0)
 
     def create(target: Any) -> None:
         with h5py.File(target, "w") as file:
             file.attrs.update(format_version=FORMAT, samples=count, start=sampling.start, every=sampling.every)
             file.attrs.update(shape=stepper.grid.shape, length=stepper.grid.length, origin=stepper.grid.origin)
-            for name in ("modes", "modes_of_u", "points"):
+            for name in INDICES:
                 if len(getattr(sampling, name)):
                     file[name] = getattr(sampling, name)
             for name, field in SUMS.items():
                 file.create_dataset(name, fields[field].shape, float)
+            file.attrs["checksum"] = _checksum_of_description(file)
 
-    def means(blocks: Iterable[Block]) -> Iterator[Block]:
+    def means(name: str, blocks: Iterable[Block]) -> Iterator[Block]:
         for rows, sums in blocks:  # the imaginary part is a correction far below the rounding of the real one
-            yield rows, sums.real.astype(float) / count
+            values = sums.real.astype(float) / count
+            checksums[name] += hdf.checksum(rows, values)
+            yield rows, values
 
-    with Skeleton(stepper.grid.ranks, create).filled(folder / MEAN) as filler:
+    def add_checksums(file: h5py.File) -> None:
+        for name, checksum in checksums.items():
+            file[name].attrs["checksum"] = checksum
+
+    with Skeleton(ranks, create).filled(folder / MEAN) as filler:
         for name, field in SUMS.items():
-            filler.put(name, means(fields[field].blocks()))
+            filler.put(name, means(name, fields[field].blocks()))
+            checksums[name] = int(ranks.sum(checksums[name]))
+        filler.finish = add_checksums
 
 
 @contextlib.contextmanager
@@ -83,12 +114,11 @@ class Records:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         with _opened(folder / MEAN) as file:
+            _verify(file, _checksum_of_description(file))
             self.count, self.start, self.every = (file.attrs[name].item() for name in ("samples", "start", "every"))
             self.shape, self.length, self.origin = (file.attrs[name].tolist() for name in ("shape", "length", "origin"))
             none = np.zeros((0, len(self.shape)), int)
-            self.modes, self.modes_of_u, self.points = (
-                file[name][()] if name in file else none for name in ("modes", "modes_of_u", "points")
-            )
+            self.modes, self.modes_of_u, self.points = (file[name][()] if name in file else none for name in INDICES)
 
     def rising_k(self, axis: int) -> NDArray[np.float64]:
         n = self.shape[axis]
@@ -98,6 +128,7 @@ class Records:
         """Of |f̂|² on every mode, in the order of `np.fft.fftn`."""
         with _opened(self.folder / MEAN) as file:
             values = file[field][()]
+            _verify(file[field], hdf.checksum(range(len(values)), values))
         last = ([n for n in self.shape if n > 1] or [1])[-1]
         if values.shape[-1] < last:  # a real field: the other modes are mirror images
             mirrors = [-np.arange(n) % n for n in values.shape[:-1]]
@@ -109,7 +140,9 @@ class Records:
         last = self.shape[2]
         sums = np.zeros((2, *(n for other, n in enumerate(self.shape) if other != axis)))
         with _opened(self.folder / MEAN) as file:
+            checksum = 0
             for row, stored in enumerate(file[field]):
+                checksum += hdf.checksum(range(row, row + 1), stored[None])
                 planes = np.zeros((2, *self.shape[1:]))  # the stored modes, and those that stand for a mirror image too
                 planes[:, :, : stored.shape[1]] = stored
                 planes[1, :, 0] = planes[1, :, last - stored.shape[1] + 1 :] = 0
@@ -117,6 +150,7 @@ class Records:
                     sums += planes
                 else:
                     sums[:, row] = planes.sum(axis=axis)
+            _verify(file[field], checksum)
         return np.asarray(sums[0] + np.roll(sums[1, ::-1, ::-1], 1, axis=(0, 1)))
 
     def pieces(self, name: str, samples: range | None = None) -> Iterator[NDArray[Any]]:
@@ -129,7 +163,9 @@ class Records:
             if done == stop or first > done or (n and first < done):
                 break
             with _opened(path) as file:
-                piece = file[name][done - first : stop - first]
+                whole = file[name][()]
+                _verify(file[name], _checksum_of_series(first, whole))
+            piece = whole[done - first : stop - first]
             done += len(piece)
             yield piece
         if done < stop:
