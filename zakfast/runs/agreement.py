@@ -10,6 +10,7 @@ import numpy as np
 
 from zakfast.cases.case import Tables
 from zakfast.host.ranks import Ranks
+from zakfast.storage import nfs
 from zakfast.version import __version__
 
 PIECE, MOST_PIECES = 2**16, 1024  # a larger file is compared by its size and by so many pieces, spread evenly
@@ -19,7 +20,7 @@ def _digest(path: str) -> str | None:
     """None for what cannot be read, which the reader will explain."""
     digest = hashlib.sha256()
     try:
-        with open(path, "rb") as file:
+        with open(nfs.fresh(Path(path)), "rb") as file:
             size = os.fstat(file.fileno()).st_size
             for start in range(0, size, max(PIECE, size // MOST_PIECES)):
                 digest.update(os.pread(file.fileno(), PIECE, start))

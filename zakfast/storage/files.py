@@ -139,7 +139,7 @@ def write_record(path: Path, kind: str, version: int, **facts: Any) -> None:
 def read_record(path: Path, kind: str, newest: int) -> dict[str, Any] | None:
     """A JSON file of ours that describes a folder of this `kind`; None if there is none."""
     try:
-        record = json.loads(path.read_bytes())
+        record = json.loads(nfs.fresh(path).read_bytes())
     except (OSError, ValueError):
         return None
     if not isinstance(record, dict) or record.get("zakfast") != kind:
@@ -157,6 +157,7 @@ def _unusable(folder: Path, error: OSError) -> Exception:
 @contextlib.contextmanager
 def made(folder: Path) -> Iterator[None]:
     """Make `folder` and its parents. Those that are new go again afterwards, if they have stayed empty."""
+    nfs.refresh_path(folder)
     new = [path for path in (folder, *folder.parents) if not os.path.lexists(path)]
     try:
         try:
@@ -179,7 +180,7 @@ def _take_lock(file: IO[str], path: Path) -> None:
     except OSError:  # a file system without locks
         return
     # The last holder may have removed the file since we opened it.
-    if not path.exists() or not os.path.samestat(os.fstat(file.fileno()), path.stat()):
+    if not nfs.fresh(path).exists() or not os.path.samestat(os.fstat(file.fileno()), path.stat()):
         raise in_use
 
 

@@ -38,7 +38,7 @@ def as_path(what: str, path: Any) -> Path:
         raise TypeError(f"{what} must be a path, not {type(path).__name__}")
     if not str(path):
         raise ValueError(f"{what} is empty: name a folder")
-    return Path(path).expanduser()
+    return nfs.fresh(Path(path).expanduser())
 
 
 def quoted(path: str | Path) -> str:
@@ -57,11 +57,14 @@ def _is_signed(picture: Path) -> bool:
 
 
 class Folder:
+    """A run folder. Its paths show what other nodes have written until the moment at which they are asked for."""
+
+    path, case, diagnostics = nfs.Member(), nfs.Member(CASE), nfs.Member(DIAGNOSTICS)
+    checkpoint, final = nfs.Member(CHECKPOINT), nfs.Member(FINAL)
+    records, vtk, _snapshots = nfs.Member("records"), nfs.Member("vtk"), nfs.Member("snapshots")
+
     def __init__(self, path: Path) -> None:
-        self.path = path
-        self.case, self.diagnostics = path / CASE, path / DIAGNOSTICS
-        self.checkpoint, self.final = path / CHECKPOINT, path / FINAL
-        self.records, self.vtk = path / "records", path / "vtk"
+        self._path = path
 
     @classmethod
     def holding(cls, snapshot: Path) -> "Folder":
@@ -74,11 +77,10 @@ class Folder:
         return bool(is_in_place) and (self.path / STATUS).exists()
 
     def status(self) -> dict[str, Any] | None:
-        nfs.refresh_folder(self.path)
-        return files.read_record(self.path / STATUS, "run", FORMAT)
+        return files.read_record(self._path / STATUS, "run", FORMAT)
 
     def require_status(self) -> dict[str, Any]:
-        nfs.refresh_path(self.records)
+        nfs.refresh_path(self._path)  # also if another node has replaced a folder above it
         if (status := self.status()) and self.case.exists():
             return status
         if files.read_record(self.path / STATUS, "sweep", 2**31):
@@ -92,14 +94,15 @@ class Folder:
 
     def snapshots(self) -> list[Path]:
         """In order of time."""
-        matches = [SNAPSHOT.fullmatch(path.name) for path in (self.path / "snapshots").glob("step_*.nc")]
+        folder = self._snapshots
+        matches = [SNAPSHOT.fullmatch(path.name) for path in folder.glob("step_*.nc")]
         names = sorted((int(match[1]), match[0]) for match in matches if match)
-        return [self.path / "snapshots" / name for _, name in names]
+        return [folder / name for _, name in names]
 
     def new_snapshot(self, steps: int, past: bool) -> Path:
         """`past` is for the shorter step that ends a run. An extended run may end again within that step."""
         suffix = "_end" if past else ""
-        path = self.path / "snapshots" / f"step_{steps:010d}{suffix}.nc"
+        path = self._snapshots / f"step_{steps:010d}{suffix}.nc"
         while past and path.exists():
             path = path.with_stem(path.stem + "_end")
         return path
@@ -108,7 +111,7 @@ class Folder:
         """Those that zakfast wrote and that a new run replaces, with the case first."""
         series = [path for path in self.records.glob("*") if SERIES.fullmatch(path.name)]
         exported = [path for path in self.vtk.glob("*") if EXPORTED.fullmatch(path.name)]
-        named = [*(self.path / name for name in OURS), self.records / MEAN, *vector_pictures(self.path, FIGURES)]
+        named = [*map(self.path.joinpath, OURS), self.records / MEAN, *vector_pictures(self.path, FIGURES)]
         return [path for path in (*named, *self.snapshots(), *series, *exported) if path.exists()]
 
     def require_room(self, overwrite: bool, inputs: list[str]) -> None:
@@ -129,7 +132,7 @@ class Folder:
 
     def take_output_of(self, other: "Folder") -> None:
         """Move the rows and snapshots of `other` into this folder."""
-        (self.path / "snapshots").mkdir(exist_ok=True)
+        self._snapshots.mkdir(exist_ok=True)
         for path in other.own_files():
             shutil.move(path, self.path / path.relative_to(other.path))  # snapshots/ may be a link to another disk
 
@@ -139,17 +142,17 @@ class Folder:
         self.tidy()
         for name in (STATUS, WARNINGS, ".lock"):
             (self.path / name).unlink(missing_ok=True)
-        for folder in (self.path / "snapshots", self.records, self.vtk, self.path):
+        for folder in (self._snapshots, self.records, self.vtk, self.path):
             with contextlib.suppress(OSError):
                 folder.rmdir()
 
     def tidy(self) -> None:
         """Remove what a killed run left half written."""
-        for path in (*self.path.glob(f".*{files.PARTIAL}"), *self.path.glob(f"snapshots/.step_*{files.PARTIAL}")):
+        for path in (*self.path.glob(f".*{files.PARTIAL}"), *self._snapshots.glob(f".step_*{files.PARTIAL}")):
             if path.is_dir():
                 shutil.rmtree(path, ignore_errors=True)
             elif (name := files.final_name(path)) in OURS or SNAPSHOT.fullmatch(name):
                 path.unlink()
         for path in self.records.glob(f".*.h5{files.PARTIAL}"):
             path.unlink()
-        (self.path / "snapshots").mkdir(exist_ok=True)
+        self._snapshots.mkdir(exist_ok=True)

@@ -7,12 +7,16 @@ It also sends back whole pages of a file, with its stale copy of other nodes' by
 import contextlib
 import os
 from pathlib import Path
+from typing import Any
 
 
-def refresh_folder(folder: Path) -> None:
-    """Forget what is remembered of the names in `folder`, if it exists."""
-    with contextlib.suppress(OSError):
+def refresh_folder(folder: Path) -> bool:
+    """Forget what is remembered of the names in `folder`. False if that is not found."""
+    try:
         os.close(os.open(folder, os.O_RDONLY | os.O_DIRECTORY))
+    except OSError:
+        return False
+    return True
 
 
 def refresh_path(folder: Path) -> None:
@@ -22,6 +26,30 @@ def refresh_path(folder: Path) -> None:
         refresh_folder(each)
     if (real := Path(os.path.realpath(named))) != named:
         refresh_path(real)
+
+
+def fresh(path: Path) -> Path:
+    """`path`, once nothing is remembered of its name, nor of the names in it if it is a folder."""
+    if not refresh_folder(path.parent) or os.path.islink(path):
+        refresh_path(path)
+    else:
+        refresh_folder(path)
+    return path
+
+
+class Member:
+    """An attribute that gives the `fresh` path of one name in its owner's folder `_path`, each time that it is read.
+
+    So no test for that file, and no listing of that folder, can come before the refresh. Do not keep the path.
+    """
+
+    def __init__(self, name: str = "") -> None:
+        self._name = name
+
+    def __get__(self, owner: Any, kind: type | None = None) -> Path:
+        if owner is None:  # as when `help` lists the attributes of the class
+            return Path(self._name)
+        return fresh(owner._path / self._name)
 
 
 def open_synchronous(path: str | Path, flags: int) -> int:

@@ -21,20 +21,21 @@ RUN_NAME = re.compile(r".+_[0-9a-f]{16}")
 
 def names_in(runs: Path) -> set[str]:
     """The names of the run folders in `runs`, also of those that other nodes have just made."""
-    nfs.refresh_path(runs)
     with contextlib.suppress(FileNotFoundError, NotADirectoryError):
-        return set(filter(RUN_NAME.fullmatch, os.listdir(runs)))
+        return set(filter(RUN_NAME.fullmatch, os.listdir(nfs.fresh(runs))))
     return set()
 
 
 class SweepFolder:
     """Only one rank may change it. A sweep that overwrites another works in `new_runs`, so that the old stays whole."""
 
+    path, case = nfs.Member(), nfs.Member(CASE)
+    runs, new_runs = nfs.Member("runs"), nfs.Member(f".runs{files.PARTIAL}")
+
     def __init__(self, path: Path) -> None:
-        self.path, self.runs, self.new_runs = path, path / "runs", path / f".runs{files.PARTIAL}"
+        self._path = path
 
     def holds_a_sweep(self) -> bool:
-        nfs.refresh_path(self.path)
         return bool(files.read_record(self.path / STATUS, "sweep", FORMAT))
 
     def require_room(self) -> None:
@@ -100,6 +101,6 @@ class SweepFolder:
             Folder(self.runs / name).remove()
         for path in given:
             os.replace(path, self.path / path.name)
-        files.write_text(self.path / CASE, text)
+        files.write_text(self.case, text)
         self.runs.mkdir(exist_ok=True)
         self._take_new_runs([self.path / path.name for path in given])

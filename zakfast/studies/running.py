@@ -1,6 +1,7 @@
 """Carry out the runs of a sweep that are left."""
 
 import contextlib
+import hashlib
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -55,6 +56,9 @@ def statuses_of(jobs: list[Job], runs: Path) -> list[str]:
 def pending(jobs: list[Job], runs: Path, ranks: Ranks) -> list[Job]:
     """The runs and references that are left, costliest first."""
     queue = costliest_first(jobs)
+    if ranks.size > 1:  # they will name the runs by their places in this list
+        digest = hashlib.sha256(" ".join(job.name for job in queue).encode()).hexdigest()[:16]
+        ranks.require_agreement({"the runs of the sweep": f"{len(queue)} runs with the hash {digest}"})
     statuses = ranks.first(lambda: statuses_of(queue, runs))
     return [job for job, status in zip(queue, statuses, strict=True) if status == "pending"]
 

@@ -16,7 +16,7 @@ from zakfast.runs.agreement import require_same_work
 from zakfast.runs.commands import holding, watching
 from zakfast.runs.driver import Watch
 from zakfast.storage import files, nfs
-from zakfast.storage.folder import CASE, as_path
+from zakfast.storage.folder import as_path
 from zakfast.storage.results import Row
 from zakfast.studies import own_solvers
 from zakfast.studies.folder import SweepFolder
@@ -64,9 +64,9 @@ def _stored_design(
     return Design(pointed_at(tables, list(map(Path, paths)))), list(map(Path, paths))
 
 
-def _seed_for(jobs: list[Job], out: Path, overwrite: bool) -> int | None:
+def _seed_for(jobs: list[Job], folder: SweepFolder, overwrite: bool) -> int | None:
     """For a case that gives none: that of the sweep that this one continues, or else a new one."""
-    stored = casefile.read(out / CASE).get("model", {}) if (out / CASE).exists() and not overwrite else {}
+    stored = casefile.read(folder.case).get("model", {}) if folder.case.exists() and not overwrite else {}
     chosen = next(job.template.outline.model.seed for job in jobs if job.template.outline.model.is_random)
     seed: int | None = stored.get("seed", chosen)
     return seed
@@ -87,7 +87,7 @@ def study(case: Any, out: Any, settings: Any, overwrite: bool, dry_run: bool, wa
         own_solvers.require_given(design.axes.get("time.scheme", []), solvers)
         jobs = design.jobs(ranks)
         if any(job.template.outline.model.is_random and "model.seed" not in job.keys for job in jobs):
-            seed = ranks.first(lambda: _seed_for(jobs, out, overwrite))
+            seed = ranks.first(lambda: _seed_for(jobs, folder, overwrite))
             tables = casefile.changed(tables, {"model.seed": seed})
             design = Design(pointed_at(tables, paths))
             jobs = design.jobs(ranks)

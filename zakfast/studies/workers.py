@@ -38,8 +38,7 @@ class SharedStop(Stop):
         if not self._is_due and self.own.is_due(needed):
             self.now()
         if time.monotonic() - self._looked > LOOK_EVERY:
-            nfs.refresh_folder(self.marker.parent)
-            self._looked, self._is_due = time.monotonic(), self._is_due or self.marker.exists()
+            self._looked, self._is_due = time.monotonic(), self._is_due or nfs.fresh(self.marker).exists()
         return self._is_due
 
 

@@ -26,7 +26,7 @@ from zakfast.storage.snapshots.variables import FORMAT, IN_ENERGY, NO_TERMS, PAR
 
 def holds_a_state(path: Path) -> bool:
     """Whether `path` is a snapshot or a folder, rather than a data file."""
-    if path.is_dir():
+    if nfs.fresh(path).is_dir():
         return True
     with contextlib.suppress(ValueError), datafiles.opened(path) as contents:
         return "zakfast_version" in contents.attributes and "format_version" in contents.attributes
@@ -128,7 +128,7 @@ class Snapshot:
         return datafiles.find_components(contents, datafiles.WantedField(field), self._ndim) if is_vector else [array]
 
     def _open(self) -> contextlib.AbstractContextManager[datafiles.Contents]:
-        if not self.path.is_file():
+        if not nfs.fresh(self.path).is_file():
             raise FileNotFoundError(f"there is no snapshot or run folder {self.path}")
         return datafiles.opened(self.path)
 
@@ -179,7 +179,6 @@ class Snapshot:
 def snapshot_at(path: Any, comm: Any = None) -> Snapshot:
     """The snapshot file `path`, or the latest of the run folder `path`."""
     path = as_path("path", path)
-    nfs.refresh_path(path)
     if not path.is_dir():
         return Snapshot(path, comm)
     folder = Folder(path)

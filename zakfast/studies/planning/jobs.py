@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from zakfast.cases import casefile
 from zakfast.cases.case import parse
 from zakfast.cases.problem import Problem
+from zakfast.storage import nfs
 
 OVERHEAD = 300  # of a step, in points
 MOST_SAMPLES = 1000  # of the runs of a sweep, for work that is too slow to do for each
@@ -102,7 +104,7 @@ class JobMaker:
     def _digest(self, file: str) -> str:
         if file not in self._digests:
             try:
-                with open(file, "rb") as opened:
+                with open(nfs.fresh(Path(file)), "rb") as opened:
                     self._digests[file] = hashlib.file_digest(opened, "sha256").hexdigest()
             except OSError as error:
                 raise ValueError(f"cannot read {file} ({error.strerror}): paths start from the case's folder") from None
