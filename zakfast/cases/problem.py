@@ -190,7 +190,7 @@ class Problem:
         return [self.grid, largest]
 
     def require_memory(self) -> None:
-        check_max_shape(self.grid, replace(self.outline, model_on=lambda grid: self.outline.model))
+        check_max_shape(self.grid, replace(self.outline, model_on=lambda grid: self.outline.model), only_memory=True)
         self.grid.ranks.require_memory(self.memory, f"{self.outline.scheme.name} on {self.grid.label} points")
 
     def options(self) -> Options:

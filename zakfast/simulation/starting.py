@@ -37,8 +37,11 @@ def memory_for(grid: Grid, options: Options, passing: int | None = None) -> int:
     return blueprint.memory + max(blueprint.last_good_bytes, passing * math.prod(grid.local_shape))
 
 
-def check_max_shape(grid: Grid, options: Options) -> None:
-    """Refuse now what would fail once `grid` has grown to its largest. All ranks must call it."""
+def check_max_shape(grid: Grid, options: Options, only_memory: bool = False) -> None:
+    """Refuse now what would fail once `grid` has grown to its largest. All ranks must call it.
+
+    `only_memory` is for `options` in which numbers stand in for the model's fields, so that they cannot be checked.
+    """
     if options.max_shape in (None, grid.shape):
         return
     largest = with_shape(grid, options.max_shape)
@@ -47,7 +50,8 @@ def check_max_shape(grid: Grid, options: Options) -> None:
     grid.ranks.require_memory(of_state, what)
     options = options.moved(grid, largest).for_run(largest, options.components)
     grid.ranks.require_memory(of_state + memory_for(largest, options), what)
-    options.system_on(largest).check()
+    if not only_memory:
+        options.system_on(largest).check()
 
 
 def integrator_for(grid: Grid, options: Options) -> Integrator:
