@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize, special
 
 import zakfast as zf
-from tests.support import distance
+from tests.support import distance, gives, withholds
 
 
 def residuals(make, grid, model):
@@ -99,6 +99,7 @@ def test_the_ground_state_in_3d():
 @pytest.mark.parametrize("make", [zf.initial.soliton, zf.initial.periodic_soliton, zf.initial.plane_wave])
 def test_a_wave_that_moves_by_other_dispersion_relations_warns(make):
     grid, model = zf.Grid(64, 40.0), zf.Model(dispersion_E=lambda k: k**4)
-    assert make(grid, model=model).model is model
-    with pytest.warns(zf.AccuracyWarning, match="ignores dispersion_E"):
+    with withholds("inexact-wave"):
+        assert make(grid, model=model).model is model
+    with gives("inexact-wave", "ignores dispersion_E"):
         make(grid, t=1.0, model=model)

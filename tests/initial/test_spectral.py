@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import zakfast as zf
-from tests.support import FIELDS, assert_same_run, case_file, cli, same_bits
+from tests.support import FIELDS, assert_same_run, case_file, cli, gives, same_bits, withholds
 from zakfast.cases import casefile
 from zakfast.cases.case import parse
 from zakfast.cases.problem import Problem
@@ -162,11 +162,12 @@ def test_real_lack_of_resolution_is_still_reported(tmp_path, initial, model, whe
 @pytest.mark.filterwarnings("error")
 def test_a_spectrum_that_misses_the_modes_in_use_draws_a_warning():
     for band in (lambda k: abs(k - 30) < 1, lambda k: abs(k - 2.5) < 0.1, lambda k: k == 8):
-        with pytest.warns(zf.AccuracyWarning, match="spectrum of u has no power"):
+        with gives("empty-spectrum", "spectrum of u has no power"):
             zf.initial.from_spectrum(zf.Grid(16), u=band)
     case = case_with({"kind": "from_spectrum", "spectrum_E": "exp(-(kx - 15)^2)"}, (64, 4))
-    start_of(case)
-    with pytest.warns(zf.AccuracyWarning, match=r"spectrum of E has almost no power .* below k = 11\.2"):
+    with withholds("empty-spectrum"):
+        start_of(case)
+    with gives("empty-spectrum", r"spectrum of E has almost no power .* below k = 11\.2"):
         start_of(case | {"solver": {"dealias": True}})
     start_of(case_with({"kind": "from_spectrum", "spectrum_E": "k^2"}, (6, 6, 6), solver={"dealias": True}))
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import zakfast as zf
 from tests.model.test_vector import START
-from tests.support import assert_same_run, same_bits
+from tests.support import assert_same_run, gives, same_bits, withholds
 
 pytestmark = pytest.mark.filterwarnings("ignore:the start is no gradient")
 PLASMA = zf.Plasma(density=2e11, Te=2000, Ti=1000, ion_mass=22)
@@ -62,8 +62,9 @@ def test_units_and_no_field():
 
 
 def test_a_strong_field_is_warned_of(tmp_path):
-    PLASMA.magnetised(0, 7.1e-5, 0)  # Ω = ω_p/2 at 71.7 µT
-    with pytest.warns(zf.AccuracyWarning, match="not weak"):
+    with withholds("strong-magnetic-field"):
+        PLASMA.magnetised(0, 7.1e-5, 0)  # Ω = ω_p/2 at 71.7 µT
+    with gives("strong-magnetic-field", "not weak"):
         PLASMA.magnetised(0, 5.1e-5, 5.1e-5)
     with pytest.warns(zf.AccuracyWarning) as caught:
         zf.run(case_with("magnetised(1e-4, 0, 0)"), tmp_path, set={"time.end": 0})

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy.special import wofz
 
 import zakfast as zf
+from tests.support import gives, withholds
 
 PLASMA = zf.Plasma(density=2e11, Te=2000, Ti=1000, ion_mass=22)
 
@@ -67,24 +68,34 @@ def test_bad_plasmas(make, words):
 @pytest.mark.parametrize(
     ("make", "words"),
     [
-        (lambda: zf.Plasma(1e26, 500, 300), "no ideal plasma.*'500 eV'"),
-        (lambda: zf.Plasma(1e20, "100 keV", "1 keV"), "relativistic"),
         (lambda: PLASMA.beam(1e-6, 4e6 * PLASMA.m / PLASMA.s, 1e6 * PLASMA.m / PLASMA.s), "too slow"),
         (lambda: PLASMA.beam(1e-4, -4e6, 1e5), "too cold"),
         (lambda: PLASMA.beam(0.3, 2e6, 4e6), "not weak"),
         (lambda: PLASMA.beam(1e-6, 2e8, 3e7), "relativistic"),
     ],
 )
-def test_outside_the_theory_there_is_a_warning(make, words):
-    with pytest.warns(zf.AccuracyWarning, match=words):
+def test_a_beam_outside_the_theory_causes_a_warning(make, words):
+    with gives("beam-formula", words):
         make()
+
+
+def test_a_plasma_outside_the_theory_causes_a_warning():
+    with gives("plasma-out-of-range", "no ideal plasma.*'500 eV'"):
+        zf.Plasma(1e26, 500, 300)
+    with gives("plasma-out-of-range", "relativistic"):
+        zf.Plasma(1e20, "100 keV", "1 keV")
+    with withholds("plasma-out-of-range"):
+        zf.Plasma(1e26, "500 eV", "300 eV")
+        zf.Plasma(1e20, "10 keV", "1 keV")
 
 
 def test_the_coldest_beam_without_a_warning_grows_within_a_tenth_of_the_exact_root():
     fraction, speed = 1e-7, 3e7
     spread = 1.001 * speed * (fraction / 0.2) ** (1 / 3)
-    with pytest.warns(zf.AccuracyWarning):
+    with gives("beam-formula", "too cold"):
         PLASMA.beam(fraction, speed, 0.99 * spread)
+    with withholds("beam-formula"):
+        PLASMA.beam(fraction, speed, spread)
     k = PLASMA.omega_p / (speed - spread * np.linspace(0, 2, 200))  # in rad/m
     free = PLASMA.omega_p * np.sqrt(1 + 3 * (k * PLASMA.debye_length) ** 2)
     omega = free + 0j

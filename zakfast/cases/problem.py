@@ -9,16 +9,15 @@ from typing import Any
 from zakfast.cases.case import SPECTRAL_KINDS, Case
 from zakfast.cases.model_numbers import with_numbers
 from zakfast.cases.python_objects import require_model_format
-from zakfast.cases.start import unread
+from zakfast.cases.start.account import Account
 from zakfast.cases.start.file import StartFile, initial_fields
 from zakfast.cases.start.initial_data import InitialData
-from zakfast.cases.start.spectra import TABLES
+from zakfast.cases.start.roles import numbers_of, roles_in_files
 from zakfast.cases.tables.grid_table import ModelOnGrids, divisors_for
 from zakfast.cases.tables.model_key import Sources
 from zakfast.cases.tables.model_table import MODEL_KEYS
 from zakfast.cases.tables.record_table import sampling_for
 from zakfast.checks.continuing.dropped_terms import STATE_THE_MODEL, warn_of_dropped_terms
-from zakfast.errors.findings import warn
 from zakfast.formulas import names_of
 from zakfast.initial.spectral import components_for
 from zakfast.model import Model
@@ -228,24 +227,18 @@ class Problem:
             return self.start()
         return self._initial.by_rows()
 
-    def _unread_arrays(self) -> list[str]:
-        """The warnings about what the data files hold in vain."""
-        start, model, found = self.case.initial.file, self.case.model, []
-        fields = initial_fields(self.components > 0)
-        terms = [key.in_file(self._sources) for key in MODEL_KEYS.values() if key.may_be_in_file]
-        has_spectra = self.case.initial.kind in SPECTRAL_KINDS
-        if model.file:
-            found += unread.of_model_file(Path(model.file), terms, [*TABLES.values()] if has_spectra else fields, model)
-        if has_spectra:
-            if start and start != model.file:
-                found += unread.of_spectra_file(Path(start), [*TABLES.values()], model)
-            return found
-        if start and not self._file.snapshot and not self._states_its_start:
-            found += unread.of_start_time(Path(start))
-        if start and not self._file.snapshot and start != model.file:
-            given = [term for term in terms if getattr(self.outline.model, term.name) is not None]
-            found += unread.of_start_file(Path(start), [*fields, *given], model)
-        return found
+    def _accounts(self) -> dict[str, Account]:
+        """One for each data file, by its path."""
+        roles = roles_in_files(self.case, self._sources, has_snapshot=bool(self._file.snapshot))
+        return {path: Account(Path(path), each, self.grid.ndim, self.plasma) for path, each in roles.items()}
+
+    def files_read(self) -> dict[str, str]:
+        """For each input file, by its path: which array became which field, in which unit, and what is not used."""
+        found = {}
+        if snapshot := self._file.snapshot:
+            path = str(snapshot.path)
+            found[path] = f"read from {path}:\n  a snapshot at t = {snapshot.t:.10g}"
+        return found | {path: str(account) for path, account in self._accounts().items()}
 
     def checked_start(self) -> Start:
         """The start, once all else that the case says has been tried too."""
@@ -259,8 +252,8 @@ class Problem:
         if not options.max_shape:
             self._initial.warn_if_spectra_are_missed(options.cutoff)
         with self.grid.ranks.together():
-            for message in self._unread_arrays() if self.grid.ranks.rank == 0 else ():
-                warn("unused-data", message)
+            for account in self._accounts().values() if self.grid.ranks.rank == 0 else ():
+                account.warn(numbers_of(self.case, self.grid), self._states_its_start)
             if self._file.snapshot and not self._states_its_model and self.grid.ranks.rank == 0:
                 warn_of_dropped_terms(str(self._file.snapshot.path), self._file.snapshot.departures, STATE_THE_MODEL)
         return start

@@ -1,11 +1,12 @@
 """Read the unit that a value carries, so that it is converted or reported, and never silently dropped.
 
-astropy, pint, NetCDF and the headers of tables all spell a unit as text. So one reader serves them,
-and none of those libraries is needed.
+A quantity of astropy or pint is asked for the size of its unit, and neither library is imported for that.
+NetCDF, xarray and the headers of tables spell a unit as text, which is parsed here.
 """
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +19,7 @@ CHARGE, BOLTZMANN, ATOMIC_MASS = 1.602176634e-19, 1.380649e-23, 1.66053906892e-2
 ELECTRON_MASS = 9.1093837139e-31
 ANGULAR = "rad/s"  # as the unit that is wanted, it refuses hertz
 CYCLIC = "Hz"  # and this one refuses angles
+ATTRIBUTES = ("units", "unit", "Units", "Unit", "UNITS", "UNIT")  # the names under which an array states its unit
 REMEDY = "Convert it with plasma.to_model(...), or give plain numbers in the model's units"
 
 
@@ -33,6 +35,13 @@ class Unit:
 
     def __pow__(self, n: int) -> "Unit":
         return Unit(self.size**n, tuple(n * power for power in self.powers))
+
+
+class UnitOfQuantity(str):
+    """The text of a quantity's unit, with the `meaning` that its library gives it, and whether it `has_angle`."""
+
+    meaning: Unit
+    has_angle: bool
 
 
 _JOULE = Unit(1.0, (2, -2, 1, 0, 0))
@@ -86,6 +95,8 @@ _SYMBOLS, _NAMES = _named_units()
 
 def parsed(text: str) -> Unit | None:
     """The unit that `text` spells, such as "mV / m", "m s-1" or "1 / (s m3)"; None if it is unknown."""
+    if isinstance(text, UnitOfQuantity):
+        return text.meaning
     text = text.strip().translate(_SPELLINGS)
     if _PLAIN.fullmatch(text.lower()):
         return Unit()
@@ -115,25 +126,60 @@ def is_labelled(values: Any) -> bool:
     return all(hasattr(values, name) for name in ("dims", "attrs", "dtype", "isel"))
 
 
+def _in_base_units(quantity: Any) -> tuple[float, dict[str, float]] | None:
+    """The size of the unit of `quantity`, and the powers of its base units, as pint or astropy gives them.
+
+    None if it is of another library, or if its unit is no multiple of the base units, as for °C and dB.
+    """
+    if hasattr(quantity, "to_root_units"):
+        zero, one = (type(quantity)(n, quantity.units).to_root_units() for n in (0, 1))
+        return None if zero.magnitude else (float(one.magnitude), dict(one.unit_items()))
+    unit = getattr(quantity, "unit", None)
+    if unit is not None and hasattr(unit, "decompose") and hasattr(unit := unit.decompose(), "scale"):
+        return float(unit.scale), dict(zip(map(str, unit.bases), unit.powers, strict=True))
+    return None
+
+
+def _with_meaning(text: str, quantity: Any) -> str:
+    """`text`, which spells the unit of `quantity`, as a UnitOfQuantity if the library can state that in SI units."""
+    if not (found := _in_base_units(quantity)):
+        return text
+    size, powers = found
+    unit = UnitOfQuantity(text)
+    unit.meaning, unit.has_angle = Unit(size), bool({"rad", "radian"} & set(powers))
+    for name, power in powers.items():
+        base = parsed(name)
+        if base is None or power % 1:
+            return text
+        unit.meaning *= base ** int(power)
+    return unit
+
+
+def unit_in(attributes: Mapping[str, Any]) -> Any:
+    """The unit among the `attributes` of an array, as it is stored there; None if they state none."""
+    return next((attributes[name] for name in ATTRIBUTES if name in attributes), None)
+
+
 def unit_of(value: Any) -> str | None:
     """The unit of an astropy or pint quantity, or of an xarray object; None if `value` has none."""
     if is_labelled(value):
         corner = value.isel(dict.fromkeys(value.dims, slice(1))).data  # pint may lie within
-        unit = unit_of(corner) or value.attrs.get("units")
-    elif hasattr(value, "shape") or hasattr(value, "magnitude"):
-        unit = value.unit if hasattr(value, "unit") else getattr(value, "units", None)
-    else:
+        stated = unit_in(value.attrs)
+        return unit_of(corner) or (None if stated is None else str(stated))
+    if not hasattr(value, "shape") and not hasattr(value, "magnitude"):
         return None
-    if hasattr(value, "unit_items") and not is_labelled(value):  # pint's own text depends on the user's settings
-        return " ".join(name if power == 1 else f"{name}^{power:g}" for name, power in value.unit_items())
-    return None if unit is None else str(unit)
+    if hasattr(value, "unit_items"):  # pint's own text depends on the user's settings
+        factors = [name if power == 1 else f"{name}^{float(power):g}" for name, power in value.unit_items()]
+        return _with_meaning(" ".join(factors), value)
+    unit = value.unit if hasattr(value, "unit") else getattr(value, "units", None)
+    return None if unit is None else _with_meaning(str(unit), value)
 
 
 def scaled(what: str, value: Any, factor: float) -> Any:
     """`factor` times the numbers of `value`, without its unit. `what` names it in a refusal."""
     if is_labelled(value):
         result = value.copy(data=np.asarray(scaled(what, value.data, factor)))
-        result.attrs.pop("units", None)
+        result.attrs = {name: each for name, each in result.attrs.items() if name not in ATTRIBUTES}
         return result
     if np.ma.is_masked(value):
         raise ValueError(f"{what} has masked values: fill them first")
@@ -150,9 +196,10 @@ def size_in(what: str, unit: str, wanted: str) -> float:
         return given.size / BOLTZMANN
     if given.powers != target.powers:
         raise ValueError(f"{what} is in {unit}, which cannot be converted to {wanted or 'a plain number'}")
-    if wanted == ANGULAR and re.search("hz|hertz", unit.lower()):
+    has_angle = unit.has_angle if isinstance(unit, UnitOfQuantity) else re.search("rad|cycle|turn", unit.lower())
+    if wanted == ANGULAR and re.search("hz|hertz", unit.lower()) and not has_angle:
         raise ValueError(f"{what} is in {unit}, but is an angular frequency: give 2π times the hertz, in rad/s")
-    if wanted == CYCLIC and re.search("rad|cycle|turn", unit.lower()):
+    if wanted == CYCLIC and has_angle:
         raise ValueError(f'{what} is in {unit}, but is no angular frequency: give it in hertz, as in "930 MHz"')
     return given.size / target.size
 

@@ -91,6 +91,13 @@ def _begin(
         file.write(text)
 
 
+def _say_what_was_read(problem: Problem, own: list[Path], watch: Watch) -> None:
+    """Log what the run took from each input file. Its `own` files only hold what Python gave it."""
+    for path, description in problem.files_read().items() if watch.progress else ():
+        if path not in map(os.path.abspath, own):
+            write_line(description)
+
+
 def start_run(
     case: Any, out: Any, settings: Any, overwrite: bool, watch: Watch, comm: Any, extendable: bool = True
 ) -> Run:
@@ -113,6 +120,7 @@ def start_run(
         with given.stored(folder.path, problem.extreme_grids) as paths:
             staged = Problem(parse(pointed_at(tables, paths)), comm) if given else problem
             start = start or staged.checked_start()
+            ranks.first(lambda: _say_what_was_read(staged, paths, watch))
             needed = disk.output_of(staged, staged.t0, extendable)
             if shortage := disk.shortage_for_run(folder, needed, ranks, replaces=True):
                 raise ValueError(shortage)

@@ -111,6 +111,12 @@ class Scales:
 
         Where `unit` is unknown or `si` is None, the result is 1, with a warning.
         """
+        if si == "m^-3" and (size := units.plain_size(unit) or 1) != 1:
+            warn(
+                "ignored-unit",
+                f"{what} is in {unit}, which is taken to be {size:g} of the model's unit, not of the plasma's density. "
+                f"Give it in {si}, or with no unit.",
+            )
         if si is None or units.parsed(unit) is None or units.plain_size(unit) is not None:
             return units.dropped(what, unit, f"Give it in {si}, or with no unit" if si else "Give it with no unit")
         return units.size_in(what, unit, si) * self._sizes()[si.replace("rad", "1")]

@@ -12,11 +12,12 @@ from zakfast.space.coordinates.arrays import (
     scalar_or_vector,
     unpacked,
 )
-from zakfast.space.coordinates.encoding import decoded, text
+from zakfast.space.coordinates.axes import coordinates_of
+from zakfast.space.coordinates.encoding import ENCODING, decoded, text
 from zakfast.space.coordinates.labelled import Labelled
 from zakfast.space.coordinates.placing import Placed, grid_within, place
 
 __all__ = [
-    "COMPONENT", "Labelled", "Placed", "component_order", "components", "decoded", "field", "grid_within",
-    "is_labelled", "place", "scalar_or_vector", "text", "unpacked",
+    "COMPONENT", "ENCODING", "Labelled", "Placed", "component_order", "components", "coordinates_of", "decoded",
+    "field", "grid_within", "is_labelled", "place", "scalar_or_vector", "text", "unpacked",
 ]  # fmt: skip

@@ -120,7 +120,24 @@ def axes_of(array: Labelled, letters: str) -> list[Axis]:
     if any(axis.points is None for axis in axes):
         _by_meshes(array, axes, [each for each in coordinates if not any(each.dimensions)])
         _by_vectors(axes, coordinates)
+    for axis in axes:
+        if axis.points is not None and axis.points.dtype.kind == "c" and not axis.points.imag.any():
+            axis.points = axis.points.real  # beside a complex field, NumPy makes the positions complex too
     found = [axis.letter for axis in axes if axis.letter]
     if len(set(found)) < len(found):
         raise ValueError(f"the axes of {array.name} are {', '.join(found)}: give each its own coordinate")
     return axes
+
+
+def coordinates_of(array: Labelled, ndim: int) -> list[str]:
+    """The names of the neighbours that place `array` on a grid of `ndim` axes, or that repeat what these say."""
+    along = {axis.letter: axis.points for axis in axes_of(array, LETTERS[:ndim]) if axis.points is not None}
+    names = []
+    for name, neighbour in array.neighbours.items():
+        if name in array.dimensions and name.lower() not in NOT_SPATIAL:
+            names.append(name)
+        elif name.lower() in along and neighbour.size > 1:
+            points = along[name.lower()]
+            lines = (_line(neighbour, axis) for axis in neighbour.long_axes if neighbour.shape[axis] == len(points))
+            names += [name] * any(np.allclose(line, points, 1e-6, 0) for line in lines)
+    return names

@@ -16,7 +16,8 @@ class Labelled:
     """`read` takes a rising slice for each axis, and returns an array that the caller may keep.
 
     `dimensions` has a name for each axis ("" for none), or is empty. `neighbours` are the arrays,
-    by name, among which its coordinates may be. `unit` is the one that its source states, if any.
+    by name, among which its coordinates may be. `unit` is the one that its source states, if any,
+    and `attributes` are all that its source stores with it.
     """
 
     name: str
@@ -25,6 +26,7 @@ class Labelled:
     dimensions: tuple[str, ...] = ()
     neighbours: Mapping[str, "Labelled"] = field(default_factory=dict)
     unit: str = ""
+    attributes: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def size(self) -> int:

@@ -27,6 +27,11 @@ def slack(points: NDArray[Any]) -> float:
     return min(max(rounding, min(1e-5 * largest, 1e-2 * step), 1e-3 * step), step / 4)
 
 
+def _have_five_digits(x: NDArray[Any]) -> bool:
+    """Whether no number has more than five significant digits, as MATLAB's csvwrite leaves them."""
+    return all(float(f"{each:.5g}") == each for each in x)
+
+
 def are_indices(points: NDArray[Any]) -> bool:
     """1 to n, or integers from 0 to n − 1. Floats from 0 are as likely to be the points of a box of length n."""
     first = points.min()
@@ -41,8 +46,15 @@ def line(what: str, points: NDArray[Any], length: float, origin: float) -> Line:
     order = np.argsort(points, kind="stable")
     x, n, allowed = points[order].astype(float), len(points), slack(points)
     step = (x[-1] - x[0]) / (n - 1)
-    if not step or abs(x - np.linspace(x[0], x[-1], n)).max() > allowed:
-        raise ValueError(f"{what} are unevenly spaced: interpolate to evenly spaced points first")
+    unevenness = abs(x - np.linspace(x[0], x[-1], n)).max()
+    if unevenness > allowed and _have_five_digits(x):
+        last_digit = 10 ** (np.floor(np.log10(abs(x).max())) - 4)
+        allowed = max(allowed, min(last_digit, step / 4))
+    if not step or unevenness > allowed:
+        raise ValueError(
+            f"{what} are unevenly spaced, by up to {unevenness:.2g}: interpolate to evenly spaced points first. "
+            "If they are only rounded, save them with more digits"
+        )
     is_open = abs(x[-1] - x[0] - length * (n - 1) / n) <= allowed
     is_closed = abs(x[-1] - x[0] - length) <= allowed
     if are_indices(points):

@@ -1,7 +1,7 @@
 """What a file of any format holds."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 
@@ -10,28 +10,52 @@ from numpy.typing import NDArray
 
 from zakfast.errors import units
 from zakfast.model import Plasma
-from zakfast.space.coordinates import Labelled
+from zakfast.space.coordinates import Labelled, text
 
 COORDINATES = {**dict.fromkeys(("x", "y", "z"), "m"), **dict.fromkeys(("k", "kx", "ky", "kz"), "rad/m")}
+TIMES = ("t", "time")
+UNTITLED = "the untitled column"  # so begins the name of such a column of a table
+MOST_LETTERS = 10_000  # a larger array of words is not read
 
 
+@dataclass
 class Contents:
-    """An open file's `arrays` by name, each with the others as its neighbours, and its own `attributes`.
+    """All that an open file holds.
 
-    `is_table` says that it is text or .npy. If it `is_bare`, its one array had no name, and has the file's.
+    Attributes
+    ----------
+    arrays
+        By name, each with the others as its neighbours. `Contents.of` makes them so.
+    attributes
+        Those of the file itself.
+    is_bare
+        Whether its one array had no name, and has the file's.
+    is_table
+        Whether it is text or .npy.
+    words
+        The text of each part that is no data, by a name for it: a comment, or one of `arrays` that holds remarks.
+    unreadable
+        The names of the parts that may hold numbers, but are no arrays, such as the groups of HDF5.
+    doubt
+        Why the first row may be a header; "" if it cannot be one.
     """
 
-    def __init__(
-        self,
-        arrays: Iterable[Labelled],
-        attributes: Mapping[str, Any] | None = None,
-        is_bare: bool = False,
-        is_table: bool = False,
-    ) -> None:
+    arrays: dict[str, Labelled]
+    attributes: Mapping[str, Any] = field(default_factory=dict)
+    is_bare: bool = False
+    is_table: bool = False
+    words: Mapping[str, str] = field(default_factory=dict)
+    unreadable: Sequence[str] = ()
+    doubt: str = ""
+
+    @classmethod
+    def of(cls, arrays: Iterable[Labelled], **others: Any) -> "Contents":
+        """With these `arrays`, and the `others` of the attributes above."""
+        return cls({}, **others).with_arrays(arrays)
+
+    def with_arrays(self, arrays: Iterable[Labelled]) -> "Contents":
         plain = {array.name: array for array in arrays}
-        self.arrays = {name: replace(array, neighbours=plain) for name, array in plain.items()}
-        self.attributes = {} if attributes is None else attributes
-        self.is_bare, self.is_table = is_bare, is_table
+        return replace(self, arrays={name: replace(array, neighbours=plain) for name, array in plain.items()})
 
     def in_model_units(self, plasma: Plasma | None, si_units: Mapping[str, str | None]) -> "Contents":
         """With each array that states a unit converted when it is read, or else with a warning then.
@@ -46,8 +70,7 @@ class Contents:
             remedy = "Add a [plasma] table, or remove the unit from the file"
             return _scaled(array, lambda: units.dropped(array.name, array.unit, remedy))
 
-        arrays = [converted(array) if array.unit else array for array in self.arrays.values()]
-        return Contents(arrays, self.attributes, self.is_bare, self.is_table)
+        return self.with_arrays(converted(array) if array.unit else array for array in self.arrays.values())
 
 
 def _scaled(array: Labelled, find_factor: Callable[[], float]) -> Labelled:
@@ -57,6 +80,12 @@ def _scaled(array: Labelled, find_factor: Callable[[], float]) -> Labelled:
         return array.read(where) if factor() == 1 else factor() * array.read(where)
 
     return replace(array, read=read, unit="")
+
+
+def stated_unit(attributes: Mapping[str, Any]) -> str:
+    """The unit among the stored `attributes` of an array; "" if they state none."""
+    unit = units.unit_in(attributes)
+    return "" if unit is None else text(unit)
 
 
 def in_memory(name: str, values: NDArray[Any], unit: str = "", dimensions: tuple[str, ...] = ()) -> Labelled:

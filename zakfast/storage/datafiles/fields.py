@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zakfast.errors import checks
+from zakfast.errors.findings import warn
 from zakfast.model import Plasma
 from zakfast.space.coordinates import COMPONENT, Labelled, Placed, component_order, place
 from zakfast.space.fourier import resample_field
 from zakfast.space.grid import Grid
-from zakfast.storage.datafiles.contents import COORDINATES, Contents
+from zakfast.storage.datafiles.contents import TIMES, UNTITLED, Contents
 from zakfast.storage.datafiles.opening import opened
 
 NOT_COMPONENTS = ("t", "time", "member", "x", "y", "z")
@@ -57,11 +58,15 @@ def names_of(contents: Contents, field: WantedField) -> list[str]:
     return [name for each in (field, *components) for name in _parts(contents, each)]
 
 
-def other_arrays(contents: Contents, fields: Sequence[WantedField]) -> list[str]:
-    """Those that are neither one of `fields` nor coordinates."""
-    known = {name for field in fields for name in names_of(contents, field)}
-    known |= {dimension for array in contents.arrays.values() for dimension in array.dimensions}
-    return [name for name in contents.arrays if name not in known and name.lower() not in (*COORDINATES, "t", "time")]
+def sources_of(contents: Contents, field: WantedField) -> dict[str, str]:
+    """The arrays from which `field` is read, each with the name of the field or of the part of it that it gives."""
+    has_components = field.is_vector and not _parts(contents, field)
+    sources: dict[str, str] = {}
+    for each in [field.component(axis) for axis in "xyz"] if has_components else [field]:
+        parts = _parts(contents, each)
+        meanings = [f"the {part} part of {each.name}" for part in ("real", "imaginary")]
+        sources |= dict(zip(parts, meanings if len(parts) > 1 else [each.name], strict=False))
+    return sources
 
 
 def converted(contents: Contents, fields: Sequence[WantedField], plasma: Plasma | None) -> Contents:
@@ -69,7 +74,7 @@ def converted(contents: Contents, fields: Sequence[WantedField], plasma: Plasma 
     return contents.in_model_units(plasma, {name: field.si for field in fields for name in names_of(contents, field)})
 
 
-def _named(contents: Contents, fields: Sequence[WantedField], ndim: int) -> Contents:
+def named(contents: Contents, fields: Sequence[WantedField], ndim: int) -> Contents:
     """A bare array whose file is named after none of `fields` is the first. In 1D, two columns are x and it."""
     if not contents.is_bare:
         return contents
@@ -78,9 +83,8 @@ def _named(contents: Contents, fields: Sequence[WantedField], ndim: int) -> Cont
         array = replace(array, name=fields[0].name)
     if ndim == 1 and len(array.shape) == 2 and min(array.shape) == 2:
         axis = 1 if array.shape[1] == 2 else 0
-        x = array.at(axis, 0)
-        return Contents([replace(x, name="x", read=lambda where: x.read(where).real), array.at(axis, 1)])
-    return Contents([array])
+        return contents.with_arrays([replace(array.at(axis, 0), name="x"), array.at(axis, 1)])
+    return contents.with_arrays([array])
 
 
 def _joined(name: str, real: Labelled, imag: Labelled) -> Labelled:
@@ -141,21 +145,27 @@ def _lengths(shape: tuple[int, ...]) -> list[int]:
 
 def _has_spare_array(contents: Contents, grid: Grid, fields: Sequence[WantedField]) -> bool:
     """Whether an array that fits the grid is none of `fields`, and so may be one under a wrong name."""
-    known = {"x", "y", "z", *(name.lower() for field in fields for name in names_of(contents, field))}
+    known = {"x", "y", "z", *TIMES, *(name.lower() for field in fields for name in names_of(contents, field))}
     fitting = [_lengths(grid.shape)]
     for array in filter(None, (find(contents, field) for field in fields)):
         if all(m - n in (0, 1) for m, n in zip(_lengths(array.shape), fitting[0], strict=False)) and array.size > 1:
             fitting.append(_lengths(array.shape))  # with the end points
     others = [array for name, array in contents.arrays.items() if name.lower() not in known]
+    others = [array for array in others if array.name not in contents.words and not array.name.startswith(UNTITLED)]
     return any(_lengths(array.shape) in fitting and array.dimensions != (array.name,) for array in others)
 
 
-def _own_grid(placed: Placed, grid: Grid, resample: bool) -> Grid:
+def _own_grid(placed: Placed, grid: Grid, resample: bool, doubt: str) -> Grid:
+    """The grid of the array's own points. If they are as many as those of `grid`, that settles the file's `doubt`."""
     shape, name = placed.shape, placed.array.name
     if shape == grid.shape or placed.array.size == 1:
         return grid
     if any(m == 1 < n for m, n in zip(shape, grid.shape, strict=True)):
         raise ValueError(f"{name} has shape {shape}, but the grid has {grid.shape}: give it every axis of the grid")
+    if doubt and not resample:
+        raise ValueError(f"{name} has shape {shape}, but the grid has {grid.shape}, and {doubt}")
+    if doubt:
+        warn("ambiguous-header", f"{name} is resampled from the shape {shape} of its table, but {doubt}.")
     if resample:
         return Grid(shape, grid.length, grid.origin, comm=grid.comm)
     note = " without its repeated end point (K+1 values)" if placed.repeats_end else ""
@@ -164,9 +174,11 @@ def _own_grid(placed: Placed, grid: Grid, resample: bool) -> Grid:
     raise ValueError(f"{name} has shape {shape}{note}, but the grid has {grid.shape}{hint}")
 
 
-def _on_own_grid(array: Labelled, field: WantedField, grid: Grid, resample: bool) -> tuple[Grid, NDArray[Any]]:
+def _on_own_grid(
+    array: Labelled, field: WantedField, grid: Grid, resample: bool, doubt: str
+) -> tuple[Grid, NDArray[Any]]:
     placed = place(array, grid)
-    own = _own_grid(placed, grid, resample)
+    own = _own_grid(placed, grid, resample, doubt)
     return own, checks.field(field.name, placed.rows(own), own.local_shape, field.is_real)
 
 
@@ -185,7 +197,7 @@ def read_fields(
     """
     read, vectors = {}, set()
     with grid.ranks.together(), opened(path) as contents:
-        contents = converted(_named(contents, others or fields, grid.ndim), fields, plasma)
+        contents = converted(named(contents, others or fields, grid.ndim), fields, plasma)
         for field in fields:
             arrays = find_components(contents, field, grid.ndim) if field.is_vector else []
             if arrays:
@@ -193,7 +205,7 @@ def read_fields(
             elif array := find(contents, field):
                 arrays = [array]
             if arrays:
-                read[field.name] = [_on_own_grid(array, field, grid, resample) for array in arrays]
+                read[field.name] = [_on_own_grid(array, field, grid, resample, contents.doubt) for array in arrays]
             elif not field.is_optional or _has_spare_array(contents, grid, [*fields, *others]):
                 raise ValueError(
                     f"it has no {field.name}, only {', '.join(contents.arrays) or 'nothing'}: "
@@ -213,4 +225,4 @@ def has_field(path: Path, field: WantedField) -> bool:
 
 def count_components(path: Path, field: WantedField, ndim: int) -> int:
     with opened(path) as contents:
-        return len(find_components(_named(contents, [field], ndim), field, ndim))
+        return len(find_components(named(contents, [field], ndim), field, ndim))

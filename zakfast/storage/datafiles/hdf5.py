@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from zakfast.space.coordinates import Labelled, decoded, text
 from zakfast.storage import hdf
-from zakfast.storage.datafiles.contents import Contents
+from zakfast.storage.datafiles.contents import MOST_LETTERS, Contents, stated_unit
 
 MATLAB_HEADER_BYTES = 512
 
@@ -29,7 +29,18 @@ def _array(name: str, dataset: Any, is_netcdf: bool) -> Labelled:
         attributes = ChainMap(dataset.attrs, {"_FillValue": dataset.fillvalue} if is_marked else {})
         return decoded(name, dataset[where], attributes, is_netcdf)
 
-    return Labelled(name, dataset.shape, read, _dimensions(name, dataset), unit=text(dataset.attrs.get("units", "")))
+    dimensions, unit = _dimensions(name, dataset), stated_unit(dataset.attrs)
+    return Labelled(name, dataset.shape, read, dimensions, unit=unit, attributes=dataset.attrs)
+
+
+def _words(dataset: Any) -> str | None:
+    """The text of a dataset; None if it holds numbers."""
+    is_short = dataset.size <= MOST_LETTERS
+    if text(dataset.attrs.get("MATLAB_class", "")) == "char":
+        return "".join(map(chr, dataset[()].T.ravel())) if is_short else ""
+    if h5py.check_string_dtype(dataset.dtype):
+        return text(dataset[()]) if is_short else ""
+    return None
 
 
 def _arrays(file: Any, path: Path) -> Iterator[Labelled]:
@@ -46,4 +57,8 @@ def _arrays(file: Any, path: Path) -> Iterator[Labelled]:
 @contextlib.contextmanager
 def opened(path: Path) -> Iterator[Contents]:
     with hdf.reading(path) as file:
-        yield Contents(_arrays(file, path), file.attrs)
+        arrays = list(_arrays(file, path))
+        words = {array.name: found for array in arrays if (found := _words(file[array.name])) is not None}
+        others = [name for name, item in file.items() if not isinstance(item, h5py.Dataset)]
+        groups = [f"the group {name}" for name in others if not name.startswith("#")]  # those are MATLAB's own
+        yield Contents.of(arrays, attributes=file.attrs, words=words, unreadable=groups)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from zakfast.space.coordinates import Labelled, decoded
+from zakfast.space.coordinates import Labelled, decoded, text
 from zakfast.storage.datafiles.contents import Contents
 
 
@@ -31,16 +31,17 @@ def _load(path: Path, names: list[str] | None = None) -> dict[str, Any]:
         return dict(scipy.io.loadmat(path, variable_names=names))
 
 
-def _shapes(path: Path) -> dict[str, tuple[int, ...]]:
+def _listed(path: Path) -> list[tuple[str, tuple[int, ...], bool]]:
+    """The name and the shape of each variable, and whether it is text."""
     import scipy.io
 
     try:
-        shapes = {name: shape for name, shape, _ in scipy.io.whosmat(path)}
+        found = [(name, shape, kind == "char") for name, shape, kind in scipy.io.whosmat(path)]
     except TypeError:  # an object, such as a string or a table, has no shape in its header
-        shapes = {name: np.shape(value) for name, value in _load(path).items()}
+        found = [(name, np.shape(value), np.asarray(value).dtype.kind == "U") for name, value in _load(path).items()]
     except scipy.io.matlab.MatReadError as error:
         raise OSError(error) from None
-    return {name: shape for name, shape in shapes.items() if not name.startswith("__")}
+    return [each for each in found if not each[0].startswith("__")]
 
 
 @contextlib.contextmanager
@@ -52,4 +53,7 @@ def opened(path: Path) -> Iterator[Contents]:
     def read(name: str, where: tuple[slice, ...]) -> NDArray[Any]:
         return np.array(whole(name)[where])
 
-    yield Contents(Labelled(name, shape, partial(read, name)) for name, shape in _shapes(path).items())
+    listed = _listed(path)
+    texts = [name for name, _, is_text in listed if is_text]
+    words = {name: text(value) for name, value in _load(path, texts).items() if name in texts} if texts else {}
+    yield Contents.of((Labelled(name, shape, partial(read, name)) for name, shape, _ in listed), words=words)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zakfast.space.coordinates import Labelled, decoded, text
-from zakfast.storage.datafiles.contents import Contents
+from zakfast.storage.datafiles.contents import MOST_LETTERS, Contents, stated_unit
 
 TYPES = dict(enumerate(["i1", "S1", ">i2", ">i4", ">f4", ">f8", "u1", ">u2", ">u4", ">i8", ">u8"], start=1))
 
@@ -107,11 +107,14 @@ def opened(path: Path) -> Iterator[Contents]:
     # A record holds one row of every variable that has records: padded, unless there is only one.
     rows = [variable.row_bytes for variable in header.variables if variable.has_records]
     record_bytes = rows[0] if len(rows) == 1 else sum(n + -n % 4 for n in rows)
-    arrays = []
+    arrays, words = [], {}
     for variable in header.variables:
         shape = tuple(n or header.records for n in variable.lengths)
         row_bytes = record_bytes if variable.has_records else variable.row_bytes
         read = partial(_read, path, variable, shape, row_bytes)
-        unit = text(variable.attributes.get("units", ""))
-        arrays.append(Labelled(variable.name, shape, read, variable.dimensions, unit=unit))
-    yield Contents(arrays, header.attributes)
+        attributes, unit = variable.attributes, stated_unit(variable.attributes)
+        arrays.append(Labelled(variable.name, shape, read, variable.dimensions, unit=unit, attributes=attributes))
+        if variable.dtype.kind == "S":
+            count = 0 if variable.has_records else min(math.prod(shape), MOST_LETTERS)
+            words[variable.name] = text(np.fromfile(path, "S1", count, offset=variable.offset))
+    yield Contents.of(arrays, attributes=header.attributes, words=words)

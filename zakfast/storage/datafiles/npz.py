@@ -12,8 +12,8 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from zakfast.space.coordinates import Labelled, decoded
-from zakfast.storage.datafiles.contents import Contents
+from zakfast.space.coordinates import Labelled, decoded, text
+from zakfast.storage.datafiles.contents import MOST_LETTERS, Contents
 
 BLOCK_BYTES = 2**20
 PICKLED = "it holds pickled objects, which zakfast never loads: save plain arrays of numbers"
@@ -50,13 +50,25 @@ def _array(archive: zipfile.ZipFile, name: str) -> Labelled:
     return array.reversed() if is_fortran else array
 
 
+def _words(archive: zipfile.ZipFile, name: str) -> str | None:
+    """The text of an array; None if it holds numbers."""
+    with archive.open(f"{name}.npy") as member:
+        shape, _, dtype = _header(member)
+        if dtype.kind not in "SU":
+            return None
+        is_short = 0 < math.prod(shape) * dtype.itemsize <= MOST_LETTERS
+        return ", ".join(map(text, np.frombuffer(member.read(), dtype))) if is_short else ""
+
+
 @contextlib.contextmanager
 def opened(path: Path) -> Iterator[Contents]:
     with zipfile.ZipFile(path) as archive:
         if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
             raise ValueError("it is a spreadsheet's own file: save the sheet as CSV")
         names = [name.removesuffix(".npy") for name in archive.namelist() if name.endswith(".npy")]
-        yield Contents(_array(archive, name) for name in names)
+        words = {name: found for name in names if (found := _words(archive, name)) is not None}
+        others = [name for name in archive.namelist() if not name.endswith(".npy")]
+        yield Contents.of((_array(archive, name) for name in names), words=words, unreadable=others)
 
 
 @contextlib.contextmanager
@@ -71,6 +83,7 @@ def opened_npy(path: Path) -> Iterator[Contents]:
         return Labelled(name, values.shape, lambda where: decoded(name, np.array(values[where]), {}))
 
     if members := stored.dtype.names:
-        yield Contents((array(name, stored[name]) for name in members), is_table=True)
+        words = {name: text(stored[name][:1]) for name in members if stored.dtype[name].kind in "SU"}
+        yield Contents.of((array(name, stored[name]) for name in members), is_table=True, words=words)
     else:
-        yield Contents([array(path.stem, stored)], is_bare=True, is_table=True)
+        yield Contents.of([array(path.stem, stored)], is_bare=True, is_table=True)

@@ -97,6 +97,14 @@ def _k_axes(array: Labelled) -> list[str]:
     return [] if any(names) else [name for name in K_AXES if (line := _neighbour(array, name)) and line.size > 1]
 
 
+def wavenumbers_of(array: Labelled) -> list[str]:
+    """The names of the neighbours that hold the wavenumbers of `array`; none if its own rows do."""
+    lines = [line for axis in _k_axes(array) if (line := _neighbour(array, axis))]
+    if lines and [line.size for line in lines] == [array.shape[axis] for axis in array.long_axes]:
+        return [line.name for line in lines]
+    return [k.name] if (k := _vector_k(array)) else []
+
+
 def lies_over_components(path: Path, field: WantedField) -> bool:
     """Whether the file holds `field` as an array over some of kx, ky and kz."""
     with opened(path) as contents:

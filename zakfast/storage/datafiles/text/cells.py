@@ -1,5 +1,6 @@
-"""The cells of a text table as numbers, with a decimal point or a decimal comma."""
+"""Cut a line of a text table into cells, and read these as numbers, with a decimal point or a decimal comma."""
 
+import csv
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -12,10 +13,36 @@ SPELLINGS = str.maketrans("dDi−–", "eej--", "\u00a0\u202f\u2009'’")
 _REAL = r"(?:\d[\d.,]*+|[.,]\d+)(?:[eE][-+]?\d+)?"
 _COMPLEX = rf"[-+]?{_REAL}(?:\s*[-+]\s*-?{_REAL})?j"
 NUMBER = re.compile(rf"[-+]?{_REAL}|{_COMPLEX}|\({_COMPLEX}\)")
+LONG_EXPONENT = re.compile(r"^([-+]?\d?\.\d+)([-+][1-3]\d\d)$")  # of three digits, for which Fortran leaves out the E
+ERROR = r"#(?:N/A|N/?[VD]\b|[A-ZÀ-Ý/0]+[!?]|#{2,}\s*(?:[,;\t]|$))"  # what a spreadsheet puts in a cell, as #DIV/0!
+COMMENT = re.compile(rf"^[%!]|^//|(?:^|\s)(?!{ERROR})#")
+
+
+def _plain(cell: str) -> str:
+    """`cell` in Python's spelling, apart from its decimal mark."""
+    return LONG_EXPONENT.sub(r"\1e\2", cell.translate(SPELLINGS))
 
 
 def is_number(cell: str) -> bool:
-    return bool(NUMBER.fullmatch(cell.translate(SPELLINGS)))
+    return bool(NUMBER.fullmatch(_plain(cell)))
+
+
+def count_numbers(cells: Sequence[str]) -> int:
+    return sum(map(is_number, cells))
+
+
+def cells_of(line: str, delimiter: str) -> list[str]:
+    """The cells of `line`, without the empty ones at the end."""
+    if delimiter == " ":
+        cells = [cell.strip('"') for cell in re.findall(r'"[^"]*"|[^ \t]+', line)]
+    elif '"' in line:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    else:
+        cells = line.split(delimiter)
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
 
 
 def _may_group(cell: str, mark: str) -> bool:
@@ -29,6 +56,9 @@ def _decimal_mark(name: str, cells: Sequence[str], lines: Sequence[int], delimit
     for mark in ".,":
         if any(not _may_group(cell, mark) for cell in marked[mark]):
             return mark
+    for mark, other in (".,", ",."):
+        if any(cell.count(mark) > 1 for cell in marked[mark]):  # as in 1,500,000
+            return other
     # Semicolons come with decimal commas, and such a spreadsheet may write a thousand as 1.000 beside 999.
     are_points_in_doubt = delimiter == ";" and len(marked["."]) < len(cells)
     for cell in marked[","] or (marked["."] if are_points_in_doubt else []):
@@ -41,7 +71,7 @@ def _decimal_mark(name: str, cells: Sequence[str], lines: Sequence[int], delimit
 
 def numbers(name: str, cells: Sequence[str], lines: Sequence[int], delimiter: str) -> NDArray[Any]:
     """The column `name`, whose `cells` stand on these `lines` of a file with this `delimiter`."""
-    plain = [cell.translate(SPELLINGS) for cell in cells]
+    plain = [_plain(cell) for cell in cells]
     decimal = _decimal_mark(name, plain, lines, delimiter)
     thousands = "," if decimal == "." else "."
     values = []
