@@ -185,6 +185,11 @@ def test_each_cell_of_a_row_of_units_stands_alone(tmp_path, header):
     assert description(path, plasma=PLASMA)[1] == "  u as u, in the model's units, although the file says furlong"
 
 
+def test_one_column_of_numbers_beside_dates(tmp_path):
+    (tmp_path / "a.csv").write_text("Date;E\n2024-05-01;1,5\n2024-05-02;2\n")
+    assert start(tmp_path / "a.csv", grid={"shape": 2}).E.tolist() == [1.5, 2]
+
+
 def test_a_sheet_with_thousands_and_two_columns_of_remarks(tmp_path):
     (tmp_path / "a.csv").write_text('E,Note,Note\n"1,500,000",high,ok\n"1,250",low,\n')
     assert start(tmp_path / "a.csv", grid={"shape": 2}).E.tolist() == [1.5e6, 1250]

@@ -62,8 +62,13 @@ def _delimiter(lines: Sequence[str]) -> str:
         are_numbers = [[is_number(cell) for cell in row if re.search(r"\d", cell)] for row in rows]
         return sum(sum(row) > 1 for row in are_numbers) + sum(all(row) for row in are_numbers if row)
 
-    best = max(DELIMITERS, key=score)
-    return best if 2 * score(best) >= len(lines) else DELIMITERS[0]
+    def rows_with_a_number(delimiter: str) -> int:
+        return sum(any(map(is_number, cells_of(line, delimiter))) for line in lines)
+
+    if 2 * score(best := max(DELIMITERS, key=score)) >= len(lines):
+        return best
+    best = max(DELIMITERS[:-1], key=rows_with_a_number)  # for one column of numbers, alone or beside dates
+    return best if rows_with_a_number(best) > 2 * rows_with_a_number(DELIMITERS[0]) else DELIMITERS[0]
 
 
 def _split(text: str) -> tuple[Header | None, list[Row], str, dict[str, str]]:
