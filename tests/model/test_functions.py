@@ -226,7 +226,7 @@ def test_a_name_that_contradicts_its_position(term, words):
 def test_names_that_contradict_nothing_and_get_the_signed_wavenumber():
     start = weak_start((9,))
     for growth in (lambda k: k, lambda q: q, lambda kx, ky=0, rate=1: rate * kx + ky):
-        with withholds("misleading-name"):
+        with withholds("misleading-name", also=["coarse-grid"]):  # the start fills every mode
             model = replace(zf.Model(damping_E=lambda q, rate=0.5: rate * q), growth=growth)
             end = zf.solve(start, 1.0, 0.5, "etd4", model=model)
         np.testing.assert_allclose(exponent(start, end), start.grid.k[0] - 0.5 * abs(start.grid.k[0]), atol=1e-9)
