@@ -202,6 +202,21 @@ def test_the_branches_at_their_own_time_are_the_formula(t, outer):
     assert Branches(formula.tree)(t, t) == pytest.approx(formula(t), abs=1e-12)
 
 
+@pytest.mark.parametrize("outer", ["sqrt(Z)", "log(Z)", "log10(Z)", "Z^0.3", "angle(Z)", "arctan2(imag(Z), real(Z))"])
+def test_a_branch_continues_smoothly_across_a_cut(outer):
+    formula = Formula("a", outer.replace("Z", "(2*exp(1j*t))"), ["t"])
+    t = np.linspace(3, 3.3, 31)
+    values, is_before = Branches(formula.tree)(t, np.float64(3)), t < np.pi
+    assert values[is_before] == pytest.approx(formula(t[is_before]))
+    assert abs(np.diff(values, 2)).max() < 1e-4 < 0.1 < abs(values - formula(t))[-1]
+
+
+def test_deeply_nested_switches_take_no_longer_than_their_formula():
+    envelope = "clip(abs(sqrt(" * 25 + "t" + " + 1j)), 0, 9)" * 25
+    end = zf.solve(zf.State(GRID), 0.02, 0.01, model=zf.Model(pump=1.0, envelope=envelope))
+    assert end.E.mean() == pytest.approx(-0.02j * np.sqrt((1 + np.sqrt(5)) / 2))  # the root of a⁴ = a² + 1
+
+
 def test_times_in_si_units_and_a_sweep(tmp_path):
     plasma = zf.Plasma(2e11, 2000, 1000, 22)
     case = {
@@ -237,6 +252,8 @@ def test_times_in_si_units_and_a_sweep(tmp_path):
         ({"clamp": 1, "envelope": "t", "jumps": [1, np.nan]}, "each time in jumps"),
         ({"clamp": 1, "envelope": "t", "jumps": {"every": 1}}, "period = 10"),
         ({"clamp": 1, "envelope": "t", "jumps": {"period": 0}}, "period"),
+        ({"clamp": 1, "envelope": "t", "jumps": {"period": 1e-12}}, "too short to tell the jumps apart"),
+        ({"clamp": 1, "envelope": "t % 1e-12 < 5e-13"}, "too often"),
     ],
 )
 def test_refusals(arguments, message):

@@ -2,113 +2,122 @@
 
 Comparisons, `%`, `abs`, `min` and the like are switches. If each is decided at the time `when`, what remains is
 smooth in t. So a `when` just beside a jump gives the limit from that side, and continues that side beyond the jump.
+Only a switch that depends on t alone is decided so, since the others switch at no single time.
 """
 
 import operator
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from zakfast.engine.language.expressions import Call, Comparisons, Expression, call, evaluate, substituted, variables_of
-from zakfast.formulas.separation import is_complex
+from zakfast.engine.language.expressions import Call, Comparisons, Expression, applied, evaluate, variables_of
 from zakfast.space.arrays import Array
 
-WHEN = "when"
-STEPWISE = (np.floor, np.ceil, np.round, np.sign, np.heaviside, np.logical_and, np.logical_or)
-PARTS, MOST_SWITCHES = 16, 1024  # into which a search cuts an interval, and the intervals that it follows
+STEPWISE = (np.floor, np.ceil, np.round, np.heaviside, np.logical_and, np.logical_or)
+LOGARITHMS = (np.log, np.log2, np.log10)
 
 
 def _may_have_poles(tree: Expression) -> bool:
-    if not isinstance(tree, Call) or not variables_of(tree):
+    if not isinstance(tree, Call):
         return False
     is_quotient = tree.function is operator.truediv and variables_of(tree.operands[1])
     return bool(is_quotient) or tree.function is np.tan or any(map(_may_have_poles, tree.operands))
 
 
-class Branches:
-    """Of the formula `tree`. The attribute `tree` is the same formula, in t and WHEN."""
+class _Walk:
+    """One evaluation, with the variables' `values`. It collects the `decisions` of the switches at the time `when`."""
 
-    def __init__(self, tree: Expression) -> None:
-        self._switches: list[Expression] = []
-        self.tree = self._branched(tree)
+    def __init__(self, values: Mapping[str, Any], when: Any) -> None:
+        self._values, self._when = values, when
+        self.decisions: list[Any] = []
 
-    def _switch(self, tree: Expression) -> Expression:
-        """`tree`, which is piecewise constant, as it is decided at WHEN."""
-        self._switches.append(decided := substituted(tree, {"t": WHEN}))
-        return decided
+    def of(self, tree: Expression) -> tuple[Any, Any]:
+        """The value of `tree` on the branch, and its value at `when`. That is None if it has a variable beside t."""
+        if not isinstance(tree, Call):
+            value = evaluate(tree, self._values)
+            return value, self._when if tree == "t" else None if isinstance(tree, str) else value
+        now, then = zip(*map(self.of, tree.operands), strict=True)
+        if any(each is None for each in then):
+            return applied(tree.function, *now), None
+        at_when = applied(tree.function, *then)
+        if all(map(operator.is_, now, then)):  # a constant, or nothing beneath has moved since `when`
+            return at_when, at_when
+        return self._continued(tree, now, then, at_when), at_when
 
-    def _branched(self, tree: Expression) -> Expression:
-        if not isinstance(tree, Call) or not variables_of(tree):
-            return tree
-        function, operands = tree.function, tree.operands
-        if function is np.clip:
-            return self._branched(call(np.minimum, call(np.maximum, *operands[:2]), operands[2]))
-        if function is np.arctan2:
-            return self._branched(call(np.angle, call(operator.add, operands[1], call(operator.mul, 1j, operands[0]))))
-        if isinstance(function, Comparisons) and len(function.tests) > 1:  # each end of a pulse is then a switch
-            first = Call(Comparisons(function.tests[:1]), operands[:2])
-            return self._branched(call(operator.mul, first, Call(Comparisons(function.tests[1:]), operands[1:])))
-        is_real = not any(map(is_complex, operands))
-        smooth = [self._branched(each) for each in operands]  # this also lists the switches within a switch
-        if isinstance(function, Comparisons) or function in STEPWISE and is_real:
-            return self._switch(tree)
+    def _decided(self, decision: Any) -> Any:
+        self.decisions.append(1.0 * decision)
+        return decision
+
+    def _continued(self, tree: Call, now: Sequence[Any], then: Sequence[Any], at_when: Any) -> Any:
+        """The function of `tree` at the operands `now`, on the branch that the operands `then` select."""
+        function, is_real = tree.function, not any(map(np.iscomplexobj, then))
+        if isinstance(function, Comparisons):
+            for test, left, right in zip(function.tests, then, then[1:], strict=False):  # each end of a pulse
+                self._decided(test(left, right))
+            return at_when
+        if function in STEPWISE or function is np.sign and is_real:
+            return self._decided(at_when)
         if function is np.where:
-            return call(np.where, self._switch(call(operator.ne, operands[0], 0.0)), *smooth[1:])
+            return np.where(self._decided(then[0] != 0), *now[1:])
         if function in (np.minimum, np.maximum):
-            is_first = call(operator.le if function is np.minimum else operator.ge, *operands)
-            return call(np.where, self._switch(is_first), *smooth)
+            return np.where(self._decided(at_when == then[0]), *now)
+        if function is np.clip:
+            is_low, is_high = self._decided(then[0] < then[1]), self._decided(np.maximum(*then[:2]) > then[2])
+            return np.where(is_high, now[2], np.where(is_low, now[1], now[0]))
         if function in (np.mod, operator.mod):
-            periods = self._switch(call(np.floor_divide, *operands))
-            return call(operator.sub, smooth[0], call(operator.mul, periods, smooth[1]))
+            return now[0] - self._decided(np.floor_divide(*then)) * now[1]
         if function is np.abs and is_real:
-            return call(operator.mul, self._switch(call(np.copysign, 1.0, *operands)), *smooth)
+            return self._decided(np.copysign(1.0, then[0])) * now[0]
         if function is np.angle:
-            return self._angle(operands[0], smooth[0])
-        if function is np.arctan and is_real and _may_have_poles(operands[0]):
-            return self._arctan(operands[0], smooth[0])
-        if function in (np.log, np.sqrt) and not is_real:
-            size, angle = call(function, call(np.abs, *smooth)), self._angle(operands[0], smooth[0])
-            if function is np.log:
-                return call(operator.add, size, call(operator.mul, 1j, angle))
-            return call(operator.mul, size, call(np.exp, call(operator.mul, 0.5j, angle)))
-        return Call(function, tuple(smooth))
+            return self._angle(now[0], then[0])
+        if function is np.arctan2:
+            return self._angle(now[1] + 1j * now[0], then[1] + 1j * then[0])
+        if function is np.arctan and is_real and _may_have_poles(tree.operands[0]):  # it jumps by π at a pole
+            self._decided(then[0] < 0)
+            return at_when + np.arctan(np.tan(np.arctan(now[0]) - at_when))
+        if function in LOGARITHMS and not is_real:
+            return function(abs(now[0])) + 1j * function(np.e) * self._angle(now[0], then[0])
+        if function in (np.sqrt, np.power, operator.pow) and np.iscomplexobj(then[0]):
+            exponent = 0.5 if function is np.sqrt else now[1]
+            if np.any(exponent != np.round(np.real(exponent))):
+                turns = np.round((self._angle(now[0], then[0]) - np.angle(now[0])) / (2 * np.pi))
+                return function(*now) * np.exp(2j * np.pi * turns * exponent)
+        return applied(function, *now)
 
-    def _arctan(self, f: Expression, smooth: Expression) -> Expression:
-        """The arctangent of `f`, whose branched form is `smooth`. It jumps by π at a pole of `f`."""
-        self._switch(call(operator.lt, f, 0.0))
-        then = call(np.arctan, substituted(f, {"t": WHEN}))
-        turned = call(operator.sub, call(np.arctan, smooth), then)
-        return call(operator.add, then, call(np.arctan, call(np.tan, turned)))
+    def _angle(self, now: Any, then: Any) -> Any:
+        """The angle of `now` that is nearest to that of `then`. It can jump only where an axis is crossed."""
+        self._decided(np.real(then) < 0)
+        self._decided(np.imag(then) < 0)
+        return np.angle(then) + np.angle(now * np.conj(then))
 
-    def _angle(self, z: Expression, smooth: Expression) -> Expression:
-        """The angle of `z`, whose branched form is `smooth`. It can jump only where `z` crosses an axis."""
-        for part in (np.real, np.imag):
-            self._switch(call(operator.lt, call(part, z), 0.0))
-        then = substituted(z, {"t": WHEN})
-        turned = call(np.angle, call(operator.mul, smooth, call(np.conj, then)))
-        return call(operator.add, call(np.angle, then), turned)
+
+class Branches:
+    """The smooth branches of the formula `tree`. `values` are those of its variables other than t."""
+
+    def __init__(self, tree: Expression, values: Mapping[str, Any] | None = None) -> None:
+        self.tree, self._values = tree, dict(values or {})
+        self.has_switches = bool(self._decisions(np.zeros(1)))
 
     @np.errstate(all="ignore")
     def __call__(self, t: Any, when: Any) -> Array:
         """At the times `t`, on the branches that hold at the times `when`."""
-        values = evaluate(self.tree, {"t": t, WHEN: when})
-        if not (is_finite := np.isfinite(values)).all():  # a branch may end at its jump, as sqrt(1 − t) does
-            values = np.where(is_finite, values, evaluate(self.tree, {"t": when, WHEN: when}))
-        return np.broadcast_to(values, np.broadcast(t, when).shape)
+        given = self._values | {"t": t}
+        found = _Walk(given, when).of(self.tree)[0] if self.has_switches else evaluate(self.tree, given)
+        if not (is_finite := np.isfinite(found)).all():  # a branch may end at its jump, as sqrt(1 − t) does
+            found = np.where(is_finite, found, evaluate(self.tree, given | {"t": when}))
+        return np.broadcast_to(found, np.broadcast(found, t, when).shape)
+
+    @np.errstate(all="ignore")
+    def _decisions(self, times: Array) -> list[Array]:
+        walk = _Walk(self._values | {"t": np.float64(1)}, times)
+        walk.of(self.tree)
+        return walk.decisions
 
     @np.errstate(all="ignore")
     def differ(self, times: Array) -> Array:
         """For neighbours along the last axis of `times`: whether some switch is decided otherwise."""
         found = np.zeros(times[..., 1:].shape, bool)
-        for switch in self._switches:
-            values = np.broadcast_to(evaluate(switch, {WHEN: times}), times.shape)
-            found |= abs(np.diff(values)) > 0
+        for decision in self._decisions(times) if self.has_switches else ():
+            found |= abs(np.diff(np.broadcast_to(decision, times.shape))) > 0
         return found
-
-    def switches_within(self, begins: Array, ends: Array, precision: float) -> Array:
-        """The first times of switching in some rising intervals, each a little late, by `precision` at most."""
-        while len(begins) and (ends - begins).max() > precision:
-            times = np.linspace(begins[:MOST_SWITCHES], ends[:MOST_SWITCHES], PARTS + 1, axis=1)
-            holds_one = self.differ(times)
-            begins, ends = times[:, :-1][holds_one], times[:, 1:][holds_one]
-        return ends

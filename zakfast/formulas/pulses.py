@@ -1,110 +1,122 @@
-"""Where a formula in t may have a pulse that is too short for samples of its values to show.
+"""Where a formula may have a pulse in time that is too short for samples of its values to show.
 
 The argument of a pulse varies slowly even where the pulse does not: that of exp(−((t − 5)/w)²) is a parabola for
-any width w. So samples of the argument lead to the pulse, which lies where the argument is nearest to zero.
+any width w, and so is the difference of the sides of (t − 5)² < w². So samples of the arguments lead to the pulses,
+which lie where an argument is nearest to zero.
 """
 
+import itertools
 import operator
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from zakfast.engine.language.expressions import Call, Comparisons, Expression, call, evaluate, sech, variables_of
-from zakfast.formulas.branches import Branches
 from zakfast.space.arrays import Array
 
-BELLS_AND_STEPS = (sech, np.cosh, np.tanh, np.arctan, np.sinc)
-POWERS, HIGH_POWER = (operator.pow, np.power), 20
-MOST_SAMPLES = 2**18  # in one search
-NEAR_PULSE = 0.2 * 0.3 ** np.arange(10)  # times the step: the spacings of the differences that show a short pulse
-NEGLIGIBLE = 1e-9  # of the formula's size: a smaller difference is rounding
-MOST_PULSES, REFINEMENTS = 256, 12  # in one search; each refinement narrows an interval eightfold
+SHARP_NEAR_ZERO = (np.exp, np.expm1, sech, np.cosh, np.sinh, np.tanh, np.arctan, np.sinc, np.sign, np.heaviside, np.abs)
+HIGH_POWER = 20
+FEWEST_SAMPLES, MOST_VALUES = 8, 2**18  # of one argument in one search
+MOST_PULSES, MOST_REFINEMENTS = 256, 24  # likewise; each refinement narrows an interval eightfold
 
 
-def _calls(tree: Expression) -> list[Call]:
-    """Those within `tree` that depend on time."""
-    if not isinstance(tree, Call) or not variables_of(tree):
-        return []
-    return [tree, *(each for operand in tree.operands for each in _calls(operand))]
+class Argument(NamedTuple):
+    """A real function `tree`, near whose zeros a formula may change quickly.
+
+    If it `is_denominator`, only its near misses count. At a zero there is a pole, or else 0/0, which is rough with
+    rounding.
+    """
+
+    tree: Expression
+    is_denominator: bool = False
 
 
-def _sums(tree: Expression) -> list[Expression]:
-    """In a denominator they make a Lorentzian. Other denominators are left out, since 0/0 is rough with rounding."""
-    return [each for each in _calls(tree) if each.function is operator.add]
+def _differences(*sides: Expression) -> list[Expression]:
+    return [call(operator.sub, *pair) for pair in itertools.pairwise(sides)]
 
 
-def _arguments_of_pulse(tree: Call) -> list[Expression]:
-    if tree.function in (np.exp, *BELLS_AND_STEPS):
-        return list(tree.operands)
-    if tree.function is operator.truediv:
-        return _sums(tree.operands[1])
-    if tree.function not in POWERS:
-        return []
-    base, exponent = tree.operands
-    if variables_of(exponent):  # as in 2^(−t²)
-        return [exponent]
-    if (power := np.real(evaluate(exponent, {}))) < 0:
-        return _sums(base)
-    return [call(np.log, call(np.abs, base))] if power > HIGH_POWER else []  # as in sin(t)^1000
+def _distance_to_whole(number: Expression) -> Expression:
+    return call(np.sin, call(operator.mul, np.pi, number))
 
 
-def arguments_of_pulses(tree: Expression) -> list[Expression]:
-    """Of the functions in `tree` that change only where their argument is small."""
-    return [call(np.real, argument) for each in _calls(tree) for argument in _arguments_of_pulse(each)]
+def _sharp_near_zero(tree: Call) -> list[Expression]:
+    """The function at the top of `tree` changes quickly only where the real part of one of these is small."""
+    function, operands = tree.function, tree.operands
+    if function in SHARP_NEAR_ZERO:
+        return [operands[0]]
+    if isinstance(function, Comparisons) or function in (np.minimum, np.maximum):
+        return _differences(*operands)
+    if function is np.clip:
+        return _differences(operands[1], operands[0], operands[2])
+    if function in (np.floor, np.ceil):
+        return [_distance_to_whole(operands[0])]
+    if function is np.round:
+        return [_distance_to_whole(call(operator.add, operands[0], 0.5))]
+    if function is np.arctan2:
+        return list(operands)
+    if function is np.angle:
+        return [operands[0], call(np.imag, operands[0])]
+    if function in (operator.pow, np.power):
+        base, exponent = operands
+        if variables_of(exponent) or abs(evaluate(exponent, {})) > HIGH_POWER:  # as in 2^(−t²) and sin(t)^1000
+            return [call(operator.mul, exponent, call(np.log, call(np.abs, base)))]
+    return []
 
 
-def arguments_of_comparisons(tree: Expression) -> list[Expression]:
-    """For each comparison in `tree`, the difference of its sides."""
-    compared = [each.operands for each in _calls(tree) if isinstance(each.function, Comparisons)]
-    pairs = [pair for sides in compared for pair in zip(sides, sides[1:], strict=False)]
-    return [call(operator.sub, *pair) for pair in pairs if variables_of(*pair)]
+def _denominators(tree: Call) -> list[Expression]:
+    if tree.function in (operator.pow, np.power) and not variables_of(tree.operands[1]):
+        return [tree.operands[0]] if np.real(evaluate(tree.operands[1], {})) < 0 else []
+    return [tree.operands[1]] if tree.function is operator.truediv else []
 
 
 @np.errstate(all="ignore")
-def nearest_to_zero(arguments: list[Expression], times: Array, may_cross: bool) -> Array:
-    """The first times at which one of the `arguments` dips so deep between the rising `times` that it may reach zero.
+def arguments_of(tree: Expression) -> list[Argument]:
+    """Those of all functions in `tree`, if they depend on time."""
+    if not isinstance(tree, Call) or "t" not in variables_of(tree):
+        return []
+    found = [Argument(call(np.real, each)) for each in _sharp_near_zero(tree)]
+    found += [Argument(call(np.abs, each), is_denominator=True) for each in _denominators(tree)]
+    found = [each for each in found if "t" in variables_of(each.tree)]
+    return found + [each for operand in tree.operands for each in arguments_of(operand)]
 
-    A dip through zero that the samples show by their signs counts only with `may_cross`.
+
+def samples(begin: float, end: float, spacing: float, most: int = MOST_VALUES) -> Array:
+    """Times from `begin` to `end`, with about this `spacing` unless they would be more than `most`."""
+    return np.linspace(begin, end, FEWEST_SAMPLES + int(min((end - begin) / spacing, most)))
+
+
+def _narrowed(tree: Expression, values: Mapping[str, Any], begins: Array, ends: Array) -> Array:
+    """The time in each interval at which |`tree`| is least, to the last bit."""
+    middles, widths = (begins + ends) / 2, (ends - begins) / 2
+    for _ in range(MOST_REFINEMENTS):
+        finer = middles + widths * np.linspace(-1, 1, 17)[:, None]
+        sizes = np.nan_to_num(abs(evaluate(tree, {**values, "t": finer})), nan=np.inf)
+        middles, widths = finer[sizes.argmin(0), np.arange(len(middles))], widths / 8
+        if (widths < np.spacing(abs(middles))).all():
+            break
+    return middles
+
+
+@np.errstate(all="ignore")
+def nearest_to_zero(argument: Argument, values: Mapping[str, Any], begin: float, end: float, spacing: float) -> Array:
+    """The first times from `begin` to `end` at which `argument` dips so deep that it may reach zero.
+
+    It is sampled with about this `spacing`. `values` has the other variables, as numbers or for a row of points.
     """
-    found = [np.zeros(0)]
-    if arguments:
-        times = np.concatenate([[2 * times[0] - times[1]], times, [2 * times[-1] - times[-2]]])
-    for argument in arguments:
-        values = evaluate(argument, {"t": times})
-        before, here, after = abs(values[:-2]), abs(values[1:-1]), abs(values[2:])
-        is_dip = (here <= before) & (here <= after) & (2 * here < np.maximum(before, after))
-        is_dip &= may_cross | (values[:-2] * values[2:] > 0)
-        begins, ends = times[:-2][is_dip][:MOST_PULSES], times[2:][is_dip][:MOST_PULSES]
-        for _ in range(REFINEMENTS if len(begins) else 0):
-            finer, width = np.linspace(begins, ends, 17), (ends - begins) / 16
-            best = finer[abs(evaluate(argument, {"t": finer})).argmin(0), np.arange(len(begins))]
-            begins, ends = best - width, best + width
-        found.append((begins + ends) / 2)
-    centres = np.sort(np.concatenate(found))
-    return centres[(times[1] <= centres) & (centres <= times[-2])] if arguments else centres
-
-
-def samples(begin: float, end: float, spacing: float) -> Array:
-    """Times from `begin` to `end`, with about this `spacing` unless they would be too many."""
-    return np.linspace(begin, end, 2 + int(min((end - begin) / spacing, MOST_SAMPLES)))
-
-
-class Pulses:
-    """The smooth pulses and edges of the formula `tree`, whose only variable is t."""
-
-    def __init__(self, tree: Expression) -> None:
-        self._arguments, self._branches = arguments_of_pulses(tree), Branches(tree)
-
-    @np.errstate(all="ignore")
-    def shorter_than(self, tau: float, begin: float, end: float) -> float | None:
-        """The time of one between two times that is far shorter than `tau`, if there is one."""
-        if not self._arguments:
-            return None
-        centres = nearest_to_zero(self._arguments, samples(begin, end, tau), may_cross=True)
-        if not len(centres):
-            return None
-        times = centres + tau * NEAR_PULSE[:, None, None] * np.arange(-2, 3)[:, None]
-        values = self._branches(times, centres)
-        third, fourth = (abs(np.diff(values, order, axis=1)).max((0, 1)) for order in (3, 4))
-        spread, size = abs(values - values[0, 2]).max((0, 1)), abs(values).max((0, 1))
-        is_short = np.maximum(third, fourth) > 0.5 * spread + NEGLIGIBLE * size
-        return float(centres[is_short][0]) if is_short.any() else None
+    tree, values = argument.tree, {name: values[name] for name in variables_of(argument.tree) if name != "t"}
+    times = samples(begin, end, spacing, MOST_VALUES // max(map(np.size, values.values()), default=1))
+    times = np.concatenate([[2 * times[0] - times[1]], times, [2 * times[-1] - times[-2]]])
+    sizes = abs(evaluate(tree, values | {"t": times[:, None]}))
+    before, here, after = sizes[:-2], sizes[1:-1], sizes[2:]
+    is_dip = (here <= before) & (here <= after) & (2 * here < np.maximum(before, after))
+    rows, points = (each[:MOST_PULSES] for each in np.nonzero(is_dip))
+    if not len(rows):
+        return np.zeros(0)
+    values = {name: value[points] if np.ndim(value) else value for name, value in values.items()}
+    centres = _narrowed(tree, values, times[rows], times[rows + 2])
+    if argument.is_denominator:
+        beside = np.maximum(64 * np.spacing(abs(centres)), 1e-18)
+        least, nearby = (evaluate(tree, values | {"t": t}) for t in (centres, centres + beside))
+        centres = centres[2 * least > nearby]
+    return centres[(begin <= centres) & (centres <= end)]

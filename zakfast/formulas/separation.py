@@ -184,6 +184,13 @@ def _is_small_integer(n: complex | None) -> bool:
     return isinstance(n, float) and n.is_integer() and abs(n) <= 2 * HIGHEST_POWER
 
 
+def parts_in_time(tree: Expression) -> list[Expression]:
+    """The largest parts of `tree` that depend on t alone."""
+    if set(variables_of(tree)) == TIME:
+        return [tree]
+    return [part for each in tree.operands for part in parts_in_time(each)] if isinstance(tree, Call) else []
+
+
 def time_dependent_factors(tree: Expression, fields: Collection[str]) -> list[Expression]:
     """The parts of `tree` that vary in time, and that it only adds and multiplies. `fields` are the unknowns."""
     used = set(variables_of(tree))

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from zakfast.engine.language.expressions import Expression, evaluate, variables_of
-from zakfast.formulas.branches import WHEN
+from zakfast.engine.language.expressions import Expression, variables_of
+from zakfast.formulas.branches import Branches
 from zakfast.space.arrays import Array
 from zakfast.space.grid import Grid
 
@@ -18,6 +18,15 @@ FOURTH_DIFFERENCE = (1, -4, 6, -4, 1)
 ROUNDING = 1e-10  # of a formula's size: a smaller difference counts as zero
 STEADY = 1e-6  # likewise: the least variation that differences are compared with
 UNDERFLOW = 1e-280
+
+
+def sample_points(grid: Grid, count: int) -> dict[str, Array]:
+    """The coordinates of `count` points that are spread evenly over `grid`, by their names."""
+    points = {}
+    for axis, (name, stride) in enumerate(zip("xyz"[: grid.ndim], IRRATIONALS, strict=False)):
+        shares = np.arange(count) * stride % 1
+        points[name] = grid.line(axis)[(shares * grid.shape[axis]).astype(int)]
+    return points
 
 
 class Samples(NamedTuple):
@@ -38,7 +47,7 @@ class Variation:
     Parameters
     ----------
     formulas
-        Their trees. One from `Branches` is taken on a single branch in each stencil, so its jumps do not count.
+        Their trees. Each is taken on a single branch in each stencil, so its jumps do not count.
     grid
         It gives the points.
     stand_ins
@@ -46,16 +55,14 @@ class Variation:
     """
 
     def __init__(self, formulas: Sequence[Expression], grid: Grid, stand_ins: Mapping[str, Any]) -> None:
-        self._formulas, self._values = formulas, dict(stand_ins)
         self._points = min(max(grid.size // 16, FEWEST_POINTS), MOST_POINTS)
-        for axis, (name, stride) in enumerate(zip("xyz"[: grid.ndim], IRRATIONALS, strict=False)):
-            shares = np.arange(self._points) * stride % 1
-            self._values[name] = grid.line(axis)[(shares * grid.shape[axis]).astype(int)]
+        values = sample_points(grid, self._points) | dict(stand_ins)
+        self._formulas = [Branches(tree, values) for tree in formulas]
 
     def _samples(self, begin: float, end: float, spacing: float, may_leave_gaps: bool) -> Iterator[Samples]:
         """Of each formula, on stencils of five times. Too long an interval gets gaps, or else wider stencils."""
         for formula in self._formulas:
-            points = self._points if {*variables_of(formula)} & {*"xyz"} else 1
+            points = self._points if {*variables_of(formula.tree)} & {*"xyz"} else 1
             count = max(2, min(math.ceil((end - begin) / (2 * spacing)), MOST_VALUES // (5 * points)))
             widest = spacing if may_leave_gaps else max(spacing, (end - begin) / (2 * count))
             widest = min(widest, (end - begin) / 4)
@@ -63,7 +70,7 @@ class Variation:
             spacings = widest * (1 - 0.25 * (np.arange(count) * IRRATIONALS[0] % 1))[:, None]
             starts = begin + np.linspace(0, 1, count)[:, None] * (end - begin - 4 * spacings)
             t = starts + np.arange(5)[:, None, None] * spacings
-            values = evaluate(formula, self._values | {"t": t, WHEN: np.broadcast_to(t[2], t.shape)})
+            values = formula(t, t[2])
             values = np.where(np.isfinite(values), values, 0)
             differences = abs(sum(weight * row for weight, row in zip(FOURTH_DIFFERENCE, values, strict=True)))
             yield Samples(values, differences * (differences > ROUNDING * abs(values).max()), spacings)

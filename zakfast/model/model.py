@@ -124,7 +124,8 @@ class Model(Copyable):
     envelope : str, optional
         A complex formula in t that multiplies `pump` and `clamp`, such as "(t % 10) < 5".
     jumps : sequence of float or dict, optional
-        The times at which the envelope is not smooth. Times that repeat are given as {"period": 10, "at": [0, 5]}.
+        The times at which the envelope or a forcing is not smooth.
+        Times that repeat are given as {"period": 10, "at": [0, 5]}.
     beam : Beam, optional
         A beam of electrons that relaxes, in 1D. It needs a `plasma`, and Landau damping in `damping_E`.
 

@@ -21,7 +21,6 @@ from zakfast.engine import (
     to_modes,
     to_points,
 )
-from zakfast.formulas.variation import Variation
 from zakfast.model.fields import ScalarField, VectorField
 from zakfast.model.linear import Response, Unknown, response_of_E, responses_of_sound
 from zakfast.model.model import Model
@@ -30,6 +29,7 @@ from zakfast.model.plasma.plasma import plasma_of, warn_of_other_units
 from zakfast.model.rates import Rates
 from zakfast.model.term import NOW, Node, Stage
 from zakfast.model.terms.drives.envelope import Envelope
+from zakfast.model.terms.drives.timeline import Timeline
 from zakfast.model.terms.ways import (
     Drive,
     Force,
@@ -47,6 +47,7 @@ from zakfast.space.grid import Grid
 from zakfast.space.state import State
 
 Way = TypeVar("Way")
+ENVELOPE_NAME = "the envelope"
 
 
 @kernel
@@ -133,15 +134,19 @@ class System:
                 term.check_start(zip(*fields, strict=True), start.t)
 
     @cached_property
-    def varies_in_time(self) -> bool:
-        return bool(self.drive_frequency or self.envelope) or any(term.variation for term in self.terms_of(Force))
+    def timeline(self) -> Timeline:
+        courses = {term.name(): term.course for term in self.terms_of(Force)}
+        courses[ENVELOPE_NAME] = self.envelope.course if self.envelope else None
+        return Timeline({name: course for name, course in courses.items() if course}, self.model.jumps)
 
     @property
-    def variations(self) -> dict[str, Variation]:
-        """Of the forcings and the envelope that vary in time, by their names in a message."""
-        found = {term.name(): term.variation for term in self.terms_of(Force)}
-        found["the envelope"] = self.envelope.variation if self.envelope else None
-        return {name: variation for name, variation in found.items() if variation}
+    def has_sides(self) -> bool:
+        """Whether the steps must know which side of a jump they are on."""
+        return bool(self.envelope or self.timeline.has_sides)
+
+    @cached_property
+    def varies_in_time(self) -> bool:
+        return bool(self.drive_frequency or self.envelope or self.timeline.courses)
 
     @cached_property
     def symmetries(self) -> tuple[Symmetry, Symmetry]:

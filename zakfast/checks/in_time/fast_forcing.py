@@ -15,7 +15,8 @@ def _too_fast(now: Observation) -> tuple[str, float] | None:
     t, tau, most = now.t, now.tau, TOO_FAST * now.options.scheme.phase_scale
     seen = now.cache.setdefault("forcings", {"from": t, "until": t, "integrals": {}})
     begin, seen["until"] = seen["until"], max(seen["until"], t)
-    for name, variation in now.system.variations.items() if t - begin > tau / 2 else ():
+    for name, course in now.system.timeline.courses.items() if t - begin > tau / 2 else ():
+        variation = course.variation
         seen["integrals"][name] = seen["integrals"].get(name, 0.0) + variation.integrals(begin, t, tau / 4)
         roughness, size = seen["integrals"][name].T
         frequencies = (roughness / np.where(size > 0, size, np.inf)) ** 0.25
@@ -34,9 +35,11 @@ def find(now: Observation) -> str | None:
     name, frequency = found
     return (
         f"tau = {options.tau:g} is too long for {scheme.name}, so the result at t = {now.t:.6g} may be far off: "
-        f"{name} varies too fast in time, or jumps. "
+        f"{name} varies too fast in time, or has a jump that moves. "
         f"Use tau = {rounded_down(0.05 * scheme.phase_scale / frequency):.1g} or less{or_tol(options)}."
     )
 
 
-CHECK = Check("fast-forcing", of_solution=find, effort=Effort.SURVEY, yields_to=("mass-doubled", "long-step"))
+CHECK = Check(
+    "fast-forcing", of_solution=find, effort=Effort.SURVEY, yields_to=("short-pulse", "mass-doubled", "long-step")
+)

@@ -1,9 +1,9 @@
-"""The times that the checks of an envelope look at, and how a message gives them."""
+"""The times that the checks of jumps and pulses look at, and how a message gives them."""
 
 import numpy as np
 
 from zakfast.checks.evidence import Observation
-from zakfast.model.terms.drives.jumps import slack
+from zakfast.formulas.course import slack
 from zakfast.space.arrays import Array
 
 

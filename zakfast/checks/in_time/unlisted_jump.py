@@ -1,42 +1,45 @@
-"""The envelope has a jump or a kink that `jumps` does not list."""
+"""The envelope or a forcing has a jump or a kink that `jumps` does not list.
 
-import numpy as np
+Automatic steps land on those that they find, and a one-step scheme may step up to one at no loss. Only a jump of
+the envelope must be listed in any case, since a clamp has to follow it.
+"""
 
 from zakfast.checks.check import Check
 from zakfast.checks.evidence import Observation
+from zakfast.checks.in_time import jump_errors
 from zakfast.checks.in_time.times import in_words, is_within_a_step
-from zakfast.model.terms.drives.jumps import COARSEST, slack
+from zakfast.formulas.course import slack
+from zakfast.model.system import ENVELOPE_NAME
+from zakfast.model.terms.drives.timeline import COARSEST
 
-HARMLESS_KINK = 1e-7  # times the drive's amplitude: a rough bound of what one kink adds to ∫a dt
+HARMLESS_IN_ENVELOPE = 1e-7  # the relative error from its kinks that is accepted
 
 
 def find(now: Observation) -> str | None:
-    """Automatic steps land on a kink that they find, and a one-step scheme may step up to one, at no loss."""
     sides, begin, end = now.stepper.sides, now.memory.jumps_checked_until, now.t
-    if sides is None or end <= begin:
+    if sides is None or end <= begin or now.options.tol and not now.system.envelope:
         return None
-    envelope, scheme = sides.envelope, now.options.scheme
-    tau = COARSEST if now.options.tol else now.options.tau
-    assert tau is not None
-    times = envelope.unlisted(max(begin - 5 * slack(begin), sides.start), end, tau)
-    if not len(times):
-        return None
-    jumps, kinks = envelope.mismatch(times, tau)
-    if jumps.any():
+    timeline, scheme = now.system.timeline, now.options.scheme
+    tau = COARSEST if now.options.tol else now.tau
+    times = timeline.unlisted(max(begin - 5 * slack(begin), sides.start), end, tau)
+    for name, course in timeline.courses.items() if len(times) else ():
+        is_jump, is_own = (gaps > 0 for gaps in course.mismatch(times, tau))
+        matters = is_jump
+        if not (name == ENVELOPE_NAME and is_jump.any()):
+            if now.options.tol:
+                continue
+            matters = is_own & (is_within_a_step(now, times) | bool(scheme.history))
+            limit = HARMLESS_IN_ENVELOPE if name == ENVELOPE_NAME else jump_errors.LIMIT
+            if not matters.any() or not jump_errors.error_so_far(now, "unlisted", name, times[matters]) > limit:
+                continue
+        what, effect = "jumps", "the result may be inaccurate"
+        if not is_jump[matters][0]:
+            what, effect = "has a kink", f"{scheme.name} loses its order there"
         return (
-            f"the envelope jumps at {in_words(times[jumps > 0][0], now)}, which jumps does not list, so the "
-            "result may be inaccurate. List every time at which the envelope is not smooth."
+            f"{name} {what} at {in_words(times[matters][0], now)}, which jumps does not list, so {effect}. "
+            f"List every time at which {name} is not smooth."
         )
-    if now.options.tol:
-        return None
-    sizes = np.maximum(abs(envelope.at(times - tau, -1)), abs(envelope.at(times + tau, +1)))
-    matters = (kinks * sizes * tau > HARMLESS_KINK) & (is_within_a_step(now, times) | bool(scheme.history))
-    if not matters.any():
-        return None
-    return (
-        f"the envelope has a kink at {in_words(times[matters][0], now)}, which jumps does not list, so "
-        f"{scheme.name} loses its order there. List every time at which the envelope is not smooth."
-    )
+    return None
 
 
 CHECK = Check("unlisted-jump", of_solution=find, yields_to=("straddled-jump", "short-pulse"))

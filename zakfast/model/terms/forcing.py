@@ -5,6 +5,7 @@
 The work of f_E counts as mass put in, whatever its sign.
 """
 
+import math
 import operator
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
@@ -17,8 +18,9 @@ import numpy as np
 from zakfast.engine import Kernel, Kernels, abs2, cross
 from zakfast.engine.language.expressions import Expression, call, evaluate, kernel_of, substituted, variables_of
 from zakfast.formulas import Formula, names_of, separation
-from zakfast.formulas.pulses import Pulses
-from zakfast.formulas.variation import Variation
+from zakfast.formulas.branches import Branches
+from zakfast.formulas.course import Course, beside
+from zakfast.formulas.variation import FEWEST_POINTS, sample_points
 from zakfast.model.parameters import Array, FormulaText
 from zakfast.model.term import Stage
 from zakfast.model.terms.ways import Drive, Force, HasFields
@@ -121,6 +123,14 @@ class Forcing(Force, HasFields, Drive):
     def scalars_at(self, t: Array) -> dict[str, Array]:
         return _values(self._parts.in_time, {"t": t})
 
+    @cached_property
+    def _branches(self) -> dict[str, Branches]:
+        """Of those Scalars that can jump."""
+        return {name: each for name, tree in self._parts.in_time.items() if (each := Branches(tree)).has_switches}
+
+    def scalars_on_branch(self, t: Array, when: Array) -> dict[str, Array]:
+        return self.scalars_at(t) | {name: branches(t, when) for name, branches in self._branches.items()}
+
     @property
     def _stand_ins(self) -> dict[str, Any]:
         return dict.fromkeys(self._Es, np.complex128(0.6 + 0.3j)) | {"u": np.float64(0.4)}
@@ -142,14 +152,31 @@ class Forcing(Force, HasFields, Drive):
                 yield np.broadcast_to(np.where(np.isfinite(values), values, 0), self.grid.local_shape)
 
     @cached_property
-    def variation(self) -> Variation | None:
-        stand_ins = self._stand_ins
-        factors = [each for tree in self.trees for each in separation.time_dependent_factors(tree, stand_ins)]
-        return Variation(list(dict.fromkeys(factors)), self.grid, stand_ins) if factors else None
+    def course(self) -> Course | None:
+        return Course(self.trees, self.grid, self._stand_ins) if "t" in variables_of(*self.trees) else None
 
-    @cached_property
-    def pulses(self) -> list[Pulses]:
-        return [Pulses(tree) for tree in self._parts.in_time.values()]
+    def changes_at(self, jump: float, t: float, E: float, u: float) -> Iterable[Iterable[Array]]:
+        scale = E / math.hypot(*(abs(self._stand_ins[name]) for name in self._Es))
+        fields = {name: scale * self._stand_ins[name] for name in self._Es} | {"u": np.float64(u)}
+
+        def change(tree: Expression, x: Sequence[Array]) -> Array:
+            branches = Branches(tree, fields | dict(zip("xyz", x, strict=False)))
+            before, after = (branches(np.float64(t), beside(np.float64(jump), side)) for side in (-1, 1))
+            return np.broadcast_to(np.nan_to_num(after - before), np.broadcast(*x).shape)
+
+        for tree in self.trees:
+            yield (change(tree, x) for _, x in self.grid.blocks(self.grid.x))
+
+    def rounding_error(self, times: Array, epsilon: float) -> float:
+        given = _values(self._parts.in_space, sample_points(self.grid, FEWEST_POINTS)) | self._stand_ins
+        given |= {name: np.array(number) for name, number in self._parts.numbers.items()}
+        in_time, trees, found = self.scalars_at(times[:, None]), dict(enumerate(self._separated[1])), []
+        for factor in (1, 1 - epsilon, 1 + epsilon):
+            values = _values(trees, given | {name: factor * value for name, value in in_time.items()})
+            found.append(np.nan_to_num(np.broadcast_arrays(*values.values()), posinf=0, neginf=0))
+        exact, lower, higher = found
+        change = np.minimum(abs(lower - exact), abs(higher - exact))  # a point at a jump changes on one side only
+        return float(change.max() / abs(exact).max()) if exact.any() else 0.0
 
     def check_start(self, blocks: Iterable[Sequence[Array]], t: float) -> None:
         for (_, x), fields in zip(self.grid.blocks(self.grid.x), blocks, strict=True):

@@ -19,8 +19,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, ClassVar
 
 from zakfast.engine import Kernels, Modes, Symmetry, Wavenumbers, Work
-from zakfast.formulas.pulses import Pulses
-from zakfast.formulas.variation import Variation
+from zakfast.formulas.course import Course
 from zakfast.model.parameters import Array
 from zakfast.model.term import Node, Stage, Term
 
@@ -80,13 +79,8 @@ class Force(Term, ABC):
 
     @property
     @abstractmethod
-    def variation(self) -> Variation | None:
-        """Its variation in time, if it has any."""
-
-    @property
-    @abstractmethod
-    def pulses(self) -> list[Pulses]:
-        """Those of its parts that depend on t alone."""
+    def course(self) -> Course | None:
+        """Its course in time, if it depends on time."""
 
     @property
     @abstractmethod
@@ -101,6 +95,17 @@ class Force(Term, ABC):
     @abstractmethod
     def profiles(self, t: float) -> Iterable[Array]:
         """Some of its values on the points, for uniform E and u, that show how fine a grid it needs from `t` on."""
+
+    @abstractmethod
+    def changes_at(self, jump: float, t: float, E: float, u: float) -> Iterable[Iterable[Array]]:
+        """Its branch after the time `jump` less that before, at the time `t` and for a uniform |E| and u.
+
+        It gives each component in the `Grid.blocks` of this rank.
+        """
+
+    @abstractmethod
+    def rounding_error(self, times: Array, epsilon: float) -> float:
+        """Its relative change at these `times`, if its Scalars change by the share `epsilon`."""
 
     @abstractmethod
     def check_start(self, blocks: Iterable[Sequence[Array]], t: float) -> None:
@@ -182,3 +187,7 @@ class Drive(Term, ABC):
     @abstractmethod
     def scalars_at(self, t: Array) -> dict[str, Array]:
         """Scalars at the times `t`. Kernels find them by `Node.scalar`."""
+
+    def scalars_on_branch(self, t: Array, when: Array) -> dict[str, Array]:
+        """`scalars_at`, continued smoothly from the times `when`. It is for a Drive that can jump by itself."""
+        return self.scalars_at(t)

@@ -14,8 +14,9 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
+from zakfast.formulas.course import slack
 from zakfast.host.signals import uninterrupted
-from zakfast.model.terms.drives.jumps import slack
+from zakfast.model.terms.drives.timeline import shortest_step
 from zakfast.simulation import advice
 from zakfast.simulation.control import estimate, forcing_in_time, limits
 from zakfast.simulation.control.collapse import CollapseWatch
@@ -34,6 +35,8 @@ BURST = 1e8  # points × transforms: a few tenths of a second
 SURVEY_EVERY = 200.0  # transforms of the steps between surveys, which take about 7
 TOO_LONG = 1.5  # a burst is taken back if its step proves so many times longer than is safe
 CRAWL = 1e-7  # a step this much shorter than the run's longest, or than 1, ends it
+MOST_CRAWLS = 5000  # attempts in a row with such steps, or with the shortest ones, near a jump or a pulse
+IN_PULSE = 1e-4  # within a short pulse, a step may err as much as one of this length, as far as earlier ones have saved
 
 
 def rungs_from(least: float) -> Iterator[Fraction]:
@@ -75,6 +78,7 @@ class AutomaticSteps(Integrator):
         self.wanted, self.longest = float(clock["wanted"]), float(clock["longest"])
         self._collapse = CollapseWatch(self.grid, clock.get("widest"), clock.get("narrowing", []))
         self._estimator = estimate.estimator_for(self.stepper, self.options.tol, clock.get("estimator", {}))
+        self._crawls = 0
         self._may_guess_again = not self._tau  # a first step that proves far too short is not worth keeping
         self.ceiling = float(clock.get("ceiling", LONGEST_STEP))  # below a step that has failed, for a while
         self.credit = float(clock.get("credit", 0.0))  # error that was allowed but not made, in units of `tol`
@@ -120,14 +124,14 @@ class AutomaticSteps(Integrator):
             self.t0, self.target, self.done = self.t, t, Fraction(0)
 
     def _next_jump(self, end: float | None = None) -> float:
-        """Of the envelope, on the way to `end`. Without an end, only one that the next burst may come near."""
+        """The next jump on the way to `end`. Without an end, only one that the next burst may come near."""
         reach = 2 * self.burst * self.wanted * (FIRST_GROWTH if self._may_guess_again else 1)
         return forcing_in_time.next_jump(self.stepper.system, self.t, self.wanted, reach, self.target, end)
 
     def _cross_jump(self) -> None:
-        """If the envelope has one at the present time. What was learnt of the errors before it no longer holds."""
-        sides = self.stepper.sides
-        if sides and not sides.has_crossed(self.t) and not sides.envelope.is_smooth_at(self.t, self.wanted):
+        """If there is one at the present time. What was learnt of the errors before it no longer holds."""
+        sides, timeline = self.stepper.sides, self.stepper.system.timeline
+        if sides and not sides.has_crossed(self.t) and not timeline.is_smooth_at(self.t, self.wanted):
             assert self.options.tol is not None
             self.stepper.cross_jump(self.t)
             self._estimator = estimate.estimator_for(self.stepper, self.options.tol, {})
@@ -183,9 +187,11 @@ class AutomaticSteps(Integrator):
     def _attempt(self, most: int) -> bool:
         estimator, (rung, count) = self._estimator, self._next_burst(most)
         tau = self.interval / rung
-        shortest = forcing_in_time.shortest_step(estimator.tol, self.t)
+        shortest = shortest_step(estimator.tol, self.t)
+        self._refuse_to_stall(tau <= max(2 * shortest, CRAWL * min(self.longest, 1)))
         if tau > shortest and not self._resolves_forcings(tau, count):
             return False
+        estimator.least_length = IN_PULSE if self._may_use_savings(tau, count) else 0.0
         with self._within_piece():
             trial = estimator.attempt(self.t, tau, count)
         if tau <= shortest and trial.is_complete and math.isfinite(trial.excess) and self._is_near_jump():
@@ -193,7 +199,7 @@ class AutomaticSteps(Integrator):
             self.burst, self._may_guess_again = estimator.shortest_burst, False
             self._advance(rung, count, trial)
             return True
-        credit = self.credit + (1 - trial.excess) * count * min(tau, 1)
+        credit = self.credit + (1 - trial.excess * max(estimator.least_length / tau, 1)) * count * min(tau, 1)
         if trial.excess > estimator.most_excess or credit < 0 or not trial.is_complete:
             estimator.undo()
             self.wanted = tau * self._factor(trial.excess)
@@ -220,6 +226,11 @@ class AutomaticSteps(Integrator):
         self._plan_ahead(tau, factor)
         self._advance(rung, count, trial)
         return True
+
+    def _may_use_savings(self, tau: float, count: int) -> bool:
+        """The rounding of a steep formula can exceed `tol` per unit of time, and then no shorter step would help."""
+        can_afford = self.credit > count * IN_PULSE * self._estimator.most_excess
+        return tau < IN_PULSE and can_afford and forcing_in_time.is_near_pulse(self.stepper.system, self.t)
 
     def _within_piece(self) -> contextlib.AbstractContextManager[None]:
         """A multistep scheme tries steps beyond the target, and those must not see a jump there."""
@@ -294,6 +305,17 @@ class AutomaticSteps(Integrator):
                 f"the solution blows up at t = {self.t:.6g}: the step has shrunk to {self.wanted:.2g}. "
                 "If it should stay smooth, try a finer grid or a larger tol."
                 + advice.about_forcings(self.stepper.system)
+            )
+
+    def _refuse_to_stall(self, is_crawling: bool) -> None:
+        """Near a jump or a pulse, steps may be extremely short, but not for ever."""
+        names = " or ".join(self.stepper.system.timeline.courses)
+        self._crawls = self._crawls + 1 if is_crawling and names else 0
+        if self._crawls > MOST_CRAWLS:
+            raise self._end(
+                f"the automatic steps stall at t = {self.t:.6g}, where they have shrunk to {self.wanted:.2g}: {names} "
+                "is too steep there, or rough with rounding errors, as 1 - cos(t) is near t = 0. "
+                "Write it without such a difference, or use a larger tol or a fixed tau."
             )
 
     def _watch_for_collapse(self, trial: estimate.Trial) -> None:

@@ -102,6 +102,8 @@ class Estimator(ABC):
     most_growth: float  # of τ, from one burst to the next
     most_excess: float  # of a burst that spends what earlier ones have saved
 
+    least_length = 0.0  # a shorter step may err as much as one of this length
+
     def __init__(self, stepper: Stepper, tol: float, memory: dict[str, Any]) -> None:
         self.stepper, self.tol, self.memory = stepper, tol, dict(memory)
         self._epsilon = float(np.finfo(stepper.engine.layout.real_dtype).eps)
@@ -207,7 +209,7 @@ class Doubling(Estimator):
     def attempt(self, t: float, tau: float, count: int) -> Trial:
         self._save()
         # The halves are 2^order − 1 times closer to the truth than to the whole step (Richardson).
-        allowed = (2**self.power - 1) * self.tol * min(tau, 1)
+        allowed = (2**self.power - 1) * self.tol * min(max(tau, self.least_length), 1)
         errors = []
         if self.memory["trusted"] < count or tau > STALE * self.memory.get("calibrated_at", math.inf):
             errors.append(self._compared(t, tau, allowed))
@@ -271,7 +273,7 @@ class Correction(Estimator):
         self.memory = {"has_history": True}
         indicators = self._steps(t, count)
         self._measure()
-        allowed = self._allowed * min(tau, 1)
+        allowed = self._allowed * min(max(tau, self.least_length), 1)
         return self._trial([self._relative(each, allowed) for each in (*indicators, *ahead)], allowed)
 
 

@@ -8,8 +8,8 @@ from functools import cached_property, partial
 from time import perf_counter
 from typing import Any
 
+from zakfast.formulas.course import slack
 from zakfast.host.signals import uninterrupted
-from zakfast.model.terms.drives.jumps import slack
 from zakfast.simulation.control.integrator import Integrator, rounding
 from zakfast.space.by_rows import Start
 from zakfast.space.state import State
@@ -45,19 +45,19 @@ class FixedSteps(Integrator):
                 history.find(t, load_again)
 
     def _steps_to_jump(self, most: int) -> int:
-        """At most so many, up to the step that reaches the envelope's next jump or straddles it."""
+        """At most so many, up to the step that reaches the next listed jump or straddles it."""
         if not self.stepper.sides:
             return most
-        jump = self.stepper.sides.envelope.jumps.after(self._time(self.steps))
+        jump = self.stepper.system.timeline.jumps.after(self._time(self.steps))
         counts = range(self.steps + 1, self.steps + most)
         return 1 + bisect.bisect_left(counts, True, key=lambda n: jump <= self._time(n) + slack(self._time(n)))
 
     def _cross_jump(self) -> None:
-        """If the last step has reached a jump of the envelope, or straddled one."""
+        """If the last step has reached a listed jump, or straddled one."""
         sides, t = self.stepper.sides, self._time(self.steps)
         if not sides or sides.has_crossed(t):
             return
-        if sides.envelope.jumps.after(self._time(self.steps - 1)) <= t + slack(t):
+        if self.stepper.system.timeline.jumps.after(self._time(self.steps - 1)) <= t + slack(t):
             self.stepper.cross_jump(t)
             self._find_history(t)
 

@@ -2,34 +2,42 @@
 
 import math
 
+from zakfast.formulas.course import slack
 from zakfast.model.system import System
-from zakfast.model.terms.drives.jumps import COARSEST, slack
-from zakfast.model.terms.ways import Force
-from zakfast.simulation.control.integrator import rounding
+from zakfast.model.terms.drives.timeline import COARSEST, refuse_dense
 from zakfast.simulation.control.limits import VISIBLE
 
 NEAR = 2e-4  # the time before and after a jump in which steps may be extremely short
-SHORTEST = 1e-3  # times tol: a step this short may cross a jump, whatever its estimated error
+TAILS = 0.03  # the time before and after a short pulse in which the steps follow its tails
+CLOSEST = 1e-7  # the mean time between jumps that are not listed, for steps to land on them
 
 
 def is_resolved(system: System, t: float, tau: float, count: int) -> bool:
     """Whether the error estimate would see all that the forcings do in `count` steps from the time `t`."""
-    if system.envelope and system.envelope.short_pulse(t, t + count * tau, tau) is not None:
-        return False
-    of_forcings = (each for term in system.terms_of(Force) for each in term.pulses)
-    if any(each.shorter_than(tau, t, t + count * tau) is not None for each in of_forcings):
-        return False
-    found = system.variations.values()
-    return all(each.highest_frequency(t, t + count * tau, min(tau / 4, COARSEST)) * tau <= VISIBLE for each in found)
+    end, spacing = t + count * tau, min(tau / 4, COARSEST)
+    return not system.timeline.short_pulse(t, end, tau, tau) and all(
+        course.variation.highest_frequency(t, end, spacing) * tau <= VISIBLE
+        for course in system.timeline.courses.values()
+    )
 
 
 def is_near_jump(system: System, t: float) -> bool:
     """At a jump, or where a field rises from zero, the relative error per unit of time stays large for any step."""
-    return any(each.is_abrupt(t - NEAR, t + NEAR) for each in system.variations.values())
+    timeline, begin, end = system.timeline, t - NEAR, t + NEAR
+    return (
+        any(course.variation.is_abrupt(begin, end) for course in timeline.courses.values())
+        or bool(timeline.short_pulse(begin, end, NEAR, NEAR))
+        or len(timeline.unlisted(begin, end, NEAR)) + len(timeline.jumps.between(begin, end, 1)) > 0
+    )
+
+
+def is_near_pulse(system: System, t: float) -> bool:
+    """Whether the time `t` is within a smooth pulse or edge that is far shorter than `TAILS`, or in its tails."""
+    return bool(system.timeline.short_pulse(t - TAILS, t + TAILS, TAILS, TAILS))
 
 
 def next_jump(system: System, t: float, tau: float, reach: float, target: float | None, end: float | None) -> float:
-    """The envelope's next jump or kink after the time `t`, for automatic steps to land on. Infinite if there is none.
+    """The next jump or kink after the time `t`, for automatic steps to land on. Infinite if there is none.
 
     Parameters
     ----------
@@ -42,17 +50,13 @@ def next_jump(system: System, t: float, tau: float, reach: float, target: float 
     end
         A listed jump counts up to this time, and by default within `reach`.
     """
-    if not (envelope := system.envelope):
+    if not (timeline := system.timeline).has_sides:
         return math.inf
-    listed, last = envelope.jumps.after(t), math.inf if end is None else end
-    if len(found := envelope.unlisted(t, min(t + reach, listed, last), min(tau / 4, COARSEST))):
+    listed, last = timeline.jumps.after(t), math.inf if end is None else end
+    if len(found := timeline.unlisted(t, min(t + reach, listed, last), min(tau / 4, COARSEST))):
+        refuse_dense(found, CLOSEST)
         is_target = target is not None and abs(found[0] - target) <= slack(target)
         return target if target is not None and is_target else float(found[0])
-    if target is not None and t + slack(t) < target < min(listed, last) and not envelope.is_smooth_at(target, tau):
+    if target is not None and t + slack(t) < target < min(listed, last) and not timeline.is_smooth_at(target, tau):
         return target
     return listed if listed <= (t + reach if end is None else end) or listed == target else math.inf
-
-
-def shortest_step(tol: float, t: float) -> float:
-    """The step that crosses a jump at the time `t`."""
-    return max(SHORTEST * tol, 100 * rounding(t, 1.0))

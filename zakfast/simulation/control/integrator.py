@@ -155,7 +155,7 @@ class Integrator(ABC):
     def balances(self) -> dict[str, float]:
         """`mass_in` and `mass_out` since the first start, as means over the box."""
         balances = {name: self._carried.get(name, 0.0) + value for name, value in self.stepper.balances().items()}
-        if self.stepper.sides:
+        if self.stepper.sides and self.stepper.system.envelope:
             balances["mass_in"] += self.stepper.sides.mass_added(self.t)
         return balances
 
@@ -260,7 +260,7 @@ class Integrator(ABC):
         stepper = self.stepper
         with uninterrupted():
             found = stepper.sums(measure.MEASURE, self.t, age=max(abs(self.t), self.steps * self.tau))
-        if stepper.sides:
+        if stepper.sides and stepper.system.envelope:
             found["power_in"] += stepper.sides.power(self.t)
         row = {"t": self.t, "step": self.steps} | measure.row_of(found, self.balances(), stepper.system)
         if stepper.electrons:

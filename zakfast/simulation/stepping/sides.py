@@ -1,4 +1,4 @@
-"""Which side of the envelope's jumps the solution is on, and the mass that the envelope gives to a clamped mean.
+"""Which side of the jumps the solution is on, and the mass that the envelope gives to a clamped mean.
 
 A step that ends at a jump leaves the solution on the earlier side. It crosses only when the next step begins,
 so every look at it in between sees the same. A start is on the later side.
@@ -11,15 +11,15 @@ from typing import Any
 
 import numpy as np
 
+from zakfast.formulas.course import beside, slack
 from zakfast.model.system import System
 from zakfast.model.term import NOW, Node
-from zakfast.model.terms.drives.jumps import slack
 from zakfast.model.terms.ways import Drive, HoldsMean
 from zakfast.space.arrays import Array
 
 
 class Sides:
-    """For a `system` with an envelope.
+    """For a `system` that `has_sides`.
 
     Attributes
     ----------
@@ -28,8 +28,8 @@ class Sides:
     """
 
     def __init__(self, system: System) -> None:
-        assert system.envelope is not None
-        self.envelope, self.start, self.crossed = system.envelope, 0.0, 0.0
+        self._envelope, self._jumps = system.envelope, system.timeline.jumps
+        self.start, self.crossed = 0.0, 0.0
         clamps = [term for term in system.terms_of(Drive) if isinstance(term, HoldsMean)]
         self._density = sum(abs(each) ** 2 for term in clamps for each in term.amplitudes())
         self._piece: tuple[float, float] | None = None
@@ -42,21 +42,27 @@ class Sides:
 
     @contextlib.contextmanager
     def within(self, begin: float, end: float = math.inf) -> Iterator[None]:
-        """Let steps see only the envelope from `begin` to `end` or the next jump, even if they look further."""
-        self._piece = begin, min(end, self.envelope.jumps.after(begin))
+        """Let steps see only the branch from `begin` to `end` or the next jump, even if they look further."""
+        self._piece = begin, min(end, self._jumps.after(begin))
         try:
             yield
         finally:
             self._piece = None
 
-    def at(self, node: Node, t: Array) -> Array:
-        """The envelope for `node`, if its times are `t`."""
+    def when(self, node: Node, t: Array) -> Array:
+        """The times that select the branches for `node`, if its times are `t`."""
         if node is NOW:
-            return self.envelope.at(t, self._side(t[0]))
-        return self.envelope.at(t, -1 if node.time else +1, self._piece)
+            return beside(t, self._side(t[0]))
+        when = beside(t, -1 if node.time else +1)
+        if not self._piece:
+            return when
+        begin, end = self._piece
+        return np.maximum(np.minimum(when, beside(end, -1) if end < math.inf else end), beside(begin, +1))
 
     def _mass(self, t: float, side: int) -> float:
-        return float(self._density * abs(self.envelope.at(np.float64(t), side)) ** 2) if self._density else 0.0
+        if not (self._envelope and self._density):
+            return 0.0
+        return float(self._density * abs(self._envelope.at(np.float64(t), side)) ** 2)
 
     @np.errstate(all="ignore")
     def mass_added(self, t: float) -> float:
@@ -65,7 +71,7 @@ class Sides:
 
     def power(self, t: float) -> Any:
         """The rate of `mass_added`."""
-        if not self._density:
+        if not (self._envelope and self._density):
             return 0.0
-        a, slope = complex(self.envelope.at(np.float64(t), self._side(t))), self.envelope.slope(t, self._side(t))
+        a, slope = complex(self._envelope.at(np.float64(t), self._side(t))), self._envelope.slope(t, self._side(t))
         return 2 * self._density * (a.conjugate() * slope).real

@@ -29,7 +29,7 @@ class Stepper:
         self.grid, self.options = grid, options = blueprint.grid, blueprint.options
         grid.ranks.require_memory(blueprint.memory, f"{options.scheme.name} on {grid.label} points")
         self.system.check()
-        self.sides = Sides(self.system) if self.system.envelope else None
+        self.sides = Sides(self.system) if self.system.has_sides else None
         scalars = self._first_scalars() | dict.fromkeys([*blueprint.work.scalars, *survey.SCALARS], 0.0)
         self.engine = Engine(blueprint.plan, scalars, options.threads or grid.ranks.threads())
         self.electrons = Electrons(self) if options.model.beam else None
@@ -50,7 +50,7 @@ class Stepper:
             self._tables.clear()
             self.engine.renew_static_tables(blueprint.static_tables)
         self.blueprint, self.system, self.options = blueprint, blueprint.system, blueprint.options
-        self.sides = Sides(self.system) if self.system.envelope else None
+        self.sides = Sides(self.system) if self.system.has_sides else None
         for name, value in self._first_scalars().items():
             self.engine.scalars.set(name, value)
         self.tau, self._has_loaded_terms = math.nan, False
@@ -88,15 +88,16 @@ class Stepper:
 
     def _scalars_at(self, node: Node, t: NDArray[np.float64]) -> dict[str, NDArray[Any]]:
         """The terms' Scalars for `node`, if its times are `t`."""
-        envelope = self.sides.at(node, t) if self.sides else None
+        when = self.sides.when(node, t) if self.sides else t
+        envelope = self.system.envelope.branches(t, when) if self.system.envelope else None
         return {
             node.scalar(name): values * envelope if envelope is not None and term.has_envelope else values
             for term in self.system.terms_of(Drive)
-            for name, values in term.scalars_at(t).items()
+            for name, values in term.scalars_on_branch(t, when).items()
         }
 
     def cross_jump(self, t: float) -> None:
-        """Move to the later side of the envelope's jump at the time `t`. A `history` is then to be found again."""
+        """Move to the later side of the jump at the time `t`. A `history` is then to be found again."""
         assert self.sides is not None
         self.sides.crossed = t
         if HOLD in self.engine.plan.routines:
@@ -262,7 +263,7 @@ class Stepper:
         for n, name in enumerate(self.engine.plan.totals[: self.engine.plan.cycle_totals]):
             self.engine.running_totals[n] = totals.get(name, 0.0)
         if self.sides:
-            self.sides.start, self.sides.crossed = totals["sides"]
+            self.sides.start, self.sides.crossed = totals.get("sides", (-math.inf, -math.inf))
         if self.history:
             self.history.numbers = totals.get("history") or [0.0] * len(self.history.numbers)
         if self.electrons and "electrons" in totals:

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from zakfast.engine.language.expressions import Expression, variables_of
-from zakfast.formulas import HERTZ, Formula, names_of, pulses, separation
+from zakfast.formulas import HERTZ, Formula, names_of, separation
 from zakfast.formulas.branches import Branches
-from zakfast.formulas.variation import Variation
+from zakfast.formulas.course import Course, beside
 from zakfast.model.parameters import Array, FormulaText
-from zakfast.model.terms.drives.jumps import Jumps, slack
+from zakfast.model.terms.ways import Force
 from zakfast.space.grid import Grid
 
 ENVELOPE = FormulaText("envelope", example="(t % 10) < 5")
@@ -20,8 +20,6 @@ IN_SPACE = dict.fromkeys("xyz", "but an envelope depends on t alone: give the dr
 OF_SOLUTION = dict.fromkeys(
     ("E", "u", "rho"), "but an envelope depends on t alone: use forcing_E, and write exp(1) for Euler's number"
 )
-MOST_LISTED = 2**16  # in one search for jumps
-NEGLIGIBLE = 1e-9  # of the envelope's size: branches that differ by less are the same
 ONE_SIDED = np.array([-49 / 20, 6, -15 / 2, 20 / 3, -15 / 4, 6 / 5, -1 / 6])  # a first derivative, of order 6
 SPACINGS = 1e-9 * 2.3 ** np.arange(22)  # that are tried for it
 
@@ -49,8 +47,11 @@ def check_envelope(model: Any, drives: Sequence[str]) -> None:
     `drives` are the names of the terms that an envelope multiplies.
     """
     if model.envelope is None:
-        if model.jumps is not None:
-            raise ValueError("jumps lists the times at which the envelope jumps: give envelope too, or leave it out")
+        if model.jumps is not None and not any(issubclass(kind, Force) for kind in model.kinds_on):
+            raise ValueError(
+                "jumps lists the times at which the envelope or a forcing jumps: give envelope too, or a forcing, "
+                "or leave jumps out"
+            )
         return
     _parsed(model)
     if all(getattr(model, name) is None for name in drives):
@@ -62,27 +63,20 @@ class Envelope:
 
     Attributes
     ----------
-    jumps
-        Those that the Model lists.
-    variation
-        Of its smooth branches, if it depends on time.
+    branches
+        It gives a(t) on the branch of any time.
+    course
+        Its course in time, if it depends on time.
     """
 
     def __init__(self, model: Any, grid: Grid) -> None:
         self.tree = tree = _parsed(model)
-        self._branches, self.jumps = Branches(tree), Jumps(model.jumps)
-        self._pulses, self._of_comparisons = pulses.Pulses(tree), pulses.arguments_of_comparisons(tree)
-        self.variation = Variation([self._branches.tree], grid, {}) if variables_of(self._branches.tree) else None
+        self.branches = Branches(tree)
+        self.course = Course([tree], grid, {}) if variables_of(tree) else None
 
-    def at(self, t: Any, side: int, piece: tuple[float, float] | None = None) -> Array:
-        """a(t). With a `piece`, the envelope between those two times is continued smoothly beyond them."""
-        when = t + side * 2 * slack(t)
-        if piece:
-            begin, end = piece
-            when = np.maximum(
-                np.minimum(when, end - 2 * slack(end) if end < math.inf else end), begin + 2 * slack(begin)
-            )
-        return self._branches(t, when)
+    def at(self, t: Any, side: int) -> Array:
+        """a(t)."""
+        return self.branches(t, beside(t, side))
 
     def check_start(self, t: float) -> None:
         if not np.isfinite(self.at(np.float64(t), +1)):
@@ -92,7 +86,7 @@ class Envelope:
     def slope(self, t: float, side: int) -> complex:
         """a′(t), from the widest difference that agrees with all narrower ones to within their rounding errors."""
         spacings = side * np.maximum(np.round(SPACINGS / math.ulp(t or 1.0)), 1) * math.ulp(t or 1.0)
-        values = self._branches(t + spacings[:, None] * np.arange(len(ONE_SIDED)), t + side * 2 * slack(t))
+        values = self.branches(t + spacings[:, None] * np.arange(len(ONE_SIDED)), beside(t, side))
         slopes = (values - values[:, :1]) @ ONE_SIDED / spacings
         sizes = max(abs(values[0, 0]), min(abs(values).max(), 1.0)) + abs(t * slopes[0])
         roundings = 100 * np.finfo(float).eps * sizes / abs(spacings)
@@ -102,51 +96,7 @@ class Envelope:
     def frequency(self, t: float, tau: float) -> float:
         """The ν of a ∝ exp(−iνt), as a mean over the step `tau` before the time `t`. It is 0 if a is real."""
         times, h = t - tau * np.linspace(0.05, 0.95, 7), 1e-4 * tau
-        first, second = self._branches(np.array([times, times + h]), times)
+        first, second = self.branches(np.array([times, times + h]), times)
         with np.errstate(all="ignore"):
             frequency = float(-np.vdot(first, second).imag / np.vdot(first, first).real / h)
         return frequency if math.isfinite(frequency) else 0.0
-
-    @np.errstate(all="ignore")
-    def mismatch(self, t: Array, tau: float) -> tuple[Array, Array]:
-        """How far the branches before and after each time `t` differ: there, and within `tau` of it.
-
-        Both are relative to their size within `tau`. The first shows a jump, and the second a kink too.
-        """
-        times = t + tau * np.array([[0.0], [-1.0], [-0.37], [0.37], [1.0]])
-        before, after = (self._branches(times, t + side * 2 * slack(t)) for side in (-1, 1))
-        gaps = np.nan_to_num(abs(after - before) / np.maximum(abs(before), abs(after)).max(0))
-        is_rounding = gaps[0] <= NEGLIGIBLE + gaps.max(0) * 10 * slack(t) / tau
-        return np.where(is_rounding, 0.0, gaps[0]), np.where(gaps.max(0) > NEGLIGIBLE, gaps.max(0), 0.0)
-
-    def is_smooth_at(self, t: float, tau: float) -> bool:
-        """Whether it has neither a listed jump at the time `t`, nor another one or a kink that steps of `tau` see."""
-        if self.jumps.has_one_at(t):
-            return False
-        return not (self._branches.differ(t + slack(t) * np.array([-2, 2])) and self.mismatch(np.array([t]), tau)[1])
-
-    def unlisted(self, begin: float, end: float, spacing: float) -> Array:
-        """The first jumps and kinks strictly between two times that are not listed.
-
-        The formula's switches are compared at times with this `spacing`, and wherever a comparison may briefly flip.
-        """
-        margin = 2 * slack(max(abs(begin), abs(end)))
-        begin, end = begin + 2 * slack(begin), end - 2 * slack(end)
-        if end <= begin or not self.variation:
-            return np.zeros(0)
-        listed = self.jumps.between(begin, end, MOST_LISTED)
-        end = listed[-1] if len(listed) == MOST_LISTED else end
-        times = pulses.samples(begin, end, spacing)
-        special = np.concatenate([listed, pulses.nearest_to_zero(self._of_comparisons, times, may_cross=False)])
-        if len(special):
-            times = np.sort(np.concatenate([times, special - 2 * slack(special), special + 2 * slack(special)]))
-        switches = self._branches.differ(times)
-        begins, ends = times[:-1][switches], times[1:][switches]
-        is_unlisted = np.searchsorted(listed, begins - margin / 4) == np.searchsorted(listed, ends + margin / 4)
-        found = self._branches.switches_within(begins[is_unlisted], ends[is_unlisted], margin / 16)
-        found = np.array([t for t in found if begin <= t <= end and not self.jumps.has_one_at(t)])
-        return found[self.mismatch(found, spacing)[1] > 0] if len(found) else found
-
-    def short_pulse(self, begin: float, end: float, tau: float) -> float | None:
-        """The time of a smooth pulse or edge between two times that is far shorter than `tau`, if there is one."""
-        return self._pulses.shorter_than(tau, begin, end)

@@ -1,4 +1,4 @@
-"""The times at which the envelope of the drives is not smooth, as the user lists them."""
+"""The times at which the envelope or a forcing is not smooth, as the user lists them."""
 
 import bisect
 import math
@@ -9,15 +9,11 @@ from typing import Any
 import numpy as np
 
 from zakfast.errors import checks, units
+from zakfast.formulas.course import slack
 from zakfast.model.parameters import Array, Parameter
 
 FORMS = "a list of times, or a table of a period and the times within it, such as period = 10 and at = [0, 5]"
-COARSEST = 1 / 64  # the spacing in time at which formulas are sampled, however long the step
-
-
-def slack(t: Any) -> Any:
-    """A jump this close to the time `t` counts as being at `t`. It covers the rounding of t₀ + nτ and of a formula."""
-    return 1e-12 + 1e-14 * abs(t)
+CLOSEST = 1e-9  # the mean time between jumps that repeat: a thousand times `slack`
 
 
 def _numbers(what: str, value: Any) -> Any:
@@ -37,6 +33,11 @@ class Times(Parameter):
         period = checks.positive(f"the period of {self.name}", _numbers(self.name, value["period"]))
         if not (at := self._rising(f"{self.name}.at", value.get("at", 0.0))):
             raise ValueError(f"{self.name}.at is empty: give the times of the jumps within one period")
+        if period / len(at) < CLOSEST:
+            raise ValueError(
+                f"{self.name} has a period of {period:g}, which is too short to tell the jumps apart or to step from "
+                "one to the next: check its unit, or use the mean of the drive over a period"
+            )
         return {"period": period, "at": at}
 
     def _rising(self, what: str, value: Any) -> tuple[float, ...]:
