@@ -1,0 +1,185 @@
+"""Findings about the grid and the box. Every entry point gives them, with the remedy that helps."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import zakfast as zf
+from tests.support import gives, withholds
+
+
+def by_simulation(start, end, tau, folder, **options):
+    sim = zf.Simulation(start, tau, "etd4", **options)
+    sim.step(round(end / tau))
+    return sim.state
+
+
+def by_run(start, end, tau, folder, model=None, **options):
+    case = {"initial": start, "time": {"scheme": "etd4", "tau": tau, "end": end}, "solver": options}
+    return zf.run(case | ({"model": model} if model else {}), folder, overwrite=True)[-1]
+
+
+ENTRIES = {
+    "solve": lambda start, end, tau, folder, **options: zf.solve(start, end, tau, "etd4", **options),
+    "states": lambda start, end, tau, folder, **options: [*zf.states(start, [end], tau, "etd4", **options)][-1],
+    "Simulation": by_simulation,
+    "run": by_run,
+}
+
+
+@pytest.fixture(params=ENTRIES)
+def solve(request, tmp_path):
+    return lambda start, end, tau, **options: ENTRIES[request.param](start, end, tau, tmp_path, **options)
+
+
+def strong_wave(points):
+    grid = zf.Grid(points)
+    return zf.State(grid, E=2 * np.exp(np.cos(grid.x[0])))
+
+
+def white(shape, seed=0):
+    return np.random.default_rng(seed).standard_normal(shape)
+
+
+def test_a_grid_that_the_solution_outgrows(solve):
+    with gives("coarse-grid", r"Use a finer grid\. \["):
+        coarse = solve(strong_wave(16), 1.0, 1e-3)
+    with withholds("coarse-grid"):
+        fine = solve(strong_wave(128), 1.0, 1e-3)
+    assert abs(coarse.E - fine.E[::8]).max() > 0.1 * abs(fine.E).max()
+
+
+def test_a_lack_of_resolution_that_has_passed_by_the_end(solve):
+    """A brief source of short waves, which are then damped."""
+    grid = zf.Grid(32)
+    model = zf.Model(forcing_E="exp(-(t - 3)^2)*cos(15*x)", damping_E=lambda k: 5.0 * (k > 8), coupling=0)
+    with gives("coarse-grid"):
+        end = solve(zf.State(grid, E=0.01), 20.0, 1e-3, model=model)
+    assert abs(end.E - 0.01).max() < 1e-12
+
+
+def test_a_standing_wave_whose_harmonics_skip_the_highest_modes():
+    def end(points):
+        grid = zf.Grid(points)
+        return zf.solve(zf.State(grid, E=2 * np.cos(6 * grid.x[0])), 0.2, 1e-3, "etd4")
+
+    with gives("coarse-grid", "above half of the cut-off"):
+        coarse = end(18)
+    with withholds("coarse-grid"):
+        fine = end(90)
+    assert abs(coarse.u - fine.u[::5]).max() > 0.5 * abs(fine.u).max()
+
+
+def test_one_short_wave_needs_no_harmonics():
+    grid = zf.Grid(18)
+    with withholds("coarse-grid"):
+        zf.solve(zf.State(grid, E=2 * np.exp(6j * grid.x[0])), 0.2, 1e-3, "etd4")
+
+
+def test_a_forgotten_origin(solve):
+    def start(origin):
+        grid = zf.Grid(256, 20.0, origin)
+        return zf.State(grid, E=np.exp(-(grid.x[0] ** 2)))
+
+    with gives("not-periodic", "initial E .* between x = 0 and 20.*origin"):
+        solve(start(0.0), 1e-3, 1e-4)
+    with withholds("not-periodic"):
+        solve(start(-10.0), 1e-3, 1e-4)
+
+
+@pytest.mark.parametrize("dealias", [False, True])
+@pytest.mark.parametrize(
+    ("shape", "field", "values", "axis"),
+    [
+        ((65536,), "E", lambda x: 1 + 0.02 * x, "x"),  # its tail is small on so many points, but its energy is wrong
+        ((64,), "E", lambda x: np.exp(2.5j * x), "x"),
+        ((64,), "u", lambda x: (x - np.pi) ** 2, "x"),  # a kink
+        ((64,), "ut", lambda x: x - x.mean(), "x"),
+        ((16, 32), "u", lambda x, y: np.cos(x) * y, "y"),
+        ((8, 1, 32), "E", lambda x, y, z: np.exp(-z * z) + 0 * x, "z"),
+    ],
+)
+def test_every_kind_of_edge_is_named(shape, field, values, axis, dealias):
+    grid = zf.Grid(shape)
+    with gives("not-periodic", f"initial {field} .* between {axis} = "):
+        zf.Simulation(zf.State(grid, **{field: values(*grid.x)}), 1e-4, "etd4", dealias=dealias)
+
+
+def test_a_narrow_pulse_across_the_edge_is_periodic():
+    grid = zf.Grid(64)
+    with gives("coarse-grid"):
+        zf.Simulation(zf.State(grid, E=np.exp(100 * (np.cos(grid.x[0]) - 1))), 1e-4, "etd4")
+
+
+def test_a_resumed_run_still_blames_the_edge(tmp_path):
+    case = {"grid": {"shape": 64}, "initial": {"E": "x"}, "time": {"scheme": "etd4", "tau": 1e-4, "end": 1e-3}}
+    with gives("not-periodic"):
+        zf.run(case, tmp_path)
+    with gives("not-periodic"):
+        zf.resume(tmp_path, set={"time.end": 2e-3})
+
+
+def test_weak_white_noise_is_a_seed(solve):
+    grid = zf.Grid(256, 40.0)
+    with withholds("coarse-grid"):
+        solve(zf.State(grid, E=1 + 0.01 * white(256)), 0.1, 1e-3)
+
+
+@given(
+    seed=st.integers(0, 1000),
+    shape=st.sampled_from([(128,), (1000,), (32, 24), (12, 12, 16)]),
+    field=st.sampled_from(["E", "u", "ut"]),
+    dealias=st.booleans(),
+)
+def test_a_seed_may_lie_in_any_field(seed, shape, field, dealias):
+    noise = white(shape, seed)
+    start = zf.State(zf.Grid(shape), **{"E": 0.3} | {field: 0.3 * (field == "E") + 0.01 * (noise - noise.mean())})
+    with withholds("coarse-grid"):
+        zf.solve(start, 1e-3, 1e-5, "etd4", dealias=dealias)
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [
+        lambda x: 0.1 * np.cos(120 * x),  # a wave near the cut-off
+        lambda x: 10 * np.exp(-((60 * (x - 3)) ** 2)),  # a spike
+        lambda x: 30 * white(256, 1),  # strong noise
+        lambda x: np.fft.ifft(256 * np.exp(7j * white(256, 1)) / (1 + abs(np.fft.fftfreq(256, 1 / 256)) ** 1.5)) * 50,
+    ],
+)
+def test_noise_hides_nothing_else(rest):
+    grid = zf.Grid(256)
+    with gives("coarse-grid", "smooth them first"):
+        zf.Simulation(zf.State(grid, E=1 + 0.01 * white(256) + rest(grid.x[0])), 1e-5, "etd4")
+
+
+@pytest.mark.parametrize("scheme", ["trig2", "etd4", "uniform"])
+@pytest.mark.parametrize("precision", ["double", "single"])
+def test_dealiasing_that_drops_a_small_part_of_the_start(scheme, precision):
+    grid = zf.Grid((32, 4))
+    x = grid.x[0]
+    options = {"tau": 1e-3, "scheme": scheme, "dealias": True, "precision": precision}
+    with gives("dealiased-start", "initial E .* 1% of its variation"):
+        zf.Simulation(zf.State(grid, E=np.cos(x) + 0.1005 * np.cos(12 * x)), **options)
+    with withholds("dealiased-start"):
+        zf.Simulation(zf.State(grid, E=np.cos(x) + 0.1 * np.cos(4 * x), u=np.cos(x), ut=np.sin(x)), **options)
+
+
+def test_dealiasing_that_drops_a_source():
+    grid = zf.Grid(32)
+    with gives("dealiased-term", "pump has wavenumbers"):
+        zf.Simulation(zf.State(grid), 1e-3, model=zf.Model(pump=np.cos(11 * grid.x[0])), dealias=True)
+    with withholds("dealiased-term"):
+        zf.Simulation(zf.State(grid), 1e-3, model=zf.Model(pump=np.cos(10 * grid.x[0])), dealias=True)
+
+
+def test_a_box_that_holds_no_light():
+    """The Langmuir wave has k = 1, and the longest light has k = 1/4."""
+    grid = zf.Grid((32, 32), 8 * np.pi)
+    start = zf.State(grid, (0.01 * np.exp(1j * grid.x[0]), 0))
+    with gives("box-without-light", "light is 5 times as long"):
+        zf.Simulation(start, 1e-3, model=zf.Model(field="electromagnetic", alpha=400, damping_T=0.2))
+    with withholds("box-without-light"):
+        zf.Simulation(start, 1e-3, model=zf.Model(field="electromagnetic", alpha=4, damping_T=0.2))
+        zf.Simulation(start, 1e-3, model=zf.Model(field="electromagnetic", alpha=400))
