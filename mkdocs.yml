@@ -84,6 +84,7 @@ nav:
       - Extending zakfast:
           - how-to/add-a-term.md
           - how-to/add-a-scheme.md
+  - Troubleshooting: troubleshooting.md
   - Gallery: gallery.md
   - Reference:
       - reference/runs.md

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import zakfast as zf
+from tests.support import gives, withholds
 from tests.beam.plain import (
     DEBYE,
     OMEGA,
@@ -170,9 +171,11 @@ def test_a_step_that_is_too_long_is_not_forgotten_with_a_new_model():
 @pytest.mark.parametrize("sign", [1, -1])
 def test_electrons_that_reach_the_end_of_their_cells(sign):
     """Strong waves at all phase speeds diffuse them beyond the beam's range."""
-    start = waves(SMALL, 3.0 * (abs(SMALL.k[0]) < 30))
-    with pytest.warns(zf.AccuracyWarning, match=r"accelerated electrons to 5.0.e\+06 m/s"):
-        zf.solve(start, 0.05, 1e-5, model=model_with(zf.Beam(1e-6, sign * 2e6, 4e5), coupling=0))
+    start, model = waves(SMALL, 3.0 * (abs(SMALL.k[0]) < 30)), model_with(zf.Beam(1e-6, sign * 2e6, 4e5), coupling=0)
+    with gives("beam-pile-up", r"accelerated electrons to 5.0.e\+06 m/s"):
+        zf.solve(start, 0.05, 1e-5, model=model)
+    with withholds("beam-pile-up"):
+        zf.solve(waves(SMALL, 1e-4 * (abs(SMALL.k[0]) < 30)), 0.005, 1e-5, model=model)
 
 
 def test_a_failure_of_newtons_method_is_reported():

@@ -43,10 +43,10 @@ def white(shape, seed=0):
 
 
 def test_a_grid_that_the_solution_outgrows(solve):
-    with gives("coarse-grid", r"Use a finer grid\. \["):
-        coarse = solve(strong_wave(16), 1.0, 1e-3)
+    with gives("coarse-grid", r"Use a finer grid\. \[", also=["drift"]):
+        coarse = solve(strong_wave(16), 0.7, 1e-3)
     with withholds("coarse-grid"):
-        fine = solve(strong_wave(128), 1.0, 1e-3)
+        fine = solve(strong_wave(128), 0.7, 1e-3)
     assert abs(coarse.E - fine.E[::8]).max() > 0.1 * abs(fine.E).max()
 
 

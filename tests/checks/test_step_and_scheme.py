@@ -29,10 +29,10 @@ def test_a_doubled_mass():
 
 def test_a_drift_of_the_invariants():
     with gives("drift", "has drifted .* smaller tau"):
-        end = zf.solve(SMOOTH, 1.0, 0.005, "trig1")
+        end = zf.solve(SMOOTH, 1.0, 0.025, "trig1")
     assert max(abs(f(end) / f(SMOOTH) - 1) for f in (zf.mass, zf.energy)) > 1e-3
     with withholds("drift"):
-        zf.solve(SMOOTH, 1.0, 0.005, "etd4")
+        zf.solve(SMOOTH, 1.0, 0.025, "etd4")
 
 
 def test_a_drift_of_the_balance_of_mass():
@@ -107,7 +107,7 @@ def test_a_resonance_of_the_longest_waves_is_reported_at_once():
     """A gap in the frequencies, as across a magnetic field, lets the mean feed every mode in step with τ."""
     model = zf.Model(dispersion_E=lambda k: k**2 + 627.3 * (k > 0))
     start = zf.State(GRID, E=0.1, u=0.3 * np.cos(X))
-    with gives("resonant-step", "uniform can go unstable"):
+    with gives("resonant-step", "uniform can go unstable", also=["drift"]):
         wrong = zf.solve(start, 0.5, 0.01, "uniform", model=model)
     with withholds("resonant-step"):
         right = zf.solve(start, 0.5, 1e-4, "uniform", model=model)

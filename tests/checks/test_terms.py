@@ -97,7 +97,7 @@ def test_a_box_that_is_too_short_for_a_beam():
 
 
 def test_a_beam_outside_the_theory():
-    with gives("beam-formula", "too cold"):
+    with gives("beam-formula", "too cold", also=["beam-resolution"]):
         with_beam(beam=zf.Beam(5e-3, 2e6, 4e5))
     with withholds("beam-formula"):
         with_beam()

@@ -7,7 +7,7 @@ import pytest
 
 import zakfast as zf
 from tests.runs.test_early_failures import fails_and_changes_nothing
-from tests.support import small_case
+from tests.support import gives, withholds, small_case
 from zakfast.cases.case import parse
 from zakfast.cases.problem import Problem
 from zakfast.runs import disk
@@ -60,5 +60,8 @@ def test_an_extension_is_refused_but_a_plain_resume_only_warns(tmp_path, monkeyp
     zf.run(small_case(), tmp_path, walltime=1e-6)
     leave_free(monkeypatch, 1000)
     fails_and_changes_nothing(tmp_path, ValueError, zf.resume, tmp_path, set={"time.end": 2})
-    with pytest.warns(zf.AccuracyWarning, match="the disk"):
+    with gives("disk-space", "the disk"):
         assert zf.resume(tmp_path).status == "finished"
+    leave_free(monkeypatch, 10**9)
+    with withholds("disk-space"):
+        zf.resume(tmp_path, set={"time.end": 0.25})

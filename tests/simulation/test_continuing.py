@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import zakfast as zf
+from tests.support import gives, withholds
 
 TIME = {"scheme": "etd4", "tau": 0.01, "end": 1}
 DAMPED = {"grid": {"shape": 32}, "initial": {"E": "cos(x)"}, "model": {"damping_E": 0.5, "epsilon": 0.25}, "time": TIME}
@@ -34,13 +35,14 @@ def test_every_entry_reports_the_terms_that_it_would_drop(folder, tmp_path):
         lambda: zf.run({"initial": start, "model": start.model, "time": LATER}, tmp_path / "b"),
         lambda: zf.run({"initial": {"file": folder}, "time": LATER}, tmp_path / "c"),
     ):
-        with pytest.warns(zf.AccuracyWarning, match="computed with .*damping_E"):
+        with gives("dropped-terms", "computed with .*damping_E"):
             go_on()
 
 
 def test_a_stated_model_is_taken_without_a_warning(folder, tmp_path):
     start = zf.load(folder)
-    assert zf.mass(zf.solve(start, 2, 0.01, "etd4", model=zf.Model())) == pytest.approx(zf.mass(start))
+    with withholds("dropped-terms"):
+        assert zf.mass(zf.solve(start, 2, 0.01, "etd4", model=zf.Model())) == pytest.approx(zf.mass(start))
     end = zf.solve(start, 2, 0.01, "etd4", model=zf.Model(**DAMPED["model"]))
     assert zf.mass(end) == pytest.approx(zf.mass(start) / np.e, rel=1e-6)
     plain = zf.run({"initial": {"file": folder}, "model": {"epsilon": 1}, "time": LATER}, tmp_path / "new")
@@ -50,16 +52,18 @@ def test_a_stated_model_is_taken_without_a_warning(folder, tmp_path):
 def test_a_swept_frequency_keeps_its_phase_or_is_reported():
     sim = zf.Simulation(zf.State(zf.Grid(8), E=1, t=100.0), 0.01, "etd4", model=zf.Model(clamp=1, pump_frequency=10))
     before = sim.state.E.mean()
-    sim.model = replace(sim.model, pump_frequency=10.002, clamp=np.exp(0.002j * sim.t))
+    with withholds("phase-jump"):
+        sim.model = replace(sim.model, pump_frequency=10.002, clamp=np.exp(0.002j * sim.t))
     assert sim.state.E.mean() == pytest.approx(before)
-    with pytest.warns(zf.AccuracyWarning, match="phase jumps by -0.2 rad"):
+    with gives("phase-jump", "phase jumps by -0.2 rad"):
         sim.model = replace(sim.model, pump_frequency=10.004)
 
 
 @pytest.mark.parametrize("name", ["tol", "scheme", "damping_E", "E", "Tau", "dt", "modell"])
 def test_an_attribute_that_sets_nothing_is_reported(name):
     sim = zf.Simulation(zf.State(zf.Grid(8)), 0.01)
-    sim.label = "a note of the caller's"
-    with pytest.warns(zf.AccuracyWarning, match=f"sim.{name} does not change"):
+    with withholds("idle-attribute"):
+        sim.label = "a note of the caller's"
+    with gives("idle-attribute", f"sim.{name} does not change"):
         setattr(sim, name, 1)
     assert getattr(sim, name) == 1

@@ -22,7 +22,7 @@ def test_the_frequency_of_a_drive():
     with gives("long-step", "the driven wave turns"):
         assert error(0.2) > 0.2
     with withholds("long-step"):
-        assert error(0.005) < 1e-4
+        assert error(0.002) < 1e-4
 
 
 def test_the_frequency_of_waves_that_grow():

@@ -169,4 +169,5 @@ def test_a_sweep_with_a_users_solver_and_warnings_opens_and_its_runs_are_used_ag
     assert "does not resolve" in stored[0]["warnings"] and "mine" in zf.table(out)
     assert [zf.load(run).t for run in runs] == [0.1, 0.1]
     again = zf.sweep(out / "case.toml", out, set={"sweep.scheme": ["etd4"]}, overwrite=False)
-    assert [again[0][name] for name in ("seconds", "warnings")] == [stored[0][name] for name in ("seconds", "warnings")]
+    assert again[0]["seconds"] == stored[0]["seconds"]
+    assert again[0]["warnings"] == f"{stored[0]['warnings']} [docs/troubleshooting.md#coarse-grid]"

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import zakfast as zf
+from tests.support import gives, withholds
 from zakfast.cases import casefile
 from zakfast.cases.case import parse
 from zakfast.cases.problem import Problem
@@ -71,11 +72,12 @@ def test_a_manufactured_solution(tmp_path):
 
 def test_a_wrong_solution_warns_and_its_correction_repeats_no_run(tmp_path):
     case = CASE | {"initial": {"E": "exp(1j*x)", "u": 0, "ut": 0}, "sweep": {"halvings": 1}}
-    with pytest.warns(zf.AccuracyWarning, match="does not solve"):
+    with gives("wrong-exact", "does not solve"):
         wrong = zf.sweep(case | {"exact": WAVE | {"E": "exp(1j*(x + t))"}}, tmp_path)
-    with pytest.warns(zf.AccuracyWarning, match="exact.u differs from the initial u"):
+    with gives("wrong-exact", "exact.u differs from the initial u"):
         zf.sweep(case | {"exact": WAVE | {"u": 1}}, tmp_path, set={"sweep.halvings": 0})
-    right = zf.sweep(case | {"exact": WAVE}, tmp_path)
+    with withholds("wrong-exact"):
+        right = zf.sweep(case | {"exact": WAVE}, tmp_path)
     assert [row["seconds"] for row in right] == [row["seconds"] for row in wrong]
     assert right[0]["error_E"] < 1e-10 < 1 < wrong[0]["error_E"]
 

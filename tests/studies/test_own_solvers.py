@@ -6,7 +6,7 @@ from functools import partial
 import pytest
 
 import zakfast as zf
-from tests.support import cli
+from tests.support import gives, withholds, cli
 from zakfast.storage import results
 
 CASE = {"grid": {"shape": 16}, "initial": {"E": "0.3*cos(x)"}, "time": {"tau": 0.03, "start": 1, "end": 1.25}}
@@ -60,11 +60,13 @@ def test_a_failure_is_a_row(tmp_path):
         "wrong time": lambda start, *_: start,
         "ok": idle,
     }
-    with pytest.warns(zf.AccuracyWarning, match="the solver lambda"):
+    with gives("solver-failed", "the solver lambda"):
         rows = swept(tmp_path, *failing.values())
     assert [row["status"] for row in rows] == list(failing)
     assert [row["error_E"] is not None for row in rows] == [False] * 6 + [True]
     assert "test_own_solvers.py: division by zero" in rows[0]["warnings"]
+    with withholds("solver-failed"):
+        swept(tmp_path / "working", idle)
 
 
 def test_names_differ_and_calls_do_not_overlap(tmp_path):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import zakfast as zf
+from tests.support import gives, withholds
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(drifted|step):zakfast.AccuracyWarning")
 GRID = zf.Grid(64, 16.0, -8.0)
@@ -57,11 +58,12 @@ def test_a_reference_step_of_the_user_s_that_is_too_long_gives_no_bound(tmp_path
         (row,) = zf.sweep(case_of(*sound(1), reference_tau=1 / 512), tmp_path)
     (step,) = re.findall(r"resolve sound.*reference_tau = (\S+)\.", str(caught[0].message))
     assert row["error_E"] > 0 and row["reference_error"] is None
-    assert zf.sweep(case_of(*sound(1), reference_tau=step), tmp_path)[0]["reference_error"] > 0
+    with withholds("unchecked-reference", also=["drift", "long-step"]):
+        assert zf.sweep(case_of(*sound(1), reference_tau=step), tmp_path)[0]["reference_error"] > 0
 
 
 def test_a_wave_too_fast_to_resolve_brings_a_warning(tmp_path):
-    with pytest.warns(zf.AccuracyWarning, match="does not resolve sound"):
+    with gives("unchecked-reference", "does not resolve sound", also=["drift", "long-step"]):
         (row,) = zf.sweep(case_of(sound(1)[0], zf.Model(epsilon=1e-9)), tmp_path)
     assert row["reference_error"] is None
 
