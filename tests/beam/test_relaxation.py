@@ -9,7 +9,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import zakfast as zf
-from tests.support import gives, withholds
 from tests.beam.plain import (
     DEBYE,
     OMEGA,
@@ -24,6 +23,7 @@ from tests.beam.plain import (
     power_of,
     waves,
 )
+from tests.support import gives, withholds
 from zakfast.model.plasma.resonance import Resonance
 from zakfast.model.terms import quasilinear
 

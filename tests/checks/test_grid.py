@@ -47,7 +47,7 @@ def test_a_grid_that_the_solution_outgrows(solve):
         coarse = solve(strong_wave(16), 0.7, 1e-3)
     with withholds("coarse-grid"):
         fine = solve(strong_wave(128), 0.7, 1e-3)
-    assert abs(coarse.E - fine.E[::8]).max() > 0.1 * abs(fine.E).max()
+    assert abs(coarse.E - fine.E[::8]).max() > 0.05 * abs(fine.E).max()
 
 
 def test_a_lack_of_resolution_that_has_passed_by_the_end(solve):

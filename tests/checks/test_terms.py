@@ -78,7 +78,9 @@ def test_thermal_noise_does_not_seed_undamped_waves():
 
 def with_beam(grid=BOX, beam=BEAM, seed=1e-8, tau=1e-4, **terms):
     model = zf.Model(plasma=PLASMA, beam=beam, damping_E=PLASMA.landau_E, coupling=0, **terms)
-    start = zf.initial.from_spectrum(grid, E=lambda kx: seed * (kx > 0) * (kx < 0.4 * grid.k[0].max())) if seed else None
+    start = (
+        zf.initial.from_spectrum(grid, E=lambda kx: seed * (kx > 0) * (kx < 0.4 * grid.k[0].max())) if seed else None
+    )
     return zf.Simulation(start or zf.State(grid), tau, model=model)
 
 

@@ -7,7 +7,7 @@ import pytest
 
 import zakfast as zf
 from tests.runs.test_early_failures import fails_and_changes_nothing
-from tests.support import gives, withholds, small_case
+from tests.support import gives, small_case, withholds
 from zakfast.cases.case import parse
 from zakfast.cases.problem import Problem
 from zakfast.runs import disk

@@ -121,7 +121,7 @@ def test_the_last_good_state_is_one_of_the_run(tmp_path, scheme):
 @pytest.mark.parametrize("scheme", ORDERS)
 def test_making_the_last_good_state_leaves_the_run_alone(scheme):
     start, options = prepared(noise((24, 20)), Options.checked(0.01, scheme, dealias=True))
-    integrator = started(start, options)
+    integrator = started(start, options).integrator
     integrator.step(1)
     integrator.keep()
     good = integrator.state()

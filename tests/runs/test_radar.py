@@ -12,7 +12,7 @@ from tests.support import case_file, cli
 from zakfast.cases import casefile
 from zakfast.cases.case import parse
 from zakfast.cases.problem import Problem
-from zakfast.cases.tables.record_table import aliasing
+from zakfast.checks.records.aliased_records import drive_frequency
 from zakfast.simulation.stepping import sampler
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -205,9 +205,8 @@ def test_aliasing_counts_the_frequencies_of_an_envelope(envelope, pump_frequency
     model = {"clamp": 0.1, "envelope": envelope, "pump_frequency": pump_frequency}
     problem = Problem(parse(casefile.read(radar_case(model=model, record={"every": 0.002}))))
     options = problem.options()
-    message = aliasing(options.sampling, options.system_on(problem.grid), 1.0, 0.0, has_light=False)
-    found = message and float(message.split("up to ")[1].split()[0])
-    assert found == (expected and pytest.approx(expected, rel=0.15))
+    found = drive_frequency(options.sampling, options.system_on(problem.grid), 1.0)
+    assert found == pytest.approx(expected, rel=0.15) if expected else found < np.pi / 0.002
 
 
 def test_a_run_warns_that_its_chirp_is_aliased(tmp_path):

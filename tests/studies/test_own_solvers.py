@@ -6,7 +6,7 @@ from functools import partial
 import pytest
 
 import zakfast as zf
-from tests.support import gives, withholds, cli
+from tests.support import cli, gives, withholds
 from zakfast.storage import results
 
 CASE = {"grid": {"shape": 16}, "initial": {"E": "0.3*cos(x)"}, "time": {"tau": 0.03, "start": 1, "end": 1.25}}

@@ -4,6 +4,7 @@ A check does not know which entry point asked: `simulation/monitor.py` runs the 
 
 check.py        what a check is
 evidence.py     what it may look at
+start_summary.py  and what is kept of the start for that
 registry.py     all checks, in the order in which they run
 step/ scheme/ in_time/ grid/ terms/ beam/ records/   the checks, by subject
 continuing/     warnings for a run that continues another one, which the caller issues

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from zakfast.checks.lines import lines_of
+from zakfast.checks.start_summary import StartSummary
 from zakfast.diagnostics.sums import Sums
 from zakfast.model.system import System
 from zakfast.space.arrays import Array
@@ -86,7 +86,7 @@ class Observation:
     drift_limit
         The relative drift that is accepted.
     start
-        The fields as the user gave them. Only the first Observation of a run has them.
+        What is known of the fields as the user gave them. Only the first Observation of a run has that.
     """
 
     integrator: "Integrator"
@@ -96,7 +96,7 @@ class Observation:
     first_row: Mapping[str, float]
     end: float | None = None
     drift_limit: float = DRIFT_LIMIT
-    start: Start | None = None
+    start: StartSummary | None = None
     row: dict[str, float] = field(default_factory=dict)  # of diagnostics; with `sums`, it is there from Effort.ROW on
     sums: Sums = field(default_factory=dict)
 
@@ -126,12 +126,12 @@ class Observation:
 
     @cached_property
     def lines_of_start(self) -> dict[str, dict[int, Array]]:
-        """`lines_of` each field of the start that has power near the cut-off. There are none after the start."""
+        """The lines of each field of the start that has power near the cut-off. There are none after the start."""
         if self.start is None or self.start.grid != self.grid:
             return {}
         sizes = {"E": self.mean_density, "u": self.sums["size_u"], "ut": self.sums["size_v"]}
         rough = [name for name, size in sizes.items() if self.sums[f"tail_{name}"] > NEGLIGIBLE_TAIL * size]
-        return {name: lines_of(self.start, name) for name in rough}
+        return {name: self.start.fields[name].lines for name in rough}
 
     @property
     def epsilon(self) -> float:

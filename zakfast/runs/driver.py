@@ -17,6 +17,7 @@ from zakfast.runs.recorder import Recorder
 from zakfast.runs.stopping import Stop
 from zakfast.simulation.control.integrator import rounding
 from zakfast.simulation.monitor import Monitor
+from zakfast.simulation.options import Options
 from zakfast.simulation.starting import integrator_for
 from zakfast.simulation.stepping.stored import point_blocks
 from zakfast.space.by_rows import Start, StateByRows
@@ -61,9 +62,9 @@ class Driver:
             )
             self.watch.warn(Finding("too-many-threads", message))
 
-    def _check_setup(self, state: Start, is_resumed: bool) -> None:
+    def _check_setup(self, state: Start, options: Options, is_resumed: bool) -> None:
         self._check_cores()
-        self.monitor.check_setup(state, self.integrator.options, is_resumed)
+        self.monitor.check_setup(state, options, is_resumed)
         record = self.problem.case.record
         if radar := record and record.radar_on(self.problem.grid, self.problem.plasma):
             for finding in radar.findings():
@@ -71,11 +72,12 @@ class Driver:
 
     def start(self, state: Start) -> None:
         """The first row's warnings come here already, since the caller may have made them errors."""
-        self._check_setup(state, is_resumed=False)
         if self.integrator.options.max_shape:
             state = self.problem.resolved_start(self.integrator.options)
+        options = self.integrator.options.moved(self.integrator.grid, state.grid)
+        self._check_setup(state, options, is_resumed=False)
         self.integrator.start(state)
-        self.monitor.begin(self.integrator, state)
+        self.monitor.begin(self.integrator)
 
     def write_start(self, aside: Folder) -> None:
         """Write the first row and snapshot in `aside`. The caller moves them to the run's folder before `recorder`."""
@@ -92,7 +94,7 @@ class Driver:
         blocks = partial(point_blocks, integrator.stepper)
         components = integrator.options.components  # an electrostatic engine holds nothing but a gradient
         present = StateByRows(integrator.grid, integrator.t, components, blocks, is_gradient=True)
-        self._check_setup(present, is_resumed=True)
+        self._check_setup(present, integrator.options, is_resumed=True)
         first_rows = self.ranks.first(lambda: rows.until(self.folder.diagnostics, self._kept_until)[0][:1])
         self.monitor.resume(integrator, record, first_rows[0] if first_rows else None)
 

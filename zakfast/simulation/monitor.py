@@ -10,6 +10,7 @@ from zakfast.checks.check import Effort
 from zakfast.checks.evidence import DRIFT_LIMIT, CheckMemory, Observation, Setup
 from zakfast.checks.grid import start_noise
 from zakfast.checks.registry import CHECKS, is_open
+from zakfast.checks.start_summary import StartSummary
 from zakfast.errors.findings import Finding, issue
 from zakfast.simulation.control.integrator import Integrator
 from zakfast.simulation.options import Options
@@ -45,6 +46,7 @@ class Monitor:
         self._given: set[str] = set()  # the codes of the findings so far
         self._cache: dict[str, Any] = {}
         self._steps_seen = 0  # when all checks last ran
+        self._start: StartSummary | None = None  # from `check_setup` until `begin`
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy is to be given its own `integrator`."""
@@ -62,19 +64,18 @@ class Monitor:
     def check_setup(self, start: Start, options: Options, is_resumed: bool = False) -> None:
         """Check a run with these `options` before it starts from `start`, or continues from there."""
         setup = Setup(start, options, self._end, is_resumed)
+        self._start = None if is_resumed else StartSummary.of(start, with_powers=options.dealias)
         for check in CHECKS:
             if check.of_setup and is_open(check, self._given):
                 self._give(check.code, check.of_setup(setup))
 
-    def begin(self, integrator: Integrator, start: Start, continues: bool = False) -> None:
-        """Check the `integrator`, which has just been started or restarted.
+    def begin(self, integrator: Integrator, continues: bool = False) -> None:
+        """Check the `integrator`, which has just been started or restarted as `check_setup` was told.
 
         Parameters
         ----------
         integrator
             The run.
-        start
-            The fields that it was given.
         continues
             Whether it continues from the time at which it was before. Its errors then carry on.
         """
@@ -87,7 +88,7 @@ class Monitor:
         elif tau != self.memory.tau:
             self.memory.t0, self.memory.tau, self.memory.earlier_excess = t, tau, self.memory.excess
         self.memory.mass, self.memory.jumps_checked_until = mass, t
-        now = self._observation(t, start)
+        now, self._start = self._observation(t, self._start), None
         now.row, now.sums = dict(self.first_row), sums
         if _is_finite(now.row):
             self.memory.noise = start_noise.measure(now) or (self.memory.noise if continues else {})
@@ -115,7 +116,7 @@ class Monitor:
         now.row, now.sums = row, sums
         self._check(now, Effort.SURVEY)
 
-    def _observation(self, t: float, start: Start | None = None) -> Observation:
+    def _observation(self, t: float, start: StartSummary | None = None) -> Observation:
         integrator, memory = self.integrator, self.memory
         return Observation(integrator, t, memory, self._cache, self.first_row, self._end, self._drift_limit, start)
 

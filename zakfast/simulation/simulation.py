@@ -167,7 +167,7 @@ class Simulation:
                 if present is not None:
                     integrator.restart(present, old, has_new_model=True)
                 raise
-            self._monitor.begin(integrator, start, continues)
+            self._monitor.begin(integrator, continues)
 
     def __copy__(self) -> "Simulation":
         return copy.deepcopy(self)

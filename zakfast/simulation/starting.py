@@ -90,5 +90,5 @@ def started(start: State, options: Options, end: float | None = None) -> Monitor
     monitor.check_setup(start, options)
     integrator = integrator_for(start.grid, options)
     integrator.start(start)
-    monitor.begin(integrator, start)
+    monitor.begin(integrator)
     return monitor

@@ -14,25 +14,11 @@ ROUNDING = 100.0  # in units of the precision's epsilon: a smaller loss, against
 DROPPED_NOISE = 500.0  # times the level of the start's noise: that much may be dropped, as it is only a seed
 
 
-def _powers(start: Start, field: str) -> tuple[float, float]:
-    """The power of the mean of `field`, and that of the whole field."""
-    grid, state, of_mean, whole = start.grid, by_rows(start), 0.0, 0.0
-    for component in range(state.count(field)):
-        blocks, sums = state.arrays(field, component), np.zeros(3)
-        with grid.ranks.together():
-            for block in blocks:
-                values = np.asarray(block, np.result_type(block, float))
-                sums += [values.real.sum(), values.imag.sum(), abs2(values).sum()]
-        real, imaginary, power = grid.ranks.sum(sums) / grid.size
-        of_mean, whole = of_mean + real**2 + imaginary**2, whole + power
-    return of_mean, whole
-
-
 def find(now: Observation) -> str | None:
     """It compares the power of the start with that which the run holds."""
     if now.start is None or not now.options.dealias:
         return None
-    powers = {field: _powers(now.start, field) for field in ("E", "u", "ut")}
+    powers = {field: (each.power_of_mean, each.power) for field, each in now.start.fields.items()}
     kept = {"E": powers["E"][0] + now.sums["ripple_E"], "u": now.sums["size_u"], "ut": now.sums["size_v"]}
     noise = now.memory.noise
     accepted = noise | {"ut": noise["u"] * now.system.waves.highest_frequency("u") ** 2} if "u" in noise else noise

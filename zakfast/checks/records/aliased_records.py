@@ -1,6 +1,7 @@
 """The samples are too rare for the frequencies of the recorded modes."""
 
 import math
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,7 +9,9 @@ import numpy as np
 from zakfast.checks.check import Check, Effort
 from zakfast.checks.evidence import Observation
 from zakfast.model.system import System
+from zakfast.model.terms.ways import Drive
 from zakfast.model.waves import wavenumbers
+from zakfast.space.arrays import Array
 
 if TYPE_CHECKING:
     from zakfast.simulation.options import Sampling
@@ -19,18 +22,26 @@ GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples keep step with no modulation
 NOTICEABLE_LIGHT = 1e-3  # the share of the mass in transverse waves
 
 
+def _driving_factors(system: System, t: Array) -> Iterator[Array]:
+    """The functions of time by which the drives and the forcings are multiplied, at the times `t`."""
+    for term in system.terms_of(Drive):
+        envelope = system.envelope.at(t, +1) if system.envelope and term.has_envelope else 1.0
+        yield from (envelope * values + 0 * t for values in term.scalars_at(t).values())
+
+
 @np.errstate(all="ignore")
-def _drive_frequency(sampling: "Sampling", system: System, end: float) -> float:
-    """The highest that the drives have from the first sample to `end`, with the envelope's chirps and modulations."""
-    if not system.envelope or end <= sampling.start:
-        return abs(system.drive_frequency)
+def drive_frequency(sampling: "Sampling", system: System, end: float) -> float:
+    """The highest frequency of any drive or forcing from the first sample to `end`, with chirps and modulations."""
+    if end <= sampling.start:
+        return 0.0
     shares = (np.arange(PERIODS)[:, None] + GOLDEN * np.arange(1, TIMES + 1) % 1) / PERIODS
     times, h = sampling.start + (end - sampling.start) * shares, 1e-4 * sampling.every
-    before, now, after = (system.envelope.at(times + n * h, +1) + 0 * times for n in (-1, 0, 1))
-    turning = 1j * system.drive_frequency * now
-    rate = np.minimum(abs((now - before) / h - turning), abs((after - now) / h - turning))  # one may span a jump
-    power, moment = (np.nan_to_num(each**2, posinf=0).sum(axis=1) for each in (abs(now), rate))
-    return float(np.sqrt(moment / power).max(where=power > FAINT * power.max(), initial=0.0))
+    highest = 0.0
+    for before, now, after in zip(*(_driving_factors(system, times + n * h) for n in (-1, 0, 1)), strict=True):
+        rate = np.minimum(abs(now - before), abs(after - now)) / h  # one of them may span a jump
+        power, moment = (np.nan_to_num(each**2, posinf=0).sum(axis=1) for each in (abs(now), rate))
+        highest = max(highest, float(np.sqrt(moment / power).max(where=power > FAINT * power.max(), initial=0.0)))
+    return highest
 
 
 def find(now: Observation) -> str | None:
@@ -44,7 +55,7 @@ def find(now: Observation) -> str | None:
     # The potential is the largest frequency that u, the background and the other terms add to a wave of E.
     of_E = max(omega["E"], omega.get("T", 0.0) * has_light) + now.survey.potential
     if "drive frequency" not in now.cache:
-        now.cache["drive frequency"] = _drive_frequency(sampling, system, now.end)
+        now.cache["drive frequency"] = drive_frequency(sampling, system, now.end)
     highest = max(of_E, omega["u"], now.cache["drive frequency"])
     if highest * sampling.every <= math.pi:
         return None

@@ -1,19 +1,36 @@
 """Waves have a linear growth rate, but there is nothing for it to amplify."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from zakfast.checks.check import Check, Effort
 from zakfast.checks.evidence import Observation
+from zakfast.engine import UNNAMED, Wavenumbers
 from zakfast.engine.language.modes import below
 from zakfast.model.terms.beam import RelaxingBeam
 from zakfast.model.waves import wavenumbers
+from zakfast.space.grid import Grid
 
 E_FOLDINGS = 1.0  # after which the seed is judged. Noise, sources and other waves have had time to give one by then.
+BLOCK_MODES = 2**14
 LEAST_SEED = 1e-10  # against the amplitude of the whole field
 ROUNDING = 10.0  # in units of the precision's epsilon: a weaker seed is a rounding error
 NOTICEABLE = 1e-4  # if waves that grow at any rate hold this share of the mass, the growth has something to act on
+
+
+def _modes_in_use(grid: Grid, cutoff: float | None, is_directional: bool) -> Iterator[Wavenumbers]:
+    """This rank's modes within the `cutoff`, in small blocks. Unless directions matter, each |k| comes once."""
+    if not is_directional:
+        largest = math.inf if cutoff is None else cutoff * math.pi / min(grid.dx)
+        yield from (Wavenumbers(k2[k2 < largest**2], False, UNNAMED) for k2 in grid.squared_wavenumbers())
+        return
+    lines = zip(grid.k, grid.mode_numbers, grid.shape, strict=True)
+    first, *others = (k.ravel() if cutoff is None else k[below(j, n, cutoff)] for k, j, n in lines)
+    rows = max(BLOCK_MODES // math.prod(map(len, others)), 1)
+    for start in range(0, len(first), rows):
+        yield wavenumbers(np.ix_(first[start : start + rows], *others))
 
 
 def _fastest_growth(now: Observation) -> float:
@@ -23,12 +40,10 @@ def _fastest_growth(now: Observation) -> float:
         return max(float(np.max(electrons.growth() - system.terms_of(RelaxingBeam)[0].decay)), 0.0)
     if not system.rates["E"]:
         return 0.0
+    is_directional = system.symmetries[0].is_directional
     with grid.ranks.together():
-        for (_, k), (_, numbers) in zip(grid.blocks(grid.k), grid.blocks(grid.mode_numbers), strict=True):
-            growth = -system.rates["E"].net(wavenumbers(k))
-            for j, n in zip(numbers, grid.shape, strict=True) if system.cutoff else ():
-                growth = growth * below(j, n, system.cutoff or 1.0)
-            fastest = max(fastest, float(growth.max()))
+        for k in _modes_in_use(grid, system.cutoff, is_directional):
+            fastest = max(fastest, float(-system.rates["E"].net(k).min(initial=0.0)))
     return float(grid.ranks.max(fastest))
 
 
