@@ -14,7 +14,7 @@ from zakfast.space.by_rows import Start, StateByRows, by_rows
 from zakfast.space.grid import Grid
 from zakfast.space.state import FIELDS
 
-LINES = 256  # about so many along each axis, or all if the grid has fewer
+LINES = 64  # about so many along each axis, or all if the grid has fewer
 MOST_POINTS = 2**18  # of the lines along one axis
 
 

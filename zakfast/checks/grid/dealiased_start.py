@@ -1,13 +1,9 @@
 """Dealiasing has dropped a part of the start. What is left may look well resolved."""
 
-import numpy as np
-
 from zakfast.checks.advice import about_dropped_waves
 from zakfast.checks.check import Check, Effort
 from zakfast.checks.evidence import Observation
 from zakfast.checks.grid.coarse_grid import TAIL_LIMIT
-from zakfast.engine import abs2
-from zakfast.space.by_rows import Start, by_rows
 
 OF_VARIATION = 0.1  # the share of a weak ripple that may be lost
 ROUNDING = 100.0  # in units of the precision's epsilon: a smaller loss, against the whole field, cannot be measured
