@@ -169,3 +169,24 @@ def test_assigning_the_state_again_does_not_refine_the_grid(precision):
         sim.state = sim.state
         shapes.add(sim.state.grid.shape)
     assert len(shapes) == 1 and sim.state.grid.size < 512
+
+
+@pytest.mark.parametrize(
+    ("E", "u", "shape", "epsilon", "precision", "tol"),
+    [
+        (lambda x: 2 + 0.0224 * np.exp(6j * x), lambda x: 0, 32, 0.1, "double", 1e-6),  # 18 has the alias −14
+        (
+            lambda x: 0.38 / (2 + np.cos(x)) + 0.13 * np.exp(11j * x),
+            lambda x: 0.1 * np.cos(2 * x),
+            48,
+            0.03,
+            "single",
+            1e-5,
+        ),
+    ],
+)
+def test_a_harmonic_beyond_the_cut_off_costs_little_more_than_tol(E, u, shape, epsilon, precision, tol):
+    start, model = line(E, u, shape), zf.Model(epsilon=epsilon)
+    grown = zf.resample(zf.solve(start, 0.5, tol=tol, model=model, precision=precision, max_shape=200), 200)
+    fixed = zf.solve(zf.resample(start, 200), 0.5, tol=tol / 10, model=model)
+    assert np.linalg.norm(grown.u - fixed.u) < 3 * tol * np.linalg.norm(fixed.u)

@@ -22,8 +22,7 @@ from zakfast.space.arrays import Array
 from zakfast.space.grid import Grid
 from zakfast.space.state import FIELDS, State, components_of
 
-ROUNDING = 300.0  # in units of the precision's epsilon: anything weaker is rounding errors
-DOUBLE_ROUNDING = ROUNDING * float(np.finfo(float).eps)
+ROUNDING = 300 * float(np.finfo(float).eps)  # of a field's largest value: a weaker mode may be a formula's rounding
 # Of real operands that do not oscillate, these make switches, ramps and single pulses.
 WITHOUT_PERIOD = (
     *(np.exp, np.tanh, sech, np.cosh, np.arctan, np.sqrt, np.abs, np.square, np.sign, np.heaviside, np.clip),
@@ -61,7 +60,7 @@ def highest_modes(components: Iterable[Array], grid: Grid) -> Array:
     largest = grid.ranks.max(np.max([abs(f[rows]).max() for f in components for rows, _ in grid.blocks(grid.x)]))
     if not np.isfinite(largest):
         return np.full(grid.ndim, math.inf)
-    least, highest = largest * max(DOUBLE_ROUNDING, float(np.finfo(components[0].dtype).eps)), np.zeros(grid.ndim)
+    least, highest = largest * max(ROUNDING, float(np.finfo(components[0].dtype).eps)), np.zeros(grid.ndim)
     for f in components if largest else ():
         f_hat = fourier.modes(grid, f)
         for rows, numbers in grid.blocks(grid.mode_numbers):

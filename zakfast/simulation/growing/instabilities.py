@@ -86,13 +86,10 @@ def with_programs(extras: Extras, blueprint: Blueprint) -> Extras:
 
 
 def _frequency_to_reach(system: System, k: Wavenumbers) -> Array:
-    """Of the slowest wave of E at each k. If it and sound have energies of opposite signs, they can grow together."""
+    """That of the slowest wave of E at each k, less that of sound, which may make up the difference."""
     waves = system.waves
-    found = []
-    for symbol in system.symbols:
-        frequency = waves.frequency(symbol, k)
-        found.append(abs(frequency) - (frequency * waves.C(k) < 0) * waves.frequency("u", k))
-    return np.asarray(np.min(found, axis=0))
+    slowest = np.min([abs(waves.frequency(symbol, k)) for symbol in system.symbols], axis=0)
+    return np.asarray(slowest - waves.frequency("u", k))
 
 
 def _varies(stepper: Stepper, gradients: sums.Sums, mass: float) -> list[bool]:
@@ -155,7 +152,7 @@ class NeededModes:
         highest = self._highest_below("frequency", reach)
         for symbol in self._least.keys() - {"frequency"}:
             rate = moments[f"decay_{symbol}"] / (moments[f"ripples_{symbol}"] or 1) / (2 if symbol == "u" else 1)
-            rounding = content.DOUBLE_ROUNDING * abs(min(self._least[symbol][0].min(), 0))
+            rounding = content.ROUNDING * abs(min(self._least[symbol][0].min(), 0))
             highest = np.maximum(highest, self._highest_below(symbol, LESS_DAMPED * max(rate, 0) - rounding))
         # A growing wave must lie below the tail. With the wave that feeds it, it makes sound at their sum.
         feeding = np.maximum(self._highest_below("frequency", own), self._terms.modes)

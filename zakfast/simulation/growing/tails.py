@@ -17,7 +17,6 @@ from numpy.typing import NDArray
 from zakfast.diagnostics.sums import NEAR_CUTOFF
 from zakfast.engine import Field, Modes, Program, Table, Total, abs2, exceeds, kernel
 from zakfast.engine.language.modes import below
-from zakfast.simulation.growing.content import ROUNDING
 from zakfast.simulation.stepping.planning import Blueprint, Extras
 from zakfast.simulation.stepping.stepper import Stepper
 from zakfast.space.arrays import Array
@@ -25,16 +24,15 @@ from zakfast.space.grid import Grid
 
 TAILS = "tails"  # the name of the program
 LARGEST_TAIL = 1e-6  # whatever the tolerance, since a run warns beyond this
+TAIL_PER_TOL = 5.0  # the largest amplitude of the tail, in units of the tolerance
+ROUNDING = 30.0  # in units of the precision's epsilon: a weaker tail is rounding errors
 EDGES = (NEAR_CUTOFF, 0.5)  # of the tail and of the upper half, as shares of the cut-off
 GAP = 3  # a tail below this power of the upper half's share shows a gap; for a Gaussian spectrum it is 2.56
 
 
 def allowed_tail(tol: float) -> float:
-    """Of all axes together.
-
-    If the spectrum decays exponentially and its tail is s, the amplitude beyond the cut-off is s^(1/(2 NEAR_CUTOFF)).
-    """
-    return float(min(2 * tol ** (2 * NEAR_CUTOFF), LARGEST_TAIL))
+    """Of all axes together. All of a tail may be error: the alias of a harmonic that lies beyond the cut-off."""
+    return min((TAIL_PER_TOL * tol) ** 2, LARGEST_TAIL)
 
 
 @kernel
