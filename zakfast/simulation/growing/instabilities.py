@@ -3,6 +3,7 @@
 A mode could grow if it is amplified, or damped less than the solution, or if its frequency is within reach of the
 solution. Waves decay into slower ones, so the reach is the frequency of the drives or of the solution's own waves,
 plus the depth of the potential, plus the width of the modulational instability, which is 2|E|².
+docs/background/internals.md gives the bound.
 """
 
 import math
