@@ -53,8 +53,7 @@ def test_pictures_and_export_take_every_snapshot(grown):
 
 @pytest.mark.parametrize("scheme", ["etd4", "adams"])
 def test_a_run_that_stops_after_every_burst_gives_the_same_bits(tmp_path, scheme):
-    time = {"scheme": scheme, "tol": 1e-4, "end": 0.2}
-    tables = case(initial={"E": "6*exp(-x^2 - y^2)"}, time=time, record={"every": 0.04, "modes": []})
+    tables = case(time={"scheme": scheme, "tol": 1e-4, "end": 0.3}, record={"every": 0.04, "modes": []})
     whole = zf.run(tables, tmp_path / "whole")
     run = zf.run(tables, tmp_path / "broken", walltime=1e-6)
     while run.status == "stopped":
