@@ -46,7 +46,11 @@ def test_a_faint_part_of_a_source_grows_at_its_resonance(tmp_path, term):
 
 @pytest.mark.parametrize(
     ("field", "formula", "size"),
-    [("E", "1 + 1e-11*cos(17*x)", 5e-12), ("u", "1 + 1e-11*cos(17*x)", 5e-12), ("ut", "1e-20*cos(17*x)", 5e-21)],
+    [
+        ("E", "cos(x) + 1e-11*cos(17*x)", 5e-12),
+        ("u", "cos(x) + 1e-11*cos(17*x)", 5e-12),
+        ("ut", "1e-10*cos(x) + 1e-20*cos(17*x)", 5e-21),
+    ],
 )
 @pytest.mark.parametrize("dealias", [False, True])
 def test_a_faint_seed_in_any_field_is_kept(tmp_path, field, formula, size, dealias):
@@ -144,11 +148,11 @@ def test_a_forcing_that_cannot_be_judged_takes_the_finest_grid(formula):
 
 
 def test_an_instability_that_only_a_harmonic_seeds_grows_as_on_a_fixed_grid():
-    start, model = line(lambda x: 0.01 * np.cos(2 * x)), zf.Model(clamp=2, pump_frequency=72, damping_E=0.5)
-    grown = zf.solve(start, 6.5, tol=1e-4, model=model, max_shape=96)
-    fixed = zf.solve(zf.resample(start, 96), 6.5, tol=1e-4, model=model)
-    assert abs(mode(fixed.u, 8)) > 10 * abs(mode(fixed.u, 2))
-    assert abs(mode(grown.u, 8)) == pytest.approx(abs(mode(fixed.u, 8)), rel=1e-2)
+    start, model = line(lambda x: 0.3 * np.cos(x)), zf.Model(clamp=2, pump_frequency=110, damping_E=0.5)
+    grown = zf.solve(start, 8, tol=1e-4, model=model, max_shape=96)
+    fixed = zf.solve(zf.resample(start, 96), 8, tol=1e-4, model=model)
+    assert abs(mode(fixed.u, 10)) > 10 * abs(mode(fixed.u, 1))
+    assert abs(mode(grown.u, 10)) == pytest.approx(abs(mode(fixed.u, 10)), rel=1e-2)
 
 
 def test_a_model_that_is_assigned_later_is_judged_too():
