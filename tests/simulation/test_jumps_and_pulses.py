@@ -138,6 +138,16 @@ def test_the_estimate_follows_the_error_of_each_kind_of_drive(terms):
         assert error(0.005) < 5e-5
 
 
+def test_a_straddled_jump_of_a_clamp_is_reported_for_the_fast_sound_that_it_starts():
+    grid = zf.Grid(16)
+    E = 0.02 + 0.002 * np.cos(grid.x[0])
+    start = zf.State(grid, E, np.mean(E**2) - E**2)
+    model = zf.Model(epsilon=1 / 256, clamp=0.02, envelope="1 - 0.5*(t > 0.05049)", jumps=[0.05049])
+    with gives("straddled-jump"):
+        end = zf.solve(start, 0.1, 0.001, "etd4", model=model)
+    assert abs(end.u - zf.solve(start, 0.1, 1e-5, "etd4", model=model).u).max() > 1e-3 * abs(end.u).max()
+
+
 @both_schemes
 def test_an_unlisted_jump_of_a_forcing_is_reported_if_its_error_can_matter(scheme):
     with gives("unlisted-jump", "forcing_E jumps at t = 0.5031,"):

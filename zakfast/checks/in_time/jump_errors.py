@@ -71,12 +71,24 @@ def _rate_in_E(whole: float, ripple: float, sizes: Sizes) -> float:
     return max(_over(whole, sizes.E), _over(ripple, sizes.ripple))
 
 
-def _of_envelope(now: Observation, times: Array, sizes: Sizes) -> float:
+def _rate_of_clamp(now: Observation, amplitude: float, sums: dict[str, float]) -> float:
+    """The clamped mean itself stays exact. It acts on the other waves through N, and beats with them to drive sound."""
+    sizes = _present_sizes(now, sums)
+    if sizes.ripple <= NO_RIPPLE * sizes.E:
+        return now.survey.rate * _over(amplitude, sizes.E)
+    k2 = sums["gradient_E"] / sizes.ripple**2
+    pressure = (k2 if now.system.waves.is_zakharov else max(k2, 1)) / now.options.model.epsilon**2
+    sound = math.sqrt(sums["size_v"] + pressure * sums["size_u"])  # the amplitude of u_t, were all of it a free wave
+    of_sound = _over(pressure * sizes.E * sizes.ripple, sound)
+    return _over(amplitude, sizes.E) * max(now.survey.rate, of_sound)
+
+
+def _of_envelope(now: Observation, times: Array, sizes: Sizes, sums: dict[str, float]) -> float:
     envelope, rate = now.system.envelope, 0.0
     assert envelope is not None
     for term in (each for each in now.system.terms_of(Drive) if each.has_envelope):
-        if isinstance(term, HoldsMean):  # the mean itself stays exact, and acts on the rest through N
-            rate += now.survey.rate * _over(math.hypot(*map(abs, term.amplitudes())), sizes.E)
+        if isinstance(term, HoldsMean):
+            rate += _rate_of_clamp(now, math.hypot(*map(abs, term.amplitudes())), sums)
         else:
             with now.grid.ranks.together():
                 profiles = [[np.broadcast_to(f, now.grid.local_shape)] for f in term.amplitudes()]
@@ -111,7 +123,7 @@ def error_so_far(now: Observation, kind: str, name: str, times: Array) -> float:
     sums = _sums(now)
     sizes = _least_sizes(now, sums)
     if name == ENVELOPE_NAME:
-        rate = _of_envelope(now, times, sizes)
+        rate = _of_envelope(now, times, sizes, sums)
     else:
         (term,) = (each for each in now.system.terms_of(Force) if each.name() == name)
         rate = _of_forcing(now, term, times, sizes, sums)
