@@ -161,7 +161,7 @@ def transverse_share(start: Start) -> float:
     state, grid = by_rows(start), start.grid
     divergence = np.zeros(grid.local_shape, complex)
     power, power_of_mean = 0.0, 0.0
-    for n in range(state.components):
+    for n in range(state.infos[0].components):
         total = 0j
         for (rows, k), block in zip(grid.blocks(grid.k), state.arrays("E", n), strict=True):
             E = np.asarray(block, complex)

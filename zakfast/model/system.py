@@ -276,6 +276,4 @@ def fitted(state: State, model: Model) -> State:
         return state
     if grid.ndim > 1 and grid.ranks.max(state.E.any()):
         raise ValueError(f"an {model.field} field is a vector, but E is a scalar: give its components, as in (Ex, Ey)")
-    return State._of(
-        grid, np.broadcast_to(state.E, (grid.ndim, *state.E.shape)), state.u, state.ut, state.t, state.model
-    )._with(state.distribution)
+    return state._replaced({"E": np.broadcast_to(state.E, (grid.ndim, *state.E.shape))})

@@ -21,6 +21,7 @@ from zakfast.simulation.options import Options
 from zakfast.simulation.starting import integrator_for
 from zakfast.simulation.stepping.stored import point_blocks
 from zakfast.space.by_rows import Start, StateByRows
+from zakfast.space.fields import zakharov_fields
 from zakfast.storage import checkpoints, rows
 from zakfast.storage.folder import Folder
 
@@ -93,7 +94,7 @@ class Driver:
         self._kept_until = max(integrator.t, -math.inf if self.reached is None else self.reached)
         blocks = partial(point_blocks, integrator.stepper)
         components = integrator.options.components  # an electrostatic engine holds nothing but a gradient
-        present = StateByRows(integrator.grid, integrator.t, components, blocks, is_gradient=True)
+        present = StateByRows(integrator.grid, integrator.t, zakharov_fields(components), blocks, is_gradient=True)
         self._check_setup(present, integrator.options, is_resumed=True)
         first_rows = self.ranks.first(lambda: rows.until(self.folder.diagnostics, self._kept_until)[0][:1])
         self.monitor.resume(integrator, record, first_rows[0] if first_rows else None)

@@ -23,8 +23,8 @@ def _approach(monitor: Monitor, t: float, progress: Progress) -> None:
 def _unchanged(start: State, t: float, options: Options) -> State:
     """The result of no step at all: a copy, in the run's precision."""
     real, pair = (np.float32, np.complex64) if options.precision == "single" else (np.float64, np.complex128)
-    fields = start.E.astype(pair, "C"), start.u.astype(real, "C"), start.ut.astype(real, "C")
-    return State._of(start.grid, *fields, t, options.model)
+    fields = {info.name: start.fields[info.name].astype(real if info.is_real else pair, "C") for info in start.infos}
+    return State._of(start.grid, fields, t, options.model)
 
 
 @suggests_keywords

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zakfast.host.ranks import Block
+from zakfast.space.fields import FieldInfo
 from zakfast.space.grid import Grid
-from zakfast.space.state import FIELDS, State, components_of
+from zakfast.space.state import State, components_of
 
 
 @dataclass(frozen=True)
@@ -20,23 +21,23 @@ class StateByRows:
     ----------
     grid, t
         As in a State.
-    components
-        Of a vector E; 0 for a scalar.
+    infos
+        The description of each field.
     blocks
         From the name of a field and its component to this rank's rows of it, in order.
     is_gradient
-        Whether E is known to have no transverse part.
+        Whether the first field is known to have no transverse part.
     """
 
     grid: Grid
     t: float
-    components: int
+    infos: tuple[FieldInfo, ...]
     blocks: Callable[[str, int], Iterable[Block]]
     is_gradient: bool = False
 
     def count(self, field: str) -> int:
-        """The components of `field`. A scalar is its own one component."""
-        return max(self.components, 1) if field == "E" else 1
+        """The number of components of `field`. A scalar is its own one component."""
+        return next(info.count for info in self.infos if info.name == field)
 
     def reader(self, field: str, component: int = 0) -> Callable[[range], NDArray[Any]]:
         """A function that gives some rows. Each call must begin where the last one ended."""
@@ -61,19 +62,26 @@ class StateByRows:
         return (read(grid.rows[rows]) for rows, _ in grid.blocks(grid.x))
 
     def whole(self) -> State:
-        E, u, ut = ([self.reader(name, n)(self.grid.rows) for n in range(self.count(name))] for name in FIELDS)
-        return State._of(self.grid, np.stack(E) if self.components else E[0], u[0], ut[0], self.t)
+        """The State that holds all rows of this rank."""
+        fields = {}
+        for info in self.infos:
+            parts = [self.reader(info.name, n)(self.grid.rows) for n in range(info.count)]
+            values = np.stack(parts) if info.components else parts[0]
+            fields[info.name] = (
+                values if info.is_real else values.astype(np.result_type(values, np.complex64), copy=False)
+            )
+        return State._of(self.grid, fields, self.t)
 
 
 Start = State | StateByRows
 
 
 def by_rows(state: Start) -> StateByRows:
-    """With no copy."""
+    """`state` as a StateByRows, with no copy."""
     if isinstance(state, StateByRows):
         return state
 
     def blocks(field: str, component: int) -> list[Block]:
-        return [(state.grid.rows, components_of(getattr(state, field), state.grid)[component])]
+        return [(state.grid.rows, components_of(state.fields[field], state.grid)[component])]
 
-    return StateByRows(state.grid, state.t, state._components, blocks)
+    return StateByRows(state.grid, state.t, state.infos, blocks)

@@ -4,9 +4,10 @@ from typing import Any
 
 from zakfast.errors import checks
 from zakfast.errors.keywords import suggests_keywords
+from zakfast.space.fields import bytes_per_point
 from zakfast.space.fourier import resample_field
 from zakfast.space.grid import Grid
-from zakfast.space.state import BYTES_A_POINT, FIELDS, State, require_state
+from zakfast.space.state import State, require_state
 
 
 @suggests_keywords
@@ -35,7 +36,7 @@ def resample(state: State, shape: Any) -> State:
     """
     old = require_state("state", state).grid
     new = Grid(checks.each_axis("shape", shape, old.ndim, checks.count), old.length, old.origin, comm=old.comm)
-    new.require_memory(2 * BYTES_A_POINT)
-    E, u, ut = (resample_field(old, getattr(state, name), new) for name in FIELDS)
-    model = state.model and state.model.resampled(old, new)
-    return State._of(new, E, u, ut, state.t, model)._with(state.distribution)
+    new.require_memory(2 * bytes_per_point(state.infos))
+    resampled = state._replaced({name: resample_field(old, f, new) for name, f in state.fields.items()}, new)
+    resampled.model = state.model and state.model.resampled(old, new)
+    return resampled

@@ -20,6 +20,7 @@ from zakfast.initial.spectral import RandomModes
 from zakfast.model import Model
 from zakfast.model.system import fitted
 from zakfast.space.by_rows import StateByRows
+from zakfast.space.fields import zakharov_fields
 from zakfast.space.grid import Grid
 from zakfast.space.state import FIELDS, State
 
@@ -122,7 +123,7 @@ class InitialData:
             modes = self._random_modes
             whole |= {name: partial(modes.component, name) for name in self._random_fields}
         parts = StartInParts(grid, self._on, whole, has_file=bool(table.file and not table.kind))
-        return StateByRows(grid, self.t, self.components, parts.blocks, is_gradient=has_potential)
+        return StateByRows(grid, self.t, zakharov_fields(self.components), parts.blocks, is_gradient=has_potential)
 
     @property
     def is_exact_solution(self) -> bool:

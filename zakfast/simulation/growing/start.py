@@ -9,7 +9,7 @@ from zakfast.simulation.options import Options
 from zakfast.space.arrays import Array
 from zakfast.space.fourier import resample_field
 from zakfast.space.grid import Grid
-from zakfast.space.state import FIELDS, State
+from zakfast.space.state import State
 
 Shape = tuple[int, ...]
 
@@ -32,8 +32,10 @@ def shape_holding(modes: Array, shape: Shape, options: Options) -> Shape:
 def interpolated_state(state: State, grid: Grid) -> State:
     if grid == state.grid:
         return state
-    E, u, ut = (resample_field(state.grid, getattr(state, name), grid) for name in FIELDS)
-    return State._of(grid, E, u, ut, state.t)
+    fields = {name: resample_field(state.grid, f, grid) for name, f in state.fields.items()}
+    interpolated = state._replaced(fields, grid)._with(None)
+    interpolated.model = None
+    return interpolated
 
 
 def shape_for_arrays(start: State, options: Options) -> Shape:

@@ -304,7 +304,8 @@ class Stepper:
             self._tables.clear()
             self.engine.release()
         E, u, ut = (self._points_of(arrays.pop(field)) for field in FIELDS)
-        state = State._of(self.grid, E if self.system.field.is_vector else E[0], u[0], ut[0], t, self.options.model)
+        fields = {"E": E if self.system.field.is_vector else E[0], "u": u[0], "ut": ut[0]}
+        state = State._of(self.grid, fields, t, self.options.model)
         return state._with(self.electrons and self.electrons.distribution)
 
     def _points_of(self, arrays: list[Points]) -> NDArray[Any]:

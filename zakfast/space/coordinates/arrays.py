@@ -98,7 +98,7 @@ def component_order(labels: NDArray[Any]) -> list[int]:
     return [names.index(name) for name in sorted(names)]
 
 
-def scalar_or_vector(what: str, values: Any, grid: Grid) -> NDArray[Any]:
+def scalar_or_vector(what: str, values: Any, grid: Grid, real: bool = False) -> NDArray[Any]:
     """As `field`, but a vector gets a leading axis of components."""
     values = values if is_labelled(values) else units.without_unit(what, values)
     parts = components(values, grid)
@@ -107,10 +107,12 @@ def scalar_or_vector(what: str, values: Any, grid: Grid) -> NDArray[Any]:
             _refuse_count(what, len(values), grid)
         if isinstance(values, tuple) and any(np.shape(item) == grid.local_shape for item in values):
             _refuse_count(what, len(values), grid)
-        return field(what, values, grid)
+        return field(what, values, grid, real)
     if len(parts) not in (grid.ndim, 3):
         _refuse_count(what, len(parts), grid)
-    checked = [field(f"the {axis} component of {what}", part, grid) for axis, part in zip("xyz", parts, strict=False)]
+    checked = [
+        field(f"the {axis} component of {what}", part, grid, real) for axis, part in zip("xyz", parts, strict=False)
+    ]
     is_whole = isinstance(values, np.ndarray) and values.shape[1:] == grid.local_shape
     return np.asarray(values) if is_whole else np.stack(checked)
 

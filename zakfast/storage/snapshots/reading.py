@@ -169,11 +169,16 @@ class Snapshot:
         """Other fields are zero."""
         self.grid.require_memory(BYTES_A_POINT)
         with self.grid.ranks.together():
-            E, u, ut = (self.read(name) if name in fields else np.zeros(self.grid.local_shape) for name in FIELDS)
+            arrays = {
+                name: self.read(name)
+                if name in fields
+                else np.zeros(self.grid.local_shape, complex if name == "E" else float)
+                for name in FIELDS
+            }
             profiles: dict[str, Any] = {name: self.read(name) for name in self.profiles}
             model = Model(**self._arguments, **profiles, plasma=self.plasma)
         unstored = [name for name in self._terms if name not in model.departures]
-        return State._of(self.grid, E, u, ut, self.t, model.lacking(unstored))._with(self.distribution())
+        return State._of(self.grid, arrays, self.t, model.lacking(unstored))._with(self.distribution())
 
 
 def snapshot_at(path: Any, comm: Any = None) -> Snapshot:
