@@ -23,7 +23,7 @@ from zakfast.model.linear import Unknown
 from zakfast.model.phi import phi
 from zakfast.model.system import System, copy
 from zakfast.model.term import Node, Stage
-from zakfast.schemes.base import UPGRADE, Array, Programs, Scheme, programs_of
+from zakfast.schemes.base import Array, Programs, Scheme, programs_of
 from zakfast.schemes.kernels import add_product, carried
 
 HISTORY = 5
@@ -168,16 +168,8 @@ def programs(system: System) -> Programs:
         COMBINE: [
             *to_or_from_differences, *(combine.on(*past, *MATRIX) for past in rings.values()), *to_or_from_differences
         ],
-        UPGRADE: to_or_from_differences,
     }  # fmt: skip
-    return replace(
-        work,
-        state=(*work.state, *memory),
-        rings=list(rings.values()),
-        former_names={name: name.replace("_past", "_d") for name in memory},
-        others=others,
-        scalars=MATRIX,
-    )
+    return replace(work, state=(*work.state, *memory), rings=list(rings.values()), others=others, scalars=MATRIX)
 
 
 def indicator(system: System) -> Kernels:

@@ -12,7 +12,6 @@ from zakfast.schemes.kernels import watch
 from zakfast.space.arrays import Array
 
 FROM_POINTS = (to_modes("E", "u", "v"),)
-UPGRADE = "upgrade"  # the name of a program: see `Programs.former_names`
 
 
 def _inspect_modes_then_points(on_modes: Work, on_points: Work) -> Work:
@@ -34,8 +33,6 @@ class Programs:
     inspect: Callable[[Work, Work], Work] = _inspect_modes_then_points
     inspect_modes: Callable[[Work], Work] = lambda on_modes: on_modes  # the same, with no need of the points
     rings: Sequence[Sequence[str]] = ()  # fields of the state that hold past values, as the engine's `Order` says
-    # Of some fields of the state, in checkpoints of version 1. The program UPGRADE follows the reading of those.
-    former_names: Mapping[str, str] = field(default_factory=dict)
     others: Mapping[str, Work] = field(default_factory=dict)  # by name
     scalars: tuple[str, ...] = ()  # real ones that those use
 

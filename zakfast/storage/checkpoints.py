@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import re
 import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -11,8 +12,7 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from zakfast.host.ranks import Block
-from zakfast.schemes.base import UPGRADE
+from zakfast.host.ranks import Block, Ranks
 from zakfast.simulation.control.integrator import Integrator
 from zakfast.simulation.stepping.stored import StoredField, stored_fields
 from zakfast.storage import files, hdf
@@ -22,12 +22,13 @@ from zakfast.version import __version__
 # A file has the lowest version that can hold it. 2 has the past of adams as values. 3 adds the electrons of a beam,
 # and dispersion relations: a reader that overlooks those in model.file resumes the run with other equations.
 FIRST_FORMAT, ADAMS_FORMAT, FORMAT = 1, 2, 3
+PAST = re.compile(r"_past(\d)")  # in the name of a field that holds a value of so many steps ago
 
 
-def _version(integrator: Integrator) -> int:
+def _version(integrator: Integrator, names: Iterable[str]) -> int:
     if integrator.stepper.electrons or integrator.options.model.relations:
         return FORMAT
-    return ADAMS_FORMAT if integrator.stepper.blueprint.work.former_names else FIRST_FORMAT
+    return ADAMS_FORMAT if any(map(PAST.search, names)) else FIRST_FORMAT
 
 
 def save(path: Path, integrator: Integrator, notes: dict[str, Any]) -> None:
@@ -40,7 +41,7 @@ def save(path: Path, integrator: Integrator, notes: dict[str, Any]) -> None:
 
     def create(target: Any) -> None:
         with h5py.File(target, "w") as file:
-            file.attrs.update(format_version=_version(integrator), zakfast_version=np.bytes_(__version__))
+            file.attrs.update(format_version=_version(integrator, fields), zakfast_version=np.bytes_(__version__))
             for name, field in fields.items():
                 file.create_dataset(name, field.shape, field.dtype)
 
@@ -91,21 +92,39 @@ def read_record(path: Path) -> dict[str, Any]:
         return dict(json.loads(text), format_version=version)
 
 
-def _fill(field: StoredField, path: Path, name: str, integrator: Integrator) -> int:
-    """The checksum of what was read. A rank that cannot read goes on with zeros, to stay in step."""
-    total, ranks = 0, integrator.grid.ranks
+def _datasets_of(name: str, version: int) -> list[str]:
+    """The datasets from which the field `name` is read.
+
+    That is its own, but version 1 holds past values as backward differences. The value of j steps ago needs the first
+    j + 1 of those.
+    """
+    if version == FIRST_FORMAT and (past := PAST.search(name)):
+        return [PAST.sub(f"_d{j}", name) for j in range(int(past[1]) + 1)]
+    return [name]
+
+
+def _fill(field: StoredField, path: Path, names: list[str], ranks: Ranks) -> int:
+    """Set `field` from the datasets that `_datasets_of` names, and return the checksum of the last one.
+
+    A rank that cannot read goes on with zeros, to stay in step.
+    """
+    total = 0
 
     def read(rows: range) -> NDArray[Any]:
         nonlocal total
-        values = np.zeros((len(rows), *field.shape[1:]), field.dtype)
+        values = np.zeros((len(datasets), len(rows), *field.shape[1:]), field.dtype)
         with contextlib.suppress(*hdf.DAMAGE, ValueError):
-            values[...] = dataset[rows.start : rows.stop]
-        total += hdf.checksum(rows, values)
-        return values
+            for target, dataset in zip(values, datasets, strict=True):
+                target[...] = dataset[rows.start : rows.stop]
+        total += hdf.checksum(rows, values[-1])
+        while len(values) > 1:  # the differences of backward differences are the past values
+            values = values[:-1] - values[1:]
+        return values[0]
 
     with contextlib.ExitStack() as stack:
         with ranks.together(), _opened(path):
-            dataset = stack.enter_context(hdf.reading(path))[name]
+            file = stack.enter_context(hdf.reading(path))
+            datasets = [file[name] for name in names]
         with np.errstate(all="ignore"):
             field.set(read)
     return int(ranks.sum(total))
@@ -113,12 +132,10 @@ def _fill(field: StoredField, path: Path, name: str, integrator: Integrator) -> 
 
 def restore(path: Path, record: dict[str, Any], integrator: Integrator) -> None:
     integrator.set_clock(record["clock"])
-    former_names = integrator.stepper.blueprint.work.former_names if record["format_version"] == FIRST_FORMAT else {}
-    for name, field in stored_fields(integrator.stepper, former_names).items():
-        if _fill(field, path, name, integrator) != record["checksums"].get(name):
-            raise _damaged(path, f"{name} fails its checksum")
-    if former_names:
-        integrator.stepper.run(UPGRADE)
+    for name, field in stored_fields(integrator.stepper).items():
+        names = _datasets_of(name, record["format_version"])
+        if _fill(field, path, names, integrator.grid.ranks) != record["checksums"].get(names[-1]):
+            raise _damaged(path, f"{names[-1]} fails its checksum")
     integrator.stepper.running_totals = record["totals"]
     if sampler := integrator.stepper.sampler:
         sampler.flushed = record["samples"]

@@ -1,6 +1,6 @@
 """A stepper's fields as files hold them: rows of the first axis, with modes in the order of `np.fft`."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,11 +23,10 @@ class StoredField:
     set: Callable[[Reader], None]
 
 
-def stored_fields(stepper: Stepper, renamed: Mapping[str, str] | None = None) -> dict[str, StoredField]:
-    """The scheme's whole state, to be read or replaced. Its keys, some `renamed`, name a checkpoint's datasets."""
+def stored_fields(stepper: Stepper) -> dict[str, StoredField]:
+    """The scheme's whole state, to be read or replaced. Its keys name a checkpoint's datasets."""
     layout, fields = stepper.engine.layout, {}
     for name, array in stepper.state_arrays().items():
-        name = (renamed or {}).get(name, name)
         if isinstance(array, MeanArray):
             fields[name.replace(MEAN_ONLY, "_mean")] = StoredField((1, 1), layout.complex_dtype, array.value, array.set)
         elif is_modes(name):
