@@ -14,7 +14,7 @@ from zakfast.engine.engine import Engine
 from zakfast.engine.memory.arrays import reader_of
 from zakfast.engine.memory.layout import Layout
 from zakfast.engine.programs.checking import ProgramError, check_fields
-from zakfast.engine.programs.plan import Order, Plan
+from zakfast.engine.programs.plan import Workload, Plan
 from zakfast.schemes import SCHEMES
 from zakfast.simulation.control import estimate
 from zakfast.simulation.options import Options
@@ -44,7 +44,7 @@ def weigh(E_hat: Field, k2: Table, mass: Total) -> None:
 def plan(on_points=(), on_modes=(), watched="mass", **programs):
     """Of a sound cycle, with further kernels and programs. The table `wave` exists only for real fields."""
     cycle = [to_points("E"), scale.on(out="N", F="E"), *on_points, to_modes("N"), add.on("E_hat", "N_hat"), weigh]
-    order = Order(
+    workload = Workload(
         Program([*cycle, *on_modes]),
         watched,
         kept=["E_hat", "u_hat"],
@@ -52,7 +52,7 @@ def plan(on_points=(), on_modes=(), watched="mass", **programs):
         step_recipe=lambda modes: {"k2": modes.k2},
         static_recipe=lambda modes: {"wave": modes.k2} if modes.is_real else {},
     )
-    return Plan(Layout(GRID.shape, GRID.length, 64, GRID.ranks), order)
+    return Plan(Layout(GRID.shape, GRID.length, 64, GRID.ranks), workload)
 
 
 FAULTS = [
@@ -131,13 +131,13 @@ def test_only_a_marked_field_holds_the_mean_alone(name, last_mode):
 
 @given(st.sampled_from(list(SCHEMES)), st.data())
 def test_any_misspelt_field_in_a_step_is_found(scheme, data):
-    order = Blueprint(GRID, Options.checked(0.01, scheme), lambda _: Extras()).plan.order
-    work = list(order.cycle.work)
+    workload = Blueprint(GRID, Options.checked(0.01, scheme), lambda _: Extras()).plan.workload
+    work = list(workload.cycle.work)
     n = data.draw(st.sampled_from([n for n, item in enumerate(work) if isinstance(item, Kernel)]))
     name = data.draw(st.sampled_from(work[n].fields))
     work[n] = work[n].on(**{name: name[0] + "typo" + name[1:]})
     with pytest.raises(ProgramError, match="typo"):
-        check_fields({"cycle": Program(work)} | order.programs, order.kept)
+        check_fields({"cycle": Program(work)} | workload.programs, workload.kept)
 
 
 @pytest.mark.parametrize("steps", [{"tau": 0.01}, {"tol": 1e-4}], ids=["fixed", "automatic"])
@@ -148,16 +148,16 @@ def test_any_misspelt_total_to_which_terms_add_is_found(program, steps, data):
     model = zf.Model(pump=0.1, damping_E=0.1, forcing_E="u*E")
     options = Options.checked(steps.get("tau"), "etd4", tol=steps.get("tol"), model=model).for_run(GRID, 0)
     blueprint = Blueprint(GRID, options, estimate.extras if "tol" in steps else lambda _: Extras())
-    order = blueprint.plan.order
-    sound = ({"cycle": order.cycle} | order.programs)[program]
+    workload = blueprint.plan.workload
+    sound = ({"cycle": workload.cycle} | workload.programs)[program]
     work = list(sound.work)
     n = data.draw(st.sampled_from([n for n, item in enumerate(work) if isinstance(item, Kernel) and item.named(Total)]))
     name = data.draw(st.sampled_from(work[n].named(Total)))
     work[n] = work[n].on(**{name: f"{name}_typo"})
     faulty = replace(sound, work=work)
-    changes = {"cycle": faulty} if program == "cycle" else {"programs": order.programs | {program: faulty}}
+    changes = {"cycle": faulty} if program == "cycle" else {"programs": workload.programs | {program: faulty}}
     with pytest.raises(ProgramError, match="_typo', is not a known Total"):
-        Plan(blueprint.plan.layout, replace(order, **changes))
+        Plan(blueprint.plan.layout, replace(workload, **changes))
 
 
 @kernel

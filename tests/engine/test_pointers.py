@@ -11,7 +11,7 @@ import zakfast as zf
 from tests.support import ROOT
 from zakfast.engine.assembly import arguments, assembler
 from zakfast.engine.compiler import cache, loops, machine_code
-from zakfast.engine.fft import routines
+from zakfast.engine.fft import op_functions
 
 NEEDED_KEYWORDS = {"load": "typ", "load_atomic": "typ", "gep": "source_etype"}
 
@@ -54,7 +54,7 @@ def test_the_emitted_loops_have_none_but_those_of_llvmlites_own_alloca(monkeypat
     monkeypatch.setattr(cache, "cache_folder", lambda: None)
     monkeypatch.setattr(machine_code, "_addresses", {})
     monkeypatch.setattr(loops, "_addresses", {})
-    monkeypatch.setattr(routines, "_address", routines._address.__wrapped__)
+    monkeypatch.setattr(op_functions, "_address", op_functions._address.__wrapped__)
     monkeypatch.setattr(arguments, "NEAR_CACHE_BYTES", 0)
     monkeypatch.setattr(assembler, "CACHE_BYTES", 0)
     assert np.array_equal(solve().E, expected.E)

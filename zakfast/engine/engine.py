@@ -16,11 +16,11 @@ from zakfast.engine.assembly.gather import Gather
 from zakfast.engine.assembly.hooks import Hooks
 from zakfast.engine.assembly.on_modes import ModeAssembler
 from zakfast.engine.assembly.on_points import PointAssembler
-from zakfast.engine.compiler.instructions import STAGE, Memory, address
+from zakfast.engine.compiler.instructions import PASS, RecordMemory, address
 from zakfast.engine.language.modes import Recipe
 from zakfast.engine.language.program import Pass, departure, is_real, transit
 from zakfast.engine.memory.arrays import FieldArray, slabs_in_block
-from zakfast.engine.memory.store import Store
+from zakfast.engine.memory.store import ArrayStore
 from zakfast.engine.parallel.exchange import Exchange, Traffic, require_same_plan, slabs_in_batch
 from zakfast.engine.parallel.threads import Threads
 from zakfast.engine.programs.job import JobRecord
@@ -29,11 +29,11 @@ from zakfast.engine.programs.scalars import Scalars, Schedule
 from zakfast.engine.streams import Points, Stream
 
 
-def _run_alone(threads: Threads, job: JobRecord, stage: int, in_use: Any, slabs: range) -> None:
-    """Run a stage with no kernels on some `slabs`. A reference to `in_use` keeps the stage's memory alive."""
+def _run_alone(threads: Threads, job: JobRecord, pass_address: int, in_use: Any, slabs: range) -> None:
+    """Run a pass with no kernels on some `slabs`. A reference to `in_use` keeps the pass's memory alive."""
     threads.follow_fork()
     job.begin(math.inf, used_totals=0)
-    threads.run(job, stage, 1, 1, slabs)
+    threads.run(job, pass_address, 1, 1, slabs)
 
 
 class Engine:
@@ -45,14 +45,14 @@ class Engine:
         self.scalars = Scalars(scalars, self.layout.complex_dtype)
         self._threads = Threads(self.layout, threads)
         batch = slabs_in_batch(self.layout, self._threads.count)
-        self._store = Store(self.layout, plan.kept, plan.work_arrays, batch)
-        self._arguments = Arguments(plan, self.scalars, Memory())
+        self._store = ArrayStore(self.layout, plan.kept, plan.work_arrays, batch)
+        self._arguments = Arguments(plan, self.scalars, RecordMemory())
         self._job = JobRecord(plan, self._threads.count)
         self._exchange = Exchange(self.layout, self._threads, self._job, batch) if batch else None
-        self._stages: dict[str, int] = {}  # the address of each program that has been assembled
-        self._records: dict[str, list[dict[str, int]]] = {}  # and its STAGE records
+        self._passes: dict[str, int] = {}  # the address of each program that has been assembled
+        self._records: dict[str, list[dict[str, int]]] = {}  # and its PASS records
         self._gathers: dict[str, Gather] = {}
-        self.hooks: Hooks | None = None  # if the order has them, the caller sets this before the first round
+        self.hooks: Hooks | None = None  # if the workload has them, the caller sets this before the first round
         self._streams: dict[tuple[str, str], Stream] = {}
         self._windows: dict[bool, FieldArray] = {}  # of the streams, by whether they are real
         self._is_open = False  # the last round has made the opening of the next
@@ -81,38 +81,38 @@ class Engine:
     def input(self, program: str, name: str) -> Points:
         """Where `program` expects the field `name`."""
         self._is_open = False
-        routine = self.plan.routines[program]
-        if name not in routine.storage.inputs and name not in self._store.kept:
+        planned = self.plan.programs[program]
+        if name not in planned.placement.inputs and name not in self._store.kept:
             return self._stream(program, name, Pass(leaving=[name]), departure(name))
-        return self._store.array(name, routine.storage.inputs)
+        return self._store.array(name, planned.placement.inputs)
 
     def output(self, program: str, name: str) -> Points:
         """Where `program` leaves the field `name`."""
-        routine = self.plan.routines[program]
-        if name not in routine.storage.outputs and name not in self._store.kept:
+        planned = self.plan.programs[program]
+        if name not in planned.placement.outputs and name not in self._store.kept:
             return self._stream(program, name, Pass(arriving=[name]), transit(name))
-        return self._store.array(name, routine.storage.outputs)
+        return self._store.array(name, planned.placement.outputs)
 
-    def _stream(self, program: str, name: str, stage: Pass, in_transit: str) -> Stream:
-        """`stage` transforms the field `name` alone, which is called `in_transit` in the program's streamed stage."""
+    def _stream(self, program: str, name: str, pass_: Pass, in_transit: str) -> Stream:
+        """`pass_` transforms the field `name` alone, which is called `in_transit` in the program's streamed pass."""
         if (program, name) not in self._streams:
-            routine, layout, spectrum = self.plan.routines[program], self.layout, self.layout.spectrum(is_real(name))
-            assert routine.streamed is not None
+            planned, layout, spectrum = self.plan.programs[program], self.layout, self.layout.spectrum(is_real(name))
+            assert planned.streamed is not None
             slabs = max(slabs_in_block(layout), self._threads.count)
             if spectrum.is_real not in self._windows:
                 self._windows[spectrum.is_real] = FieldArray(spectrum, slabs * spectrum.point_slab_units * layout.unit)
             window = self._windows[spectrum.is_real]
-            arrays = {name: window, in_transit: self._store.array(in_transit, routine.storage.arrays[routine.streamed])}
-            record = PointAssembler(stage, arrays, self._arguments, self._store.twiddles, slabs).record()
-            stages = self._arguments.memory.records(STAGE, [record])
-            transform = partial(_run_alone, self._threads, self._job, stages, (arrays, self._arguments.memory))
+            arrays = {name: window, in_transit: self._store.array(in_transit, planned.placement.arrays[planned.streamed])}
+            record = PointAssembler(pass_, arrays, self._arguments, self._store.twiddles, slabs).record()
+            passes = self._arguments.memory.records(PASS, [record])
+            transform = partial(_run_alone, self._threads, self._job, passes, (arrays, self._arguments.memory))
             self._streams[program, name] = Stream(window, slabs, transform)
         return self._streams[program, name]
 
     def release(self) -> None:
         """Give back all memory but that of the arrays that the caller holds. This ends the engine."""
         self._store.release()
-        self._stages.clear()
+        self._passes.clear()
         self._streams.clear()
         self._tables = np.zeros(0, np.uint8)
 
@@ -136,21 +136,21 @@ class Engine:
         self, samples: int, period: int, program: str, limit: float = math.inf, schedule: Schedule | None = None
     ) -> int:
         """As `repeat`, on one rank, but run `program` after each `period` of rounds. It must have no Totals."""
-        spoils_opening = bool(self.plan.routines[program].storage.needs(self.layout))
+        spoils_opening = bool(self.plan.programs[program].placement.needs(self.layout))
         if not spoils_opening and not self._is_open:
             self.run(OPENING)
         self._threads.follow_fork()
-        if (name := f"{program} every {period}") not in self._stages:
+        if (name := f"{program} every {period}") not in self._passes:
             self.prepare(program)
             *most, last = self._records[ROUND]
             # As in `repeat`, the opening takes the Scalars of the round before.
             records = [record | {"lag": 1} for record in self._records[OPENING]] if spoils_opening else []
             self._records[name] = records + [*most, last | {"closes": 1}] * period + self._records[program]
-            self._stages[name] = self._arguments.memory.records(STAGE, self._records[name])
+            self._passes[name] = self._arguments.memory.records(PASS, self._records[name])
         scalars, stride = self.scalars.for_rounds(samples * period + 1, schedule)
         self._job.begin(limit, self.plan.cycle_totals, is_marked=True)
         self._job.set(scalars=scalars, scalar_stride=stride, turns_per_round=1)
-        self._threads.run(self._job, self._stages[name], len(self._records[name]), samples, range(self.layout.slabs))
+        self._threads.run(self._job, self._passes[name], len(self._records[name]), samples, range(self.layout.slabs))
         self._is_open = not spoils_opening
         self._turn_rings(self._job.rounds_done)
         return self._job.rounds_done
@@ -168,57 +168,57 @@ class Engine:
         self._arguments.renew(recipe)
 
     def prepare(self, program: str) -> int:
-        """Compile and assemble `program`, unless that is done. Return the address of its stages."""
+        """Compile and assemble `program`, unless that is done. Return the address of its passes."""
         self._arguments.prepare(program)
-        if program not in self._stages:
-            routine, stages = self.plan.routines[program], []
-            for n, (stage, numbers) in enumerate(zip(routine.stages, routine.storage.arrays, strict=True)):
-                stages.append({"length": 0} if n == routine.streamed else self._record(stage, numbers))
+        if program not in self._passes:
+            planned, passes = self.plan.programs[program], []
+            for n, (pass_, numbers) in enumerate(zip(planned.passes, planned.placement.arrays, strict=True)):
+                passes.append({"length": 0} if n == planned.streamed else self._record(pass_, numbers))
             if program in self._gathers:
-                stages.append(self._gathers[program].stage(self._arguments.memory))
-            if program == ROUND and self.plan.order.has_hooks:
+                passes.append(self._gathers[program].pass_record(self._arguments.memory))
+            if program == ROUND and self.plan.workload.has_hooks:
                 assert self.hooks
-                before, after = self.hooks.stages(self._arguments.memory)
-                stages = [before, stages[0] | {"lag": 1}, *stages[1:], after]
-            self._records[program] = stages
-            self._stages[program] = self._arguments.memory.records(STAGE, stages)
-        return self._stages[program]
+                before, after = self.hooks.pass_records(self._arguments.memory)
+                passes = [before, passes[0] | {"lag": 1}, *passes[1:], after]
+            self._records[program] = passes
+            self._passes[program] = self._arguments.memory.records(PASS, passes)
+        return self._passes[program]
 
-    def _record(self, stage: Pass, numbers: Mapping[str, int]) -> dict[str, int]:
-        """`numbers` gives the work array of each of the stage's fields that has one."""
+    def _record(self, pass_: Pass, numbers: Mapping[str, int]) -> dict[str, int]:
+        """`numbers` gives the work array of each of the pass's fields that has one."""
         arrays = {name: self._store.array(name, numbers) for name in (*numbers, *self._store.kept)}
-        if stage.on_modes:
-            return ModeAssembler(stage, arrays, self._arguments).record()
-        return PointAssembler(stage, arrays, self._arguments, self._store.twiddles).record()
+        if pass_.on_modes:
+            return ModeAssembler(pass_, arrays, self._arguments).record()
+        return PointAssembler(pass_, arrays, self._arguments, self._store.twiddles).record()
 
     def _traffic(self, program: str) -> list[Traffic | None]:
-        routine = self.plan.routines[program]
+        planned = self.plan.programs[program]
         traffic: list[Traffic | None] = []
-        for stage, numbers in zip(routine.stages, routine.storage.arrays, strict=True):
-            if stage.on_modes:
+        for pass_, numbers in zip(planned.passes, planned.placement.arrays, strict=True):
+            if pass_.on_modes:
                 traffic.append(None)
                 continue
-            arriving = [self._store.array(transit(name), numbers) for name in stage.arriving]
-            leaving = [self._store.array(departure(name), numbers) for name in stage.leaving]
+            arriving = [self._store.array(transit(name), numbers) for name in pass_.arriving]
+            leaving = [self._store.array(departure(name), numbers) for name in pass_.leaving]
             traffic.append(Traffic(arriving, leaving))
         return traffic + [None] * (len(self._records[program]) - len(traffic))
 
     def _rounds(self, program: str, rounds: int, limit: float, schedule: Schedule | None) -> int:
         plan, job, turns = self.plan, self._job, int(program == ROUND)
         self._threads.follow_fork()
-        stages = self.prepare(program)
+        passes = self.prepare(program)
         scalars, stride = self.scalars.for_rounds(rounds, schedule)
         job.begin(limit, plan.cycle_totals if program in (OPENING, ROUND) else len(plan.totals))
         if self._exchange is None:
             job.set(scalars=scalars, scalar_stride=stride, turns_per_round=turns)
-            self._threads.run(job, stages, len(self._records[program]), rounds, range(self.layout.slabs))
+            self._threads.run(job, passes, len(self._records[program]), rounds, range(self.layout.slabs))
             self._turn_rings(turns * job.rounds_done)
             return job.rounds_done
         traffic = self._traffic(program)
-        recent = job.recent_totals.copy()  # the job's own count single stages here
+        recent = job.recent_totals.copy()  # the job's own count single passes here
         for n in range(rounds):
             job.set(scalars=scalars + n * stride, scalar_stride=0)
-            self._exchange.round(stages, traffic)
+            self._exchange.round(passes, traffic)
             self._turn_rings(turns)
             recent[n % len(recent)] = self.totals
             if not self.totals[0] <= limit:

@@ -32,7 +32,7 @@ class Programs:
     # Like `look`, but it runs some kernels on the modes of E, u and v, and some on the points of E and u.
     inspect: Callable[[Work, Work], Work] = _inspect_modes_then_points
     inspect_modes: Callable[[Work], Work] = lambda on_modes: on_modes  # the same, with no need of the points
-    rings: Sequence[Sequence[str]] = ()  # fields of the state that hold past values, as the engine's `Order` says
+    rings: Sequence[Sequence[str]] = ()  # fields of the state that hold past values, as the engine's `Workload` says
     others: Mapping[str, Work] = field(default_factory=dict)  # by name
     scalars: tuple[str, ...] = ()  # real ones that those use
 

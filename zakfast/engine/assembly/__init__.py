@@ -1,1 +1,1 @@
-"""From the stages of a plan to the loops and ops that the interpreter follows."""
+"""From the passes of a plan to the loops and ops that the interpreter follows."""

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zakfast.engine.compiler import loops
-from zakfast.engine.compiler.instructions import Code, Memory, Operand, Place, address
+from zakfast.engine.compiler.instructions import Code, RecordMemory, Operand, Place, address
 from zakfast.engine.compiler.loops import FusedLoop, Slot
 from zakfast.engine.fft.lines import Op
 from zakfast.engine.language.kernels import Field, Kernels, Scalar, Table
@@ -30,10 +30,10 @@ class LocatedTable(NamedTuple):
 class Arguments:
     """The tables, Scalars and Totals of an engine. Tables that a step does not use are made on first use."""
 
-    def __init__(self, plan: Plan, scalars: Scalars, memory: Memory) -> None:
+    def __init__(self, plan: Plan, scalars: Scalars, memory: RecordMemory) -> None:
         self.plan, self.scalars, self.memory = plan, scalars, memory
         self._axis_tables: dict[bool, AxisTables] = {}
-        self._static_recipe, self._are_static_tables_built = plan.order.static_recipe, False
+        self._static_recipe, self._are_static_tables_built = plan.workload.static_recipe, False
 
     @cached_property
     def _static_tables(self) -> NDArray[np.uint8]:

@@ -1,4 +1,4 @@
-"""What the stages on the points and on the modes share: scratch memory, loops, and the transform of one axis."""
+"""What the passes on the points and on the modes share: scratch memory, loops, and the transform of one axis."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -9,7 +9,7 @@ import numpy as np
 from zakfast.engine.assembly import prefetch
 from zakfast.engine.assembly.arguments import Arguments
 from zakfast.engine.compiler.instructions import LOOP, OP, UNIT_PLACES, Code, Operand, Place
-from zakfast.engine.fft import lines, rader, routines
+from zakfast.engine.fft import lines, rader, op_functions
 from zakfast.engine.fft.lines import Line, Op
 from zakfast.engine.language.kernels import Kernels
 from zakfast.engine.language.modes import Indices
@@ -23,16 +23,16 @@ CACHE_BYTES = 2**24  # below this, all arrays stay in cache and prefetching only
 class Assembler(ABC):
     """A field that has no whole array lives in a tile of the thread's scratch memory, as do the working tiles."""
 
-    def __init__(self, stage: Pass, arrays: Mapping[str, FieldArray], arguments: Arguments) -> None:
-        """`arrays` has those of the stage's fields that have a whole array, also under their names in transit."""
-        self.stage, self.arrays, self.arguments = stage, arrays, arguments
+    def __init__(self, pass_: Pass, arrays: Mapping[str, FieldArray], arguments: Arguments) -> None:
+        """`arrays` has those of the pass's fields that have a whole array, also under their names in transit."""
+        self.pass_, self.arrays, self.arguments = pass_, arrays, arguments
         self.plan, self.layout, self.memory = arguments.plan, arguments.plan.layout, arguments.memory
         self.scratch = Scratch(self.plan)
         # The space keeps these names apart from those of fields.
         self.work, self.other, self.spare = (self.scratch.tile(name) for name in ("work ", "other ", "spare "))
 
     def record(self) -> dict[str, int]:
-        """The stage as a STAGE record."""
+        """The pass as a PASS record."""
         loops = self._loops()
         return {"loops": self.memory.records(LOOP, loops), "length": len(loops)}
 
@@ -52,8 +52,8 @@ class Assembler(ABC):
         return self.work if name in self.arrays else self._field(name)
 
     def _fused(self, kernels: Kernels, size: int, later: Kernels = ()) -> Op:
-        """One loop for `kernels`, on blocks of `size` vectors. `later` are those that follow them in the stage."""
-        needed = {*self.arrays, *self.stage.leaving, *(name for each in later for name in each.fields)}
+        """One loop for `kernels`, on blocks of `size` vectors. `later` are those that follow them in the pass."""
+        needed = {*self.arrays, *self.pass_.leaving, *(name for each in later for name in each.fields)}
         return self.arguments.call(kernels, size, self._field, needed)
 
     def _clear(self, target: Operand, units: int) -> list[Op]:
@@ -63,7 +63,7 @@ class Assembler(ABC):
         """A LOOP record. `units` gives each unit's address at some places, and `touched` what to prefetch."""
         if self.plan.working_bytes > CACHE_BYTES:
             prefetch.spread(ops, touched, self.layout.vector.size)
-        ops = [routines.with_function(op, self.layout.vector) for op in ops]
+        ops = [op_functions.with_function(op, self.layout.vector) for op in ops]
         count = len(next(iter(units.values())))
         table = np.zeros((count, UNIT_PLACES), np.int64)
         for place, offsets in units.items():

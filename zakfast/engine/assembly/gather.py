@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from zakfast.engine.compiler.instructions import LOOP, OP, UNIT_PLACES, Code, Memory, address
+from zakfast.engine.compiler.instructions import LOOP, OP, UNIT_PLACES, Code, RecordMemory, address
 from zakfast.engine.language.modes import Indices
 from zakfast.engine.memory.arrays import FieldArray, MeanArray
 
@@ -51,7 +51,7 @@ def point_addresses(array: FieldArray, indices: Indices) -> Indices:
 
 
 class Gather:
-    """Each time that its stage runs, it fills one more row. Entries of other ranks are zero."""
+    """Each time that its pass runs, it fills one more row. Entries of other ranks are zero."""
 
     def __init__(self, addresses: Sequence[Indices], dtype: np.dtype[Any], capacity: int) -> None:
         """`addresses` are those of real numbers of `dtype`. The caller empties it before it exceeds `capacity` rows."""
@@ -70,8 +70,8 @@ class Gather:
     def count(self) -> int:
         return (int(self._cursor[0]) - self._start) // self._buffer.strides[0]
 
-    def stage(self, memory: Memory) -> dict[str, int]:
-        """As a STAGE record."""
+    def pass_record(self, memory: RecordMemory) -> dict[str, int]:
+        """As a PASS record."""
         op = {
             "code": Code.GATHER,
             "count": len(self._addresses),

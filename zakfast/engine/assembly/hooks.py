@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from zakfast.engine.assembly.gather import ABSENT, mode_addresses
 from zakfast.engine.compiler.compiling import callback, inner
-from zakfast.engine.compiler.instructions import LOOP, OP, UNIT_PLACES, Code, Memory, Operand, Place, address
+from zakfast.engine.compiler.instructions import LOOP, OP, UNIT_PLACES, Code, RecordMemory, Operand, Place, address
 from zakfast.engine.compiler.intrinsics import numbers
 from zakfast.engine.compiler.vectors import vector_bytes
 from zakfast.engine.language.modes import Indices
@@ -81,15 +81,15 @@ class Hooks:
         parts, offsets = self._array.memory.view(dtype), self._places - self._array.address
         return parts[offsets // dtype.itemsize].astype(float) + 1j * parts[(offsets + VECTOR) // dtype.itemsize]
 
-    def stages(self, memory: Memory) -> list[dict[str, int]]:
-        """The STAGE records of `before` and of `after`."""
+    def pass_records(self, memory: RecordMemory) -> list[dict[str, int]]:
+        """The PASS records of `before` and of `after`."""
         take, give_back = (self._op(each, self._places) for each in COPIES[self._array.layout.bits])
-        stages = []
+        passes = []
         for function in self._functions:
             ops = memory.records(OP, [take, self._op(function, self._data), give_back])
             loop = {"ops": ops, "length": 3, "units": np.zeros(UNIT_PLACES, np.int64), "count": 1}
-            stages.append({"loops": memory.records(LOOP, [loop]), "length": 1})
-        return stages
+            passes.append({"loops": memory.records(LOOP, [loop]), "length": 1})
+        return passes
 
     def _op(self, function: HookFunction, data: NDArray[Any]) -> dict[str, Any]:
         arguments = {"source": address(self._modes), "target": address(data), "extra": len(self._modes)}

@@ -1,4 +1,4 @@
-"""A stage on the modes: each tile of whole lines along the first axis arrives, meets the kernels and leaves."""
+"""A pass on the modes: each tile of whole lines along the first axis arrives, meets the kernels and leaves."""
 
 import itertools
 from typing import Any
@@ -16,7 +16,7 @@ from zakfast.engine.memory.layout import Spectrum
 
 class ModeAssembler(Assembler):
     def _loops(self) -> list[dict[str, Any]]:
-        kinds = {is_real(name) for name in self.stage.names}
+        kinds = {is_real(name) for name in self.pass_.names}
         return [self._loop_of(self.layout.spectrum(real)) for real in sorted(kinds)]
 
     def _field(self, name: str) -> Operand:
@@ -68,11 +68,11 @@ class ModeAssembler(Assembler):
         return ops
 
     def _loop_of(self, spectrum: Spectrum) -> dict[str, Any]:
-        layout, stage, real = self.layout, self.stage, spectrum.is_real
+        layout, pass_, real = self.layout, self.pass_, spectrum.is_real
         lanes = min(layout.lanes, spectrum.live_count)
-        sources = {name: self._rows(transit(name), False) for name in stage.arriving if is_real(name) == real}
-        targets = {name: self._rows(departure(name), True) for name in stage.leaving if is_real(name) == real}
-        kernels = [kernel for kernel in stage.kernels if is_real(kernel.fields[0]) == real]
+        sources = {name: self._rows(transit(name), False) for name in pass_.arriving if is_real(name) == real}
+        targets = {name: self._rows(departure(name), True) for name in pass_.leaving if is_real(name) == real}
+        kernels = [kernel for kernel in pass_.kernels if is_real(kernel.fields[0]) == real]
         ops = [op for name, source in sources.items() for op in self._arrival(name, source, lanes)]
         ops += self._calls(kernels, spectrum)
         ops += [op for name, target in targets.items() for op in self._departure(name, target, lanes)]

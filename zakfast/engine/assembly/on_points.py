@@ -1,4 +1,4 @@
-"""A stage on the points: each slab finishes its inverse transforms, meets the kernels and starts its forward ones."""
+"""A pass on the points: each slab finishes its inverse transforms, meets the kernels and starts its forward ones."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -19,14 +19,14 @@ from zakfast.engine.memory.arrays import FieldArray
 class PointAssembler(Assembler):
     def __init__(
         self,
-        stage: Pass,
+        pass_: Pass,
         arrays: Mapping[str, FieldArray],
         arguments: Arguments,
         twiddles: Callable[[bool], int],
         window: int | None = None,
     ) -> None:
-        """`twiddles` is that of a Store. With a `window`, the arrays of points hold so many slabs, in turns."""
-        super().__init__(stage, arrays, arguments)
+        """`twiddles` is that of a ArrayStore. With a `window`, the arrays of points hold so many slabs, in turns."""
+        super().__init__(pass_, arrays, arguments)
         self._twiddles, self._window = twiddles, window or self.layout.slabs
 
     def _field(self, name: str) -> Operand:
@@ -44,9 +44,9 @@ class PointAssembler(Assembler):
         if self.layout.ndim < 3:
             return [self._last_axis()]
         return [
-            *(self._middle_axis(transit(name), forward=False) for name in self.stage.arriving),
+            *(self._middle_axis(transit(name), forward=False) for name in self.pass_.arriving),
             self._last_axis(),
-            *(self._middle_axis(departure(name), forward=True) for name in self.stage.leaving),
+            *(self._middle_axis(departure(name), forward=True) for name in self.pass_.leaving),
         ]
 
     def _middle_axis(self, name: str, forward: bool) -> dict[str, Any]:
@@ -65,16 +65,16 @@ class PointAssembler(Assembler):
         return self._loop(ops, units, [(slabs, layout.unit * spectrum.unit_of(np.arange(layout.m1), 0))])
 
     def _last_axis(self) -> dict[str, Any]:
-        layout, stage = self.layout, self.stage
-        ops = [op for name in stage.arriving for op in self._last_axis_inverse(name)]
-        ops += [self._fused(stage.kernels, layout.n2)] if stage.kernels else []
-        ops += [op for name in stage.leaving for op in self._last_axis_forward(name)]
+        layout, pass_ = self.layout, self.pass_
+        ops = [op for name in pass_.arriving for op in self._last_axis_inverse(name)]
+        ops += [self._fused(pass_.kernels, layout.n2)] if pass_.kernels else []
+        ops += [op for name in pass_.leaving for op in self._last_axis_forward(name)]
         # A field on the points may lie where one in transit does, and is then fetched once.
         touched: dict[int, Line] = {}
-        for name in (name for name in stage.names if name in self.arrays):
+        for name in (name for name in pass_.names if name in self.arrays):
             units = layout.spectrum(is_real(name)).point_group_units
             touched[self.arrays[name].address] = prefetch.span(self._field(name), units * layout.unit)
-        for name in (*map(transit, stage.arriving), *map(departure, stage.leaving)):
+        for name in (*map(transit, pass_.arriving), *map(departure, pass_.leaving)):
             spectrum = layout.spectrum(is_real(name))
             if not spectrum.plane_units:
                 span = prefetch.span(self._slabs(name), spectrum.columns * layout.lanes * layout.unit)

@@ -1,6 +1,6 @@
 """The instruction set that Python writes and the compiled interpreter follows.
 
-A stage is a list of loops; a loop applies its ops to one unit of work after another. An operand's
+A pass is a list of loops; a loop applies its ops to one unit of work after another. An operand's
 address is its own offset plus the current unit's address for the operand's *place*.
 """
 
@@ -80,10 +80,10 @@ OP = np.dtype(
     + [(name, OPERAND) for name in ("source", "target", "extra")]
 )
 LOOP = np.dtype(_integers("ops length units count"))
-# `closes` marks the last stage of a step, in a marked job. With a `lag` of 1, it has the Scalars of the round before.
-STAGE = np.dtype(_integers("loops length closes lag"))
+# `closes` marks the last pass of a step, in a marked job. With a `lag` of 1, it has the Scalars of the round before.
+PASS = np.dtype(_integers("loops length closes lag"))
 JOB = np.dtype(
-    _integers("stages length rounds first last items tickets tables scratch scratch_bytes")
+    _integers("passes length rounds first last items tickets tables scratch scratch_bytes")
     + _integers("scalars scalar_stride partial sums total_count used_totals total_lanes done is_marked")
     + _integers("turn turns_per_round ring_size")
     + [("limit", "f8")]
@@ -109,7 +109,7 @@ def _words_of(dtype: np.dtype[Any]) -> dict[str, int]:
     return {name: entry[1] // 8 for name, entry in (dtype.fields or {}).items()}
 
 
-class Memory:
+class RecordMemory:
     """Keeps alive the arrays that records point to, one copy of each."""
 
     def __init__(self) -> None:

@@ -30,7 +30,7 @@ def transit(name: str) -> str:
 
 
 def departure(name: str) -> str:
-    """The same, in the stage that it leaves: a field may come in one array and go in another."""
+    """The same, in the pass that it leaves: a field may come in one array and go in another."""
     return transit(name) + "'"
 
 
@@ -100,21 +100,21 @@ class Pass:
 
 def split(work: Iterable[Kernel | Transform]) -> list[Pass]:
     """Cut `work` at its transforms."""
-    stages = [Pass()]
+    passes = [Pass()]
     for item in work:
         if isinstance(item, Kernel):
-            stages[-1].kernels.append(item)
+            passes[-1].kernels.append(item)
         else:
-            stages[-1].leaving += item.sources
-            stages.append(Pass(arriving=list(item.targets)))
-    return stages
+            passes[-1].leaving += item.sources
+            passes.append(Pass(arriving=list(item.targets)))
+    return passes
 
 
-def as_cycle(stages: list[Pass], earlier_name: Callable[[str], str]) -> tuple[Pass, list[Pass]]:
-    """The opening stage, and a round of stages whose last one also opens the next round.
+def as_cycle(passes: list[Pass], earlier_name: Callable[[str], str]) -> tuple[Pass, list[Pass]]:
+    """The opening pass, and a round of passes whose last one also opens the next round.
 
     `earlier_name` says what a field of the next round is called in this one.
     """
-    head, *middle, tail = stages
+    head, *middle, tail = passes
     opening = [each.on(*map(earlier_name, each.names)) for each in head.kernels]
     return head, [*middle, Pass(tail.arriving, tail.kernels + opening, head.leaving)]

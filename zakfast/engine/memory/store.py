@@ -19,7 +19,7 @@ def pool_of(name: str, layout: Layout) -> Pool:
     return is_real(name), Holds.MODES if is_modes(name) else Holds.TRANSIT if is_in_transit(name) else Holds.POINTS
 
 
-class Store:
+class ArrayStore:
     def __init__(self, layout: Layout, kept: Sequence[str], work_arrays: Mapping[Pool, int], spare_slabs: int) -> None:
         """Each `kept` field has an array of its own, and `work_arrays` counts the others."""
         self.layout, self._count = layout, 0

@@ -1,6 +1,6 @@
 """One round over several ranks.
 
-Ranks swap the blocks of a batch of slabs just before and just after a stage on the points works on it, so that the
+Ranks swap the blocks of a batch of slabs just before and just after a pass on the points works on it, so that the
 batch is in the cache. A swap blocks: MPI libraries move the data of a non-blocking one only during calls to MPI.
 
 Blocks go straight from one rank's array into another's. For that, each must land on a place that has been sent
@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zakfast.engine.compiler.cache import SOURCE_DIGEST
-from zakfast.engine.compiler.instructions import STAGE
+from zakfast.engine.compiler.instructions import PASS
 from zakfast.engine.memory.arrays import FieldArray
 from zakfast.engine.memory.layout import Layout, Spectrum
 from zakfast.engine.parallel.threads import Threads
@@ -29,7 +29,7 @@ Bytes = NDArray[np.uint8]
 
 @dataclass(frozen=True)
 class Traffic:
-    """The arrays that enter and leave a stage on the points."""
+    """The arrays that enter and leave a pass on the points."""
 
     arriving: list[FieldArray]
     leaving: list[FieldArray]
@@ -56,8 +56,8 @@ def require_same_plan(plan: Plan) -> None:
         "the fields that a run keeps": plan.kept,
         "the sums that a run makes": plan.totals,
     }
-    for name, routine in plan.routines.items():
-        facts[f"the transforms of the program {name!r}"] = [(each.arriving, each.leaving) for each in routine.stages]
+    for name, planned in plan.programs.items():
+        facts[f"the transforms of the program {name!r}"] = [(each.arriving, each.leaving) for each in planned.passes]
     layout.ranks.require_agreement(facts)
 
 
@@ -100,24 +100,24 @@ class Exchange:
         else:
             self._swap_packed(array.spectrum, source, target)
 
-    def _on_points(self, stage: int, traffic: Traffic) -> None:
+    def _on_points(self, pass_address: int, traffic: Traffic) -> None:
         for batch in self._batches:
             for array in traffic.arriving:
                 self._swap(array, batch, is_arriving=True)
-            self._threads.run(self._job, stage, 1, 1, batch)
+            self._threads.run(self._job, pass_address, 1, 1, batch)
             for array in traffic.leaving:
                 self._swap(array, batch, is_arriving=False)
 
-    def round(self, stages: int, traffic: Sequence[Traffic | None]) -> None:
-        """Run the stages at the address `stages`. `traffic` has an entry for each: None for a stage on the modes."""
+    def round(self, passes: int, traffic: Sequence[Traffic | None]) -> None:
+        """Run the passes at the address `passes`. `traffic` has an entry for each: None for a pass on the modes."""
         job = self._job
         before = job.running_totals.copy()
         job.running_totals[:] = job.empty_totals
         for n, fields in enumerate(traffic):
             if fields is None:
-                self._threads.run(job, stages + n * STAGE.itemsize, 1, 1, range(self.layout.slabs))
+                self._threads.run(job, passes + n * PASS.itemsize, 1, 1, range(self.layout.slabs))
             else:
-                self._on_points(stages + n * STAGE.itemsize, fields)
+                self._on_points(passes + n * PASS.itemsize, fields)
         of_each_rank = self.ranks.stack(job.running_totals)
         job.totals[:] = np.where(job.is_peak, of_each_rank.max(axis=0), of_each_rank.sum(axis=0))
         job.running_totals[:] = before + job.totals

@@ -1,4 +1,4 @@
-"""Run a job on several threads. They claim tickets for parts of each stage, as the interpreter describes."""
+"""Run a job on several threads. They claim tickets for parts of each pass, as the interpreter describes."""
 
 import math
 import os
@@ -34,10 +34,10 @@ class Threads:
             raise RuntimeError("a run that is split over MPI ranks cannot go on in a forked process")
         self._start()
 
-    def run(self, job: JobRecord, stages: int, length: int, rounds: int, items: range) -> None:
-        """Make `rounds` of the `length` stages at the address `stages`, on these `items` of each stage."""
+    def run(self, job: JobRecord, passes: int, length: int, rounds: int, items: range) -> None:
+        """Make `rounds` of the `length` passes at the address `passes`, on these `items` of each pass."""
         tickets = min(len(items), TICKETS_A_THREAD * self.count) if self._pool else 1
-        job.set(stages=stages, length=length, rounds=rounds, first=items.start, last=items.stop)
+        job.set(passes=passes, length=length, rounds=rounds, first=items.start, last=items.stop)
         job.set(tickets=tickets, claimed=0, finished=0, open=0)
         if self._pool is None:
             self._work(job.address, 0, self._number_type)

@@ -36,20 +36,20 @@ def _argument(kernel: Kernel, position: int) -> str:
     return f"argument {position + 1} of the kernel {kernel}, {kernel.names[position]!r},"
 
 
-def _uses(stages: list[Pass]) -> Iterator[Use]:
+def _uses(passes: list[Pass]) -> Iterator[Use]:
     """In the order in which they happen."""
-    for stage in stages:
-        for name in stage.arriving:
+    for pass_ in passes:
+        for name in pass_.arriving:
             yield Use(name, is_write=True)
-        for kernel in stage.kernels:
+        for kernel in pass_.kernels:
             for position, is_write in accesses(kernel.function, kernel.roles):
                 yield Use(kernel.names[position], is_write, kernel, position)
-        for name in stage.leaving:
+        for name in pass_.leaving:
             yield Use(name, is_write=False)
 
 
 def _faults_of_kernel(kernel: Kernel, on_modes: bool) -> Iterator[str]:
-    """For a kernel in a stage on the modes, or on the points."""
+    """For a kernel in a pass on the modes, or on the points."""
     if not kernel.fields:
         yield f"the kernel {kernel} takes no Field, so it has nothing to loop over"
     for position, (name, role) in enumerate(zip(kernel.names, kernel.roles, strict=True)):
@@ -65,14 +65,14 @@ def _faults_of_kernel(kernel: Kernel, on_modes: bool) -> Iterator[str]:
         yield f"the kernel {kernel} runs on the points, so it cannot run at the mean alone"
 
 
-def _faults_of_sides(stage: Pass) -> Iterator[str]:
-    transformed = [*stage.arriving, *stage.leaving]
-    sides = [is_modes(name) for name in transformed[:1] or stage.names]
+def _faults_of_sides(pass_: Pass) -> Iterator[str]:
+    transformed = [*pass_.arriving, *pass_.leaving]
+    sides = [is_modes(name) for name in transformed[:1] or pass_.names]
     on_modes = 2 * sum(sides) > len(sides)  # with no transform, most of its fields are taken to be right
-    for name in stage.leaving:
+    for name in pass_.leaving:
         if is_modes(name) != on_modes:
             yield f"a transform reads {name!r} while the work is on the {SIDES[on_modes]}"
-    for kernel in stage.kernels:
+    for kernel in pass_.kernels:
         yield from _faults_of_kernel(kernel, on_modes)
 
 
@@ -104,9 +104,9 @@ def check_fields(programs: Mapping[str, Program], kept: Collection[str]) -> None
     for name, program in programs.items():
         if not program.work:
             raise ProgramError(name, "there is no work")
-        stages = split(program.work)
-        uses[name] = list(_uses(stages))
-        for fault in chain(*map(_faults_of_sides, stages), _faults_of_reading(program, uses[name], kept)):
+        passes = split(program.work)
+        uses[name] = list(_uses(passes))
+        for fault in chain(*map(_faults_of_sides, passes), _faults_of_reading(program, uses[name], kept)):
             raise ProgramError(name, fault)
         needed.update(program.outputs, (use.name for use in uses[name] if not use.is_write))
     for name in programs:

@@ -1,7 +1,7 @@
 """The compiled loop that runs a job (see `compiler/instructions.py`), on any number of threads.
 
 It knows no scheme, so it is compiled once for each precision. Threads claim tickets for parts of
-a stage, so any number of them may join or come late, and the result has the same bits.
+a pass, so any number of them may join or come late, and the result has the same bits.
 """
 
 from typing import Any
@@ -10,7 +10,7 @@ import numba
 import numpy as np
 
 from zakfast.engine.compiler.compiling import compiled, inner
-from zakfast.engine.compiler.instructions import JOB, LOOP, NEXT, OP, RECENT, STAGE, UNIT_PLACES, Code, Place
+from zakfast.engine.compiler.instructions import JOB, LOOP, NEXT, OP, RECENT, PASS, UNIT_PLACES, Code, Place
 from zakfast.engine.compiler.intrinsics import (
     FLUSH_DENORMALS,
     atomic_add,
@@ -57,15 +57,15 @@ def run_ops(loop: Any, scratch: int, real: Any) -> None:
 
 
 @inner
-def run_item(job: Any, stage: Any, item: int, scratch: int, real: Any) -> None:
+def run_item(job: Any, pass_: Any, item: int, scratch: int, real: Any) -> None:
     """One slab on the side of the points, or a like share of the tiles on the side of the modes."""
     at = numbers(scratch, 0)
     at[Place.SCRATCH.value] = scratch
     at[Place.TURN.value] = (job.turn + job.done * job.turns_per_round) % job.ring_size
-    at[Place.SCALARS.value] = job.scalars + (job.done - stage.lag) * job.scalar_stride
+    at[Place.SCALARS.value] = job.scalars + (job.done - pass_.lag) * job.scalar_stride
     at[Place.TOTALS.value] = job.partial + 8 * item * job.total_count * job.total_lanes
-    for n in range(stage.length):
-        loop = record(stage.loops, n, LOOP)
+    for n in range(pass_.length):
+        loop = record(pass_.loops, n, LOOP)
         units = numbers(loop.units, 0)
         for unit in range(item * loop.count // job.items, (item + 1) * loop.count // job.items):
             following = min(unit + 1, loop.count - 1)
@@ -99,7 +99,7 @@ def close_round(job: Any) -> bool:
 
 
 def work(address: int, thread: int, real: Any) -> None:
-    """Do parts of the job at `address` until none is left. A turn is one stage of one round."""
+    """Do parts of the job at `address` until none is left. A turn is one pass of one round."""
     job = record(address, 0, JOB)
     scratch = job.scratch + thread * job.scratch_bytes
     mode = set_denormal_mode(np.int32(FLUSH_DENORMALS))
@@ -111,11 +111,11 @@ def work(address: int, thread: int, real: Any) -> None:
             yield_core()
         if atomic_read(address + OPEN) >= STOP:
             break
-        stage, items = record(job.stages, turn % job.length, STAGE), job.last - job.first
+        pass_, items = record(job.passes, turn % job.length, PASS), job.last - job.first
         for item in range(ticket * items // job.tickets, (ticket + 1) * items // job.tickets):
-            run_item(job, stage, job.first + item, scratch, real)
+            run_item(job, pass_, job.first + item, scratch, real)
         if (atomic_add(address + FINISHED, 1) + 1) % job.tickets == 0:
-            closes = stage.closes != 0 if job.is_marked else (turn + 1) % job.length == 0
+            closes = pass_.closes != 0 if job.is_marked else (turn + 1) % job.length == 0
             go_on = not closes or close_round(job)
             atomic_add(address + OPEN, 1 if go_on else STOP)
     set_denormal_mode(mode)

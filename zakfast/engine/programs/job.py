@@ -39,7 +39,7 @@ class JobRecord:
     def begin(self, limit: float, used_totals: int, is_marked: bool = False) -> None:
         """Count rounds from zero. They add up the first `used_totals`, and stop once the very first passes `limit`.
 
-        If the job `is_marked`, a round ends at each stage that `closes`, and not with the list of stages.
+        If the job `is_marked`, a round ends at each pass that `closes`, and not with the list of passes.
         """
         self._numbers[WORD["limit"]] = limit
         self.set(done=0, used_totals=used_totals, is_marked=is_marked, turns_per_round=0)

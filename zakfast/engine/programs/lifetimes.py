@@ -1,7 +1,7 @@
 """Decide where each field of a program lives, so that few whole arrays serve many fields.
 
-A field that one stage makes and uses stays in a tile in cache. Only a field in transit between the
-two sides, or one that waits for a later stage, takes a whole array, and only for as long as that.
+A field that one pass makes and uses stays in a tile in cache. Only a field in transit between the
+two sides, or one that waits for a later pass, takes a whole array, and only for as long as that.
 """
 
 from collections import Counter
@@ -15,8 +15,8 @@ from zakfast.engine.memory.store import Pool, pool_of
 
 
 @dataclass
-class Storage:
-    """For each stage, the work array of every field that has one, numbered within its Pool."""
+class Placement:
+    """For each pass, the work array of every field that has one, numbered within its Pool."""
 
     arrays: list[dict[str, int]] = field(default_factory=list)
     inputs: dict[str, int] = field(default_factory=dict)
@@ -31,18 +31,18 @@ class Storage:
         return needed
 
 
-def _waiting(stages: list[Pass], outputs: Collection[str]) -> list[set[str]]:
-    """For each stage, the fields whose values a later one needs. A field that arrives again replaces its values."""
+def _waiting(passes: list[Pass], outputs: Collection[str]) -> list[set[str]]:
+    """For each pass, the fields whose values a later one needs. A field that arrives again replaces its values."""
     waiting = [set(outputs)]
-    for stage in reversed(stages[1:]):
-        needed = waiting[-1].union(stage.names).difference(stage.arriving)
-        waiting.append(needed.union(map(transit, stage.arriving)))
+    for pass_ in reversed(passes[1:]):
+        needed = waiting[-1].union(pass_.names).difference(pass_.arriving)
+        waiting.append(needed.union(map(transit, pass_.arriving)))
     return waiting[::-1]
 
 
 def assign(
-    stages: list[Pass], layout: Layout, kept: Collection[str], inputs: Collection[str], outputs: Collection[str]
-) -> Storage:
+    passes: list[Pass], layout: Layout, kept: Collection[str], inputs: Collection[str], outputs: Collection[str]
+) -> Placement:
     """Give each field the lowest array that is free. Fields in `kept` have arrays of their own."""
     held: dict[str, int] = {}
 
@@ -52,30 +52,30 @@ def assign(
         lowest_free = next(number for number in count() if number not in busy)
         return held.setdefault(name, lowest_free)
 
-    storage = Storage(inputs={name: take(name) for name in inputs if name not in kept})
-    for stage, waiting in zip(stages, _waiting(stages, outputs), strict=True):
+    placement = Placement(inputs={name: take(name) for name in inputs if name not in kept})
+    for pass_, waiting in zip(passes, _waiting(passes, outputs), strict=True):
         here = dict(held)
-        for name in stage.names:
-            if name in stage.arriving:  # a tile is read whole before its place is written to
+        for name in pass_.names:
+            if name in pass_.arriving:  # a tile is read whole before its place is written to
                 held.pop(transit(name), None)
             if name not in kept and name in waiting:
                 here[name] = take(name)
-        for name in [name for name in held if name not in waiting and name not in stage.leaving]:
+        for name in [name for name in held if name not in waiting and name not in pass_.leaving]:
             del held[name]
-        for name in stage.leaving:
+        for name in pass_.leaving:
             if name not in waiting:
                 held.pop(name, None)
             here[departure(name)] = take(transit(name))
-        storage.arrays.append(here)
-    storage.outputs = {name: held[name] for name in outputs if name not in kept}
+        placement.arrays.append(here)
+    placement.outputs = {name: held[name] for name in outputs if name not in kept}
     if not layout.is_compact:
-        _number_modes_after_slabs(storage)
-    return storage
+        _number_modes_after_slabs(placement)
+    return placement
 
 
-def _number_modes_after_slabs(storage: Storage) -> None:
+def _number_modes_after_slabs(placement: Placement) -> None:
     """Waiting modes lie in another order than slabs do, so they never share an array with them in one program."""
-    numberings = [storage.inputs, storage.outputs, *storage.arrays]
+    numberings = [placement.inputs, placement.outputs, *placement.arrays]
     for real in (False, True):
         entries = [(numbers, name) for numbers in numberings for name in numbers if is_real(name) == real]
         slab_arrays = max((numbers[name] + 1 for numbers, name in entries if not is_modes(name)), default=0)

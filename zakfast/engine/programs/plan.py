@@ -1,4 +1,4 @@
-"""All that is decided before memory is taken: stages, storage, and so the memory needed."""
+"""All that is decided before memory is taken: passes, the placement of fields, and so the memory needed."""
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
@@ -14,7 +14,7 @@ from zakfast.engine.memory.layout import Holds, Layout
 from zakfast.engine.memory.store import Pool, pool_of
 from zakfast.engine.memory.tables import Tables, sample_of
 from zakfast.engine.programs.checking import ProgramError, check_fields, check_known, check_totals
-from zakfast.engine.programs.lifetimes import Storage, assign
+from zakfast.engine.programs.lifetimes import Placement, assign
 
 # The cycle as it runs: OPENING once, and then ROUND for each step.
 OPENING, ROUND = "opening", "round"
@@ -29,7 +29,7 @@ def project(f_hat: Field, keep: Table) -> None:
 
 
 @dataclass(frozen=True)
-class Order:
+class Workload:
     """What a caller wants of an engine."""
 
     cycle: Program  # repeats, and starts and ends on the modes
@@ -45,16 +45,16 @@ class Order:
 
 
 @dataclass(frozen=True)
-class Routine:
-    """A program in stages, with the arrays that its fields live in."""
+class PlannedProgram:
+    """A program in passes, with the arrays that its fields live in."""
 
-    stages: list[Pass]
-    storage: Storage
-    streamed: int | None = None  # the stage, first or last, whose transforms the caller runs (`streams.py`)
+    passes: list[Pass]
+    placement: Placement
+    streamed: int | None = None  # the pass, first or last, whose transforms the caller runs (`streams.py`)
 
     @cached_property
     def kernels(self) -> list[Kernel]:
-        return [each for stage in self.stages for each in stage.kernels]
+        return [each for pass_ in self.passes for each in pass_.kernels]
 
     def named(self, *roles: Any) -> list[str]:
         """The arguments of its kernels that have one of `roles`, once each."""
@@ -62,30 +62,30 @@ class Routine:
 
 
 class Plan:
-    def __init__(self, layout: Layout, order: Order) -> None:
-        self.layout, self.order = layout, order
-        check_fields({CYCLE: order.cycle} | order.programs, order.kept)
-        check_totals({CYCLE: order.cycle} | order.programs)
-        cycle = self._stages(order.cycle)
-        others = {name: self._stages(program) for name, program in order.programs.items()}
-        names = dict.fromkeys(name for stages in (cycle, *others.values()) for stage in stages for name in stage.names)
-        self.kept = tuple(dict.fromkeys([*order.kept, *filter(is_mean_only, names)]))
-        self.in_rings = {name: ring for ring in order.rings for name in ring}
-        self.ring_size = len(order.rings[0]) if order.rings else 1
-        self.routines = self._routines_of_cycle(cycle)
-        for name, program in order.programs.items():
-            self.routines[name] = self._routine_of(program, others[name])
+    def __init__(self, layout: Layout, workload: Workload) -> None:
+        self.layout, self.workload = layout, workload
+        check_fields({CYCLE: workload.cycle} | workload.programs, workload.kept)
+        check_totals({CYCLE: workload.cycle} | workload.programs)
+        cycle = self._passes(workload.cycle)
+        others = {name: self._passes(program) for name, program in workload.programs.items()}
+        names = dict.fromkeys(name for passes in (cycle, *others.values()) for pass_ in passes for name in pass_.names)
+        self.kept = tuple(dict.fromkeys([*workload.kept, *filter(is_mean_only, names)]))
+        self.in_rings = {name: ring for ring in workload.rings for name in ring}
+        self.ring_size = len(workload.rings[0]) if workload.rings else 1
+        self.programs = self._planned_cycle(cycle)
+        for name, program in workload.programs.items():
+            self.programs[name] = self._planned_program(program, others[name])
         self._list_totals()
         self._sort_tables()
         self._check_tables()
 
-    def _routines_of_cycle(self, cycle: list[Pass]) -> dict[str, Routine]:
-        if self.order.has_hooks:
-            return {OPENING: Routine([], Storage()), ROUND: self._routine(cycle)}
+    def _planned_cycle(self, cycle: list[Pass]) -> dict[str, PlannedProgram]:
+        if self.workload.has_hooks:
+            return {OPENING: PlannedProgram([], Placement()), ROUND: self._planned(cycle)}
         head, loop = as_cycle(cycle, lambda name: self.home_of(name, turn=1))
         return {
-            OPENING: self._routine([head]),
-            ROUND: self._routine(loop, inputs=[transit(name) for name in head.leaving]),
+            OPENING: self._planned([head]),
+            ROUND: self._planned(loop, inputs=[transit(name) for name in head.leaving]),
         }
 
     def home_of(self, name: str, turn: int) -> str:
@@ -93,64 +93,64 @@ class Plan:
         ring = self.in_rings.get(name, [name])
         return ring[(ring.index(name) - turn) % len(ring)]
 
-    def _stages(self, program: Program) -> list[Pass]:
-        stages = split(program.work)
-        for stage in stages:
-            if self.layout.cutoff and not self.layout.is_compact and stage.on_modes:
-                stage.kernels[:0] = [project.on(name, "keep") for name in stage.arriving]
-        return stages
+    def _passes(self, program: Program) -> list[Pass]:
+        passes = split(program.work)
+        for pass_ in passes:
+            if self.layout.cutoff and not self.layout.is_compact and pass_.on_modes:
+                pass_.kernels[:0] = [project.on(name, "keep") for name in pass_.arriving]
+        return passes
 
-    def _routine(self, stages: list[Pass], inputs: Iterable[str] = (), outputs: Iterable[str] = ()) -> Routine:
-        return Routine(stages, assign(stages, self.layout, self.kept, list(inputs), list(outputs)))
+    def _planned(self, passes: list[Pass], inputs: Iterable[str] = (), outputs: Iterable[str] = ()) -> PlannedProgram:
+        return PlannedProgram(passes, assign(passes, self.layout, self.kept, list(inputs), list(outputs)))
 
-    def _routine_of(self, program: Program, stages: list[Pass]) -> Routine:
+    def _planned_program(self, program: Program, passes: list[Pass]) -> PlannedProgram:
         """In a compact layout, points that only pass through a transform need no whole array."""
-        first, last = stages[0], stages[-1]
+        first, last = passes[0], passes[-1]
         if program.may_stream and self.layout.is_compact:
             if program.inputs and not first.kernels and not set(first.leaving).intersection(self.kept):
-                routine = self._routine(stages, outputs=program.outputs)
-                if not set(first.leaving).intersection(routine.storage.arrays[0]):
-                    return replace(routine, streamed=0)
+                planned = self._planned(passes, outputs=program.outputs)
+                if not set(first.leaving).intersection(planned.placement.arrays[0]):
+                    return replace(planned, streamed=0)
             elif program.outputs and not last.kernels and not last.on_modes:
                 whole = [name for name in program.outputs if name not in last.arriving]
-                return replace(self._routine(stages, program.inputs, whole), streamed=len(stages) - 1)
-        return self._routine(stages, program.inputs, program.outputs)
+                return replace(self._planned(passes, program.inputs, whole), streamed=len(passes) - 1)
+        return self._planned(passes, program.inputs, program.outputs)
 
     def _list_totals(self) -> None:
         """Those of the cycle come first, so that a step need not look at the others."""
-        if self.order.watched not in self.routines[ROUND].named(Total):
+        if self.workload.watched not in self.programs[ROUND].named(Total):
             raise ProgramError(CYCLE, f"no kernel adds to the watched Total {self.order.watched!r}")
-        totals = dict.fromkeys([self.order.watched, *self.routines[ROUND].named(Total, Peak)])
+        totals = dict.fromkeys([self.workload.watched, *self.programs[ROUND].named(Total, Peak)])
         self.cycle_totals = len(totals)
         self.peaks: set[str] = set()
-        for routine in self.routines.values():
-            totals |= dict.fromkeys(routine.named(Total, Peak))
-            self.peaks.update(routine.named(Peak))
+        for planned in self.programs.values():
+            totals |= dict.fromkeys(planned.named(Total, Peak))
+            self.peaks.update(planned.named(Peak))
         self.totals = list(totals)
 
     def _sort_tables(self) -> None:
         """Each table depends on one axis, or comes from the step's recipe, or else from the static one."""
         wanted: dict[bool, set[str]] = {False: set(), True: set()}
-        for routine in self.routines.values():
-            for each in routine.kernels:
+        for planned in self.programs.values():
+            for each in planned.kernels:
                 wanted[is_real(each.fields[0])].update(each.named(Table))
         self.axis_tables = {real: sorted(names.intersection(axis_tables.NAMES)) for real, names in wanted.items()}
-        self.step_tables = Tables(self.layout, dict(wanted), self.order.step_recipe)
+        self.step_tables = Tables(self.layout, dict(wanted), self.workload.step_recipe)
         for real, names in wanted.items():
             names.difference_update(axis_tables.NAMES, self.step_tables.sections[real].offsets)
         self._static_names = wanted
-        self.static_tables = Tables(self.layout, dict(wanted), self.order.static_recipe)
+        self.static_tables = Tables(self.layout, dict(wanted), self.workload.static_recipe)
 
     def _kernels(self) -> dict[str, list[Kernel]]:
         """Those of each program. A round has all kernels of the cycle."""
-        routines = {name: routine for name, routine in self.routines.items() if name != OPENING}
-        return {CYCLE if name == ROUND else name: routine.kernels for name, routine in routines.items()}
+        programs = {name: planned for name, planned in self.programs.items() if name != OPENING}
+        return {CYCLE if name == ROUND else name: planned.kernels for name, planned in programs.items()}
 
     def _check_tables(self) -> None:
         for real, names in self._static_names.items():
             if names.issubset(self.static_tables.sections[real].offsets):
                 continue
-            spectrum, recipes = self.layout.spectrum(real), (self.order.step_recipe, self.order.static_recipe)
+            spectrum, recipes = self.layout.spectrum(real), (self.workload.step_recipe, self.workload.static_recipe)
             known = {*axis_tables.NAMES, *(name for recipe in recipes for name in sample_of(recipe, spectrum))}
             for program, kernels in self._kernels().items():
                 of_kind = [each for each in kernels if is_real(each.fields[0]) == real]
@@ -166,27 +166,27 @@ class Plan:
         """The names of those programs."""
         return {
             program
-            for program, routine in self.routines.items()
-            for each in routine.kernels
+            for program, planned in self.programs.items()
+            for each in planned.kernels
             if self._static_names[is_real(each.fields[0])].intersection(each.named(Table))
         }
 
     @cached_property
     def users_of_step_tables(self) -> set[str]:
         names = {name for section in self.step_tables.sections.values() for name in section.offsets}
-        return {program for program, routine in self.routines.items() if names.intersection(routine.named(Table))}
+        return {program for program, planned in self.programs.items() if names.intersection(planned.named(Table))}
 
     @cached_property
     def most_fields(self) -> int:
-        """That any stage names."""
-        return max(len(set(stage.names)) for routine in self.routines.values() for stage in routine.stages)
+        """That any pass names."""
+        return max(len(set(pass_.names)) for planned in self.programs.values() for pass_ in planned.passes)
 
     @cached_property
     def work_arrays(self) -> Counter[Pool]:
         """How many arrays the fields that are not kept need."""
         needed = Counter[Pool]()
-        for routine in self.routines.values():
-            needed |= routine.storage.needs(self.layout)
+        for planned in self.programs.values():
+            needed |= planned.placement.needs(self.layout)
         return needed
 
     @cached_property

@@ -9,7 +9,7 @@ WORKING_TILES = 4
 
 
 class Scratch:
-    """Shares it out for one stage. `bytes` is enough for any stage of the `plan`."""
+    """Shares it out for one pass. `bytes` is enough for any pass of the `plan`."""
 
     def __init__(self, plan: Plan) -> None:
         self._layout = layout = plan.layout

@@ -13,7 +13,7 @@ from zakfast.engine.language.modes import Recipe
 from zakfast.engine.language.program import is_mean_only, split
 from zakfast.engine.memory.layout import Layout
 from zakfast.engine.memory.store import pool_of
-from zakfast.engine.programs.plan import Order, Plan
+from zakfast.engine.programs.plan import Workload, Plan
 from zakfast.model.term import NOW
 from zakfast.model.terms.ways import HasFields
 from zakfast.schemes.base import Programs
@@ -104,7 +104,7 @@ class Blueprint:
             grid.shape, grid.length, BITS[options.precision], grid.ranks, self.system.symmetries, self.system.cutoff
         )
         with grid.ranks.together():
-            order = Order(
+            workload = Workload(
                 cycle=Program([*self.work.step, *self.extras.in_step], totals=[*STEP_TOTALS, *self.extras.totals]),
                 watched="mass",
                 kept=[*self.state, *self.extras.kept, *of_terms],
@@ -114,7 +114,7 @@ class Blueprint:
                 static_recipe=self.static_tables,
                 has_hooks=options.model.has_split_terms,
             )
-        return Plan(layout, order)
+        return Plan(layout, workload)
 
     @cached_property
     def table_sets(self) -> int:
@@ -127,7 +127,7 @@ class Blueprint:
     @cached_property
     def shown(self) -> list[str]:
         """The fields of the scheme's state from which LOOK makes E, u and v."""
-        names = {name for stage in self.plan.routines[LOOK].stages for name in stage.names}
+        names = {name for each in self.plan.programs[LOOK].passes for name in each.names}
         return [name for name in self.work.state if name in names]
 
     @property

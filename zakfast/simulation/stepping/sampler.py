@@ -62,7 +62,7 @@ class Sampler:
         self.flushed = 0  # samples that have left the buffer
         self._columns: dict[str, _Columns] = {}
         self._addresses: list[NDArray[np.int64]] = []
-        for name in engine.plan.order.programs[SAMPLE].outputs:
+        for name in engine.plan.workload.programs[SAMPLE].outputs:
             self._add_columns(name)
         dtype = engine.layout.real_dtype
         row_bytes = dtype.itemsize * sum(map(len, self._addresses))

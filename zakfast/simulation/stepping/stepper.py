@@ -100,7 +100,7 @@ class Stepper:
         """Move to the later side of the jump at the time `t`. A `history` is then to be found again."""
         assert self.sides is not None
         self.sides.crossed = t
-        if HOLD in self.engine.plan.routines:
+        if HOLD in self.engine.plan.programs:
             self.set_time(t)
             self.engine.close()
             self.run(HOLD)
