@@ -14,7 +14,7 @@ from zakfast.engine.engine import Engine
 from zakfast.engine.memory.arrays import reader_of
 from zakfast.engine.memory.layout import Layout
 from zakfast.engine.programs.checking import ProgramError, check_fields
-from zakfast.engine.programs.plan import Workload, Plan
+from zakfast.engine.programs.plan import Plan, Workload
 from zakfast.schemes import SCHEMES
 from zakfast.simulation.control import estimate
 from zakfast.simulation.options import Options

@@ -102,7 +102,10 @@ class Engine:
             if spectrum.is_real not in self._windows:
                 self._windows[spectrum.is_real] = FieldArray(spectrum, slabs * spectrum.point_slab_units * layout.unit)
             window = self._windows[spectrum.is_real]
-            arrays = {name: window, in_transit: self._store.array(in_transit, planned.placement.arrays[planned.streamed])}
+            arrays = {
+                name: window,
+                in_transit: self._store.array(in_transit, planned.placement.arrays[planned.streamed]),
+            }
             record = PointAssembler(pass_, arrays, self._arguments, self._store.twiddles, slabs).record()
             passes = self._arguments.memory.records(PASS, [record])
             transform = partial(_run_alone, self._threads, self._job, passes, (arrays, self._arguments.memory))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zakfast.engine.compiler import loops
-from zakfast.engine.compiler.instructions import Code, RecordMemory, Operand, Place, address
+from zakfast.engine.compiler.instructions import Code, Operand, Place, RecordMemory, address
 from zakfast.engine.compiler.loops import FusedLoop, Slot
 from zakfast.engine.fft.lines import Op
 from zakfast.engine.language.kernels import Field, Kernels, Scalar, Table

@@ -9,7 +9,7 @@ import numpy as np
 from zakfast.engine.assembly import prefetch
 from zakfast.engine.assembly.arguments import Arguments
 from zakfast.engine.compiler.instructions import LOOP, OP, UNIT_PLACES, Code, Operand, Place
-from zakfast.engine.fft import lines, rader, op_functions
+from zakfast.engine.fft import lines, op_functions, rader
 from zakfast.engine.fft.lines import Line, Op
 from zakfast.engine.language.kernels import Kernels
 from zakfast.engine.language.modes import Indices

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from zakfast.engine.assembly.gather import ABSENT, mode_addresses
 from zakfast.engine.compiler.compiling import callback, inner
-from zakfast.engine.compiler.instructions import LOOP, OP, UNIT_PLACES, Code, RecordMemory, Operand, Place, address
+from zakfast.engine.compiler.instructions import LOOP, OP, UNIT_PLACES, Code, Operand, Place, RecordMemory, address
 from zakfast.engine.compiler.intrinsics import numbers
 from zakfast.engine.compiler.vectors import vector_bytes
 from zakfast.engine.language.modes import Indices

@@ -3,19 +3,19 @@
 The common ones are computed in all lanes at once. The others call the C library once per lane, in double precision.
 """
 
-import ctypes
 import math
 import operator
 from collections.abc import Callable
-from functools import cache, partial, reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
+from numba.core import cgutils
 
-from zakfast.engine.compiler.vectors import INDEX, LANE, Complex, FunctionAt, Real, call_on_lanes, cis
+from zakfast.engine.compiler.vectors import LANE, Complex, Real, call_on_lanes, cis
 from zakfast.engine.language.expressions import sech
-from zakfast.engine.language.kernels import abs2, cross
+from zakfast.engine.language.kernels import abs2, cross, dot
 
 Vector = Real | Complex
 DOUBLE = ir.DoubleType()
@@ -76,20 +76,18 @@ def _instruction(name: str, z: Vector) -> Any:
     return _joined([Real(x.builder, call_on_lanes(x.builder, name, x.value)) for x in parts(z)])
 
 
-@cache
-def _address_in_c(name: str) -> int:
-    library = ctypes.CDLL(getattr(math, "__file__", None))  # it is linked to the C library's mathematics
-    return int(ctypes.cast(getattr(library, name), ctypes.c_void_p).value or 0)
-
-
 def _from_c(name: str, *operands: Vector) -> Any:
-    """The C library's function `name`, or c`name` if an operand is complex. C passes that as two doubles."""
+    """The C library's function `name`, or c`name` if an operand is complex. C passes that as two doubles.
+
+    The code names the function, and the linker finds its address. So the code can be stored for other processes.
+    """
     alike = _alike(*operands)
     is_complex, inputs = isinstance(alike[0], Complex), [x for z in alike for x in parts(z)]
     builder, vector = inputs[0].builder, inputs[0].value.type
     wide = ir.VectorType(DOUBLE, vector.count)
     kind = ir.FunctionType(ir.LiteralStructType([DOUBLE] * 2) if is_complex else DOUBLE, [DOUBLE] * len(inputs))
-    function = FunctionAt(builder, INDEX(_address_in_c("c" * is_complex + name)), kind)
+    function = cgutils.get_or_insert_function(builder.module, kind, "c" * is_complex + name)
+    function.attributes.add("nobuiltin")  # or LLVM could replace the call with code of its own
     arguments = [builder.fpext(x.value, wide) for x in inputs]
     results = [wide(ir.Undefined)] * (1 + is_complex)
     for lane in map(LANE, range(vector.count)):
@@ -266,8 +264,9 @@ EMITTERS: dict[Callable[..., Any], Callable[..., Any]] = {
     np.sqrt: _real_or_from_c("sqrt", partial(_instruction, "sqrt")),
     np.square: lambda z: z * z,
     np.abs: _size,
-    abs2: _square_of_size,
-    cross: lambda a, b: (as_complex(a).conj() * b).im,
+    abs2: abs2,
+    dot: lambda a, b: dot(as_complex(a), b),
+    cross: lambda a, b: cross(as_complex(a), b),
     np.sign: _sign,
     np.floor: partial(_instruction, "floor"),
     np.ceil: partial(_instruction, "ceil"),

@@ -14,6 +14,8 @@ from typing import Any
 import numpy as np
 from numba import types
 
+from zakfast.engine.language.expressions import Assignments
+
 # Their functions and classes change only with the engine's source or with a version, which the keys hold too.
 LIBRARIES = ("zakfast.engine.", "numba.", "numpy.", "rocket_fft.", "math.", "cmath.", "operator.", "_operator.")
 PLAIN = (type(None), bool, int, float, complex, str, bytes, range)  # their `repr` says all
@@ -57,13 +59,13 @@ class _Describer:
             raise _UnknownError
         own = function.__defaults__, function.__kwdefaults__, vars(function)
         cells = [cell.cell_contents for cell in function.__closure__ or ()]
-        used = [(name, self._value(function.__globals__[name])) for name in names if name in function.__globals__]
+        used = [(name, self.value(function.__globals__[name])) for name in names if name in function.__globals__]
         return digest, tuple(used), self._each(cells), any(own) and self._each(own)
 
     def _each(self, values: Iterable[Any]) -> Hashable:
-        return tuple([self._value(each) for each in values])
+        return tuple([self.value(each) for each in values])
 
-    def _value(self, value: Any) -> Hashable:
+    def value(self, value: Any) -> Hashable:
         if type(value) in PLAIN or isinstance(value, np.dtype | types.Type):
             return repr(value)
         if callable(value):
@@ -73,7 +75,7 @@ class _Describer:
         if isinstance(value, np.ndarray | np.generic) and not value.dtype.hasobject:
             return repr(value.dtype), value.shape, hashlib.sha256(value.tobytes()).hexdigest()
         if isinstance(value, Enum):
-            return value.name, self._value(value.value)
+            return value.name, self.value(value.value)
         if type(value) in (tuple, list, dict):
             return type(value).__name__, self._each(value.items() if isinstance(value, dict) else value)
         raise _UnknownError
@@ -93,13 +95,22 @@ class _Describer:
         raise _UnknownError
 
 
+@cache
+def _of_trees(assignments: Assignments) -> Hashable:
+    """The hash of a tree kernel's description. It may be remembered, since only functions of LIBRARIES compile."""
+    return hashlib.sha256(repr(_Describer().value(assignments.structure)).encode()).hexdigest()
+
+
 def ingredients(function: Callable[..., Any]) -> Hashable | None:
     """The bytecode of `function`, its closure, its defaults and the globals that it names, and so for its helpers.
 
+    For a kernel that is made from trees, it is their structure and the functions that they call.
     The `repr` of the result is the same in every process. It is None if one of those values cannot be described,
     such as an object or a module of the user's.
     """
     try:
+        if isinstance(function, Assignments):
+            return _of_trees(function)
         return _Describer().function(function) if isinstance(function, FunctionType) else None
     except (_UnknownError, ValueError, RecursionError):  # an empty cell, or a list that holds itself
         return None

@@ -214,15 +214,23 @@ class _Emitter:
         self.written[slot] = (as_complex(value) if self.loop.slots[slot].is_complex else value).rounded()
 
     def _assign(self, assignments: Assignments, slots: tuple[int, ...]) -> None:
-        """A formula such as 1/E is not finite in the padding, so that is set to zero."""
+        """Emit a kernel that is made from trees.
+
+        A formula such as 1/E is not finite in the padding, so its value is set to zero there. A polynomial that
+        vanishes with its Fields is stored as it is, just as a kernel that is written by hand would store it.
+        """
         given, zero = dict(zip(assignments.parameters, slots, strict=True)), Real(self.builder, self.vector(None))
         known: dict[Expression, Vector] = {}
         for name in assignments.reads:
             stand_in = self.stand_ins[given[name]]
             known[name] = stand_in[0] if isinstance(stand_in, _Element) else stand_in
-        for name, value in [(name, trees.value_of(tree, known, zero)) for name, tree in assignments.results]:
+        fields = [name for name in assignments.reads if self.loop.slots[given[name]].role == "Field"]
+        values = [trees.value_of(tree, known, zero) for _, tree in assignments.results]
+        for (name, tree), value in zip(assignments.results, values, strict=True):
             if isinstance(self.stand_ins[given[name]], _Sum):
                 self.stand_ins[given[name]] += value
+            elif trees.vanishes_with(tree, fields):
+                self.write(given[name], value)
             else:
                 self.write(given[name], select(self.is_in_use, value, zero))
 
@@ -263,11 +271,8 @@ class _Emitter:
 
 
 def address_of(loop: FusedLoop) -> int:
-    """Of its code. A loop with a user's formula is compiled once in each process, and never stored.
-
-    A loop with a kernel whose `ingredients` are unknown is compiled at every call.
-    """
-    kernels = [each if isinstance(each, Assignments) else ingredients(each) for each, _ in loop.calls]
+    """The address of the code of `loop`. If a kernel's `ingredients` are unknown, every call compiles it again."""
+    kernels = [ingredients(function) for function, _ in loop.calls]
     key = tuple(kernels), tuple(slots for _, slots in loop.calls), loop.slots, loop.bits, loop.vector_bytes
 
     def body(builder: Any, arguments: tuple[Any, ...]) -> None:
@@ -276,6 +281,5 @@ def address_of(loop: FusedLoop) -> int:
     if None in kernels:
         return machine_code.address_of("loop", uuid.uuid4(), body, may_be_stored=False)
     if (address := _addresses.get(key)) is None:
-        has_formula = any(isinstance(each, Assignments) for each in kernels)
-        address = _addresses[key] = machine_code.address_of("loop", key, body, may_be_stored=not has_formula)
+        address = _addresses[key] = machine_code.address_of("loop", key, body)
     return address

@@ -93,7 +93,7 @@ def address_of(name: str, key: Any, body: Body, may_be_stored: bool = True) -> i
     body
         It emits the function's instructions.
     may_be_stored
-        False if the key or the code holds addresses of this process.
+        False if the key means nothing to another process.
     """
     digest = hashlib.sha256(repr([key, _processor()]).encode()).hexdigest()
     symbol = f"{name}_{digest[:32]}"

@@ -1,8 +1,9 @@
 """Kernels that are given as trees, for formulas that are known only at run time. They work on the points."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -81,9 +82,12 @@ def substituted(expression: Expression, replacements: Mapping[str, Expression]) 
     return replacements.get(expression, expression) if isinstance(expression, str) else expression
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Assignments:
-    """The function of a kernel that is given as trees. It works out all `results`, and then stores or adds each."""
+    """The function of a kernel that is given as trees. It works out all `results`, and then stores or adds each.
+
+    Two that have the same `structure` are equal, whatever their names, and so they share their compiled code.
+    """
 
     name: str
     parameters: tuple[str, ...]
@@ -94,9 +98,33 @@ class Assignments:
     def __name__(self) -> str:
         return self.name
 
-    @property
+    @cached_property
     def reads(self) -> list[str]:
+        """The parameters that the trees read."""
         return variables_of(*(expression for _, expression in self.results))
+
+    @cached_property
+    def structure(self) -> Hashable:
+        """The roles and the trees as nested tuples, with each parameter's position in the place of its name."""
+        positions = {name: n for n, name in enumerate(self.parameters)}
+
+        def nested(tree: Expression) -> Hashable:
+            if isinstance(tree, Call):
+                function = tree.function.tests if isinstance(tree.function, Comparisons) else tree.function
+                return function, *map(nested, tree.operands)
+            return positions[tree] if isinstance(tree, str) else repr(tree.value)  # 0.0, -0.0 and 0j must differ
+
+        return self.roles, tuple((positions[name], nested(tree)) for name, tree in self.results)
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash(self.structure)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Assignments) and self.structure == other.structure
 
     def __call__(self, *given: Any) -> None:
         arguments = dict(zip(self.parameters, given, strict=True))

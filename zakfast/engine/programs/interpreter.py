@@ -10,7 +10,7 @@ import numba
 import numpy as np
 
 from zakfast.engine.compiler.compiling import compiled, inner
-from zakfast.engine.compiler.instructions import JOB, LOOP, NEXT, OP, RECENT, PASS, UNIT_PLACES, Code, Place
+from zakfast.engine.compiler.instructions import JOB, LOOP, NEXT, OP, PASS, RECENT, UNIT_PLACES, Code, Place
 from zakfast.engine.compiler.intrinsics import (
     FLUSH_DENORMALS,
     atomic_add,

@@ -119,7 +119,7 @@ class Plan:
     def _list_totals(self) -> None:
         """Those of the cycle come first, so that a step need not look at the others."""
         if self.workload.watched not in self.programs[ROUND].named(Total):
-            raise ProgramError(CYCLE, f"no kernel adds to the watched Total {self.order.watched!r}")
+            raise ProgramError(CYCLE, f"no kernel adds to the watched Total {self.workload.watched!r}")
         totals = dict.fromkeys([self.workload.watched, *self.programs[ROUND].named(Total, Peak)])
         self.cycle_totals = len(totals)
         self.peaks: set[str] = set()

@@ -13,7 +13,7 @@ from zakfast.engine.language.modes import Recipe
 from zakfast.engine.language.program import is_mean_only, split
 from zakfast.engine.memory.layout import Layout
 from zakfast.engine.memory.store import pool_of
-from zakfast.engine.programs.plan import Workload, Plan
+from zakfast.engine.programs.plan import Plan, Workload
 from zakfast.model.term import NOW
 from zakfast.model.terms.ways import HasFields
 from zakfast.schemes.base import Programs
