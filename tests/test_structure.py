@@ -1,6 +1,7 @@
 """The shape of the package. import-linter holds its layers."""
 
 import ast
+import dataclasses
 import graphlib
 import subprocess
 import sys
@@ -9,15 +10,23 @@ from collections import defaultdict
 import grimp
 
 from tests.support import ROOT
+from zakfast.cases.case import KEYS
+from zakfast.model import PARAMETERS, TERMS, Model
 from zakfast.version import __version__
 
 SOURCES = sorted((ROOT / "zakfast").rglob("*.py"))
+DECLARATIONS = ROOT / "zakfast" / "model" / "arguments.py"
 
 
 def test_no_import_circle():
     graph = grimp.build_graph("zakfast", exclude_type_checking_imports=True, cache_dir=None)
     imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
     assert len(list(graphlib.TopologicalSorter(imports).static_order())) == len(SOURCES)
+
+
+def test_checks_import_only_types_from_the_simulation():
+    graph = grimp.build_graph("zakfast", exclude_type_checking_imports=True, cache_dir=None)
+    assert not graph.chain_exists("zakfast.checks", "zakfast.simulation", as_packages=True)
 
 
 def test_no_two_classes_or_aliases_share_a_name():
@@ -55,5 +64,18 @@ def test_folders_stay_small_and_say_what_they_are_for():
 
 
 def test_a_term_has_one_home():
+    """Apart from the list that declares all parameters."""
+    texts = [path.read_text().lower() for path in SOURCES if path != DECLARATIONS]
     for name in ("pump", "damping_u"):
-        assert 1 <= sum(name in path.read_text().lower() for path in SOURCES) <= 3, name
+        assert 1 <= sum(name in text for text in texts) <= 3, name
+
+
+def test_a_parameter_is_declared_once():
+    arguments = [field.name for field in dataclasses.fields(Model) if field.name not in ("_unstored", "plasma")]
+    assert arguments == list(PARAMETERS) == [key for key in KEYS["model"] if key != "file"]
+    assert {id(parameter) for term in TERMS for parameter in term.parameters} <= set(map(id, PARAMETERS.values()))
+    kinds = {type(parameter).__name__ for parameter in PARAMETERS.values()}
+    for path in set(SOURCES) - {DECLARATIONS}:
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Call) and ast.unparse(node.func) in kinds:
+                assert not {getattr(argument, "value", None) for argument in node.args} & set(PARAMETERS), path

@@ -15,7 +15,8 @@ from zakfast.cases import casefile
 from zakfast.cases.case import parse
 from zakfast.cases.problem import Problem
 from zakfast.errors import units
-from zakfast.formulas import Formula, names_of
+from zakfast.formulas import Formula
+from zakfast.model.plasma.formula_names import names_of
 
 TABLE = {"density": 2e11, "Te": 2000, "Ti": 1000, "ion_mass": 22}
 PLASMA, HOT = zf.Plasma(**TABLE), zf.Plasma(**TABLE | {"Te": 5000})

@@ -12,9 +12,10 @@ from zakfast.cases.tables.model_table import ModelTable
 from zakfast.cases.tables.record_table import RecordTable
 from zakfast.cases.values import Count, Expression, Flag, Name, Number, Positive, Text, numbers
 from zakfast.errors import checks, units
-from zakfast.formulas import NO_NAMES, Names, names_of
+from zakfast.formulas import NO_NAMES, Names
 from zakfast.initial import KINDS
 from zakfast.model import Plasma
+from zakfast.model.plasma.formula_names import names_of
 from zakfast.model.plasma.scales import GIVEN_IN
 from zakfast.space.state import FIELDS
 

@@ -18,10 +18,10 @@ from zakfast.cases.tables.model_key import Sources
 from zakfast.cases.tables.model_table import MODEL_KEYS
 from zakfast.cases.tables.record_table import sampling_for
 from zakfast.checks.continuing.dropped_terms import STATE_THE_MODEL, warn_of_dropped_terms
-from zakfast.formulas import names_of
 from zakfast.initial.spectral import components_for
 from zakfast.model import Model
 from zakfast.model.model import WITH_ENVELOPE
+from zakfast.model.plasma.formula_names import names_of
 from zakfast.model.waves import RELATIONS
 from zakfast.simulation.control.fixed import whole_steps
 from zakfast.simulation.control.integrator import end_time, rounding

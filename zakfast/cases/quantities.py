@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from zakfast.errors import units
-from zakfast.model.model import SI_UNITS
+from zakfast.model import PARAMETERS
 from zakfast.model.plasma.beam import BEAM_UNITS
 from zakfast.model.plasma.scales import GIVEN_IN
 
@@ -22,7 +22,7 @@ KEY_UNITS = {
     "k_max": "rad/m",
     "b": "1/m",
     "c": "m/s",
-    **{name.lower(): unit for name, unit in SI_UNITS.items()},
+    **{name.lower(): each.si for name, each in PARAMETERS.items() if each.si},
 }
 KEPT_IN_SI = {name.lower(): unit for name, unit in GIVEN_IN.items()} | BEAM_UNITS
 KEPT_IN_SI |= {"checkpoint_every": "s", "radar": units.CYCLIC}

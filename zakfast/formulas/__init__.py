@@ -2,6 +2,6 @@
 
 from zakfast.formulas.formula import Formula
 from zakfast.formulas.functions import FUNCTIONS
-from zakfast.formulas.names import HERTZ, NO_NAMES, Names, names_of
+from zakfast.formulas.names import HERTZ, NO_NAMES, Names
 
-__all__ = ["FUNCTIONS", "HERTZ", "NO_NAMES", "Formula", "Names", "names_of"]
+__all__ = ["FUNCTIONS", "HERTZ", "NO_NAMES", "Formula", "Names"]

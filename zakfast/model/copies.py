@@ -2,32 +2,20 @@
 
 import copy
 import pickle
-from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
+from zakfast.model.arguments import ModelArguments, parameters_of
 from zakfast.model.functions.reading import Reading, read
-from zakfast.model.parameters import Function
+from zakfast.model.parameters import Function, Profile
 from zakfast.space.grid import Grid
 
 
-@dataclass(frozen=True, eq=False)
-class Copyable(ABC):
-    """The base of `Model`."""
-
-    # It is a field so that `dataclasses.replace` keeps it.
-    _unstored: tuple[str, ...] = field(default=(), kw_only=True, repr=False)
-
-    @abstractmethod
-    def _functions(self) -> list[Function]:
-        """The parameters that may be functions of the wavenumber."""
-
-    @abstractmethod
-    def _profiles(self) -> list[str]:
-        """The names of the arguments that may be fields on the points."""
+class Copyable(ModelArguments):
+    """The arguments of a `Model`, and the copies that runs make of them."""
 
     def _set(self, arguments: dict[str, Any]) -> None:
         for name, value in arguments.items():
@@ -61,7 +49,7 @@ class Copyable(ABC):
         ranks, readings = grids[0].ranks, dict(self._readings)
         sharers = ranks.on_node
         with ranks.together():
-            for parameter in only or self._functions():
+            for parameter in only or parameters_of(Function):
                 if callable(function := getattr(self, name := parameter.name)):
                     reading = read(parameter, function, grids, sharers, readings.get(name))
                     readings |= {name: reading} if reading else {}
@@ -86,12 +74,12 @@ class Copyable(ABC):
         if not self._arrays() or getattr(self, "_is_read_only", False):
             return self
         twin = copy.copy(self)
-        profiles = {name: copy.deepcopy(getattr(self, name)) for name in self._profiles()}
+        profiles = {each.name: copy.deepcopy(getattr(self, each.name)) for each in parameters_of(Profile)}
         twin.__setstate__(profiles | {"_is_read_only": True})
         return twin
 
     def _arrays(self) -> list[Any]:
-        values = [getattr(self, name) for name in self._profiles()]
+        values = [getattr(self, each.name) for each in parameters_of(Profile)]
         components = [each for value in values for each in (value if isinstance(value, tuple) else [value])]
         return [np.asarray(each) for each in components if each is not None]
 

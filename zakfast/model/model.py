@@ -1,16 +1,15 @@
 """`Model`, the coefficients of the equations, and the list of all terms."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from zakfast.errors import checks, units
 from zakfast.errors.keywords import suggests_keywords
+from zakfast.model.arguments import PARAMETERS, parameters_of
 from zakfast.model.copies import Copyable
-from zakfast.model.parameters import Amplitude, Choice, Function, Number, NumberOrFunction, Parameter, Profile
-from zakfast.model.plasma.beam import Beam
+from zakfast.model.parameters import Amplitude, Number, Profile
 from zakfast.model.plasma.magnetic import check_magnetised
 from zakfast.model.plasma.plasma import Plasma, warn_of_other_plasmas
 from zakfast.model.term import Term
@@ -48,25 +47,6 @@ TERMS: tuple[type[Term], ...] = (
     RelaxingBeam,
 )
 WITH_ENVELOPE = [kind.name() for kind in TERMS if issubclass(kind, Drive) and kind.has_envelope]
-
-OF_SYSTEM = (
-    Number("epsilon", checks.positive, default=1.0, in_energy=True),
-    Choice("field", ("scalar", "electrostatic", "electromagnetic"), in_energy=True),
-    Number("alpha", checks.positive, in_energy=True),
-    *RELATIONS,
-)
-PARAMETERS: dict[str, Parameter] = {
-    parameter.name: parameter for parameter in (*OF_SYSTEM, *(each for term in TERMS for each in term.parameters))
-}
-# A value that carries a unit is converted by way of these. The other parameters take plain numbers only.
-SI_UNITS = {
-    **dict.fromkeys(("damping_E", "damping_u", "damping_T", "growth", "absorber"), "1/s"),
-    "pump": "V/m/s",
-    **dict.fromkeys(("pump_frequency", "dispersion_E", "dispersion_u"), units.ANGULAR),
-    "clamp": "V/m",
-    "jumps": "s",
-    "background": "m^-3",
-}
 
 
 class PlasmasAlpha(float):
@@ -137,40 +117,13 @@ class Model(Copyable):
     0.367879
     """
 
-    epsilon: float = 1.0
-    cubic: float = 0.0
-    damping_E: NumberOrFunction = None
-    damping_u: NumberOrFunction = None
-    pump: Any = None
-    pump_frequency: float = 0.0
-    _: KW_ONLY
-    plasma: Plasma | None = None
-    growth: NumberOrFunction = None
-    clamp: Any = None
-    background: Any = None
-    absorber: Any = None
-    noise_E: NumberOrFunction | str = None
-    noise_u: NumberOrFunction | str = None
-    seed: int | None = None
-    field: str = "scalar"
-    alpha: float | None = None
-    damping_T: NumberOrFunction = None
-    dispersion_E: NumberOrFunction = None
-    dispersion_u: NumberOrFunction = None
-    coupling: NumberOrFunction = None
-    forcing_E: str | complex | Sequence[str | complex] | None = None
-    forcing_u: str | float | None = None
-    envelope: str | complex | None = None
-    jumps: Any = None
-    beam: Beam | None = None
-
     def __post_init__(self) -> None:
         if isinstance(self.alpha, PlasmasAlpha) and (self.plasma or self.field != "electromagnetic"):
             self._set({"alpha": None})
-        self._set({"field": PARAMETERS["field"].checked("scalar" if self.field is None else self.field)})
+        self._set({"field": PARAMETERS["field"].checked(self.field)})
         self._require_plasma_type()
         for name, parameter in PARAMETERS.items():
-            value = self.converted(name, getattr(self, name), SI_UNITS.get(name))
+            value = self.converted(name, getattr(self, name), parameter.si)
             is_list = isinstance(value, list | tuple) or isinstance(parameter, Amplitude) and np.ndim(value) == 1
             if parameter.has_components and self.is_vector and is_list:
                 self._set({name: tuple(map(parameter.checked, value))})
@@ -215,7 +168,7 @@ class Model(Copyable):
     @property
     def numbers(self) -> dict[str, float]:
         """Its real coefficients by name, for formulas to use."""
-        given = {name: getattr(self, name) for name, each in PARAMETERS.items() if isinstance(each, Number)}
+        given = {each.name: getattr(self, each.name) for each in parameters_of(Number)}
         return {name: value for name, value in given.items() if isinstance(value, float)}
 
     @property
@@ -253,21 +206,15 @@ class Model(Copyable):
     def resampled(self, old: Grid, new: Grid) -> "Model":
         """For a State that moves from `old` to `new`. Of the fields, only those that its energy needs move too."""
         moved: dict[str, Any] = {}
-        for name, parameter in PARAMETERS.items():
-            if isinstance(parameter, Profile) and parameter.in_energy and getattr(self, name) is not None:
-                moved[name] = resample_field(old, parameter.on(old, getattr(self, name)), new)
+        for profile in parameters_of(Profile):
+            if profile.in_energy and (value := getattr(self, profile.name)) is not None:
+                moved[profile.name] = resample_field(old, profile.on(old, value), new)
         return replace(self, **moved).as_read_by(self)
 
     def for_run(self, grids: Sequence[Grid]) -> "Model":
         """As a run on `grids` and its States keep it: later changes to what the user gave do not reach them."""
-        profiles = [getattr(self, name) for name in self._profiles() if PARAMETERS[name].in_energy]
+        profiles = [getattr(self, each.name) for each in parameters_of(Profile) if each.in_energy]
         return (self if all(each is None for each in profiles) else self.read_only()).read_on(grids)
-
-    def _functions(self) -> list[Function]:
-        return [parameter for parameter in PARAMETERS.values() if isinstance(parameter, Function)]
-
-    def _profiles(self) -> list[str]:
-        return [name for name, parameter in PARAMETERS.items() if isinstance(parameter, Profile)]
 
 
 def require_model(model: Any) -> Model:

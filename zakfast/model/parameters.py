@@ -2,7 +2,7 @@
 
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 
 from zakfast.engine import UNNAMED, Symmetry, Wavenumbers
 from zakfast.errors import checks, units
+from zakfast.model.plasma.beam import Beam
 from zakfast.space import coordinates
 from zakfast.space.arrays import Array
 from zakfast.space.grid import Grid
@@ -18,15 +19,18 @@ from zakfast.space.state import BYTES_A_POINT
 
 NumberOrFunction = float | Callable[..., Any] | None
 COMPONENTS_OF_K = ("kx", "ky", "kz")
+FORMS = "a list of times, or a table of a period and the times within it, such as period = 10 and at = [0, 5]"
+CLOSEST = 1e-9  # the mean time between jumps that repeat: a thousand times the slack of a formula's jumps
 
 
 @dataclass(frozen=True)
 class Parameter(ABC):
-    """`name` is the argument of Model, and the key in a case's [model]."""
+    """One argument of Model, which is also a key of a case's [model]. Its line in arguments.py gives the name."""
 
-    name: str
+    name: str = ""
     _: KW_ONLY
     default: Any = None
+    si: str | None = None  # a value with a unit is converted by way of this one; None allows plain numbers only
     in_energy: bool = False  # the energy depends on it, so snapshots hold it
     has_components: bool = False  # with a vector field it is a vector too, which a Model may keep as a tuple
     is_non_negative: bool = False
@@ -56,12 +60,12 @@ class Number(Parameter):
 
 @dataclass(frozen=True)
 class Choice(Parameter):
-    """One of some words. The first is what None means, and a case leaves it out."""
+    """One of some words. None stands for the default, which a case leaves out."""
 
     words: tuple[str, ...] = ()
 
     def checked(self, value: Any) -> Any:
-        return checks.choice(self.name, value, self.words)
+        return checks.choice(self.name, self.default if value is None else value, self.words)
 
 
 @dataclass(frozen=True)
@@ -93,6 +97,48 @@ class FormulaText(Parameter):
             raise TypeError(f'{self.name} must be a formula in quotes, such as "{self.example}", or a number{lists}')
         number = complex(checks.field(self.name, value, ()))
         return str(number) if number.imag else number.real
+
+
+def _numbers(what: str, value: Any) -> Any:
+    """A list in the place of an array, and a number in the place of an array without axes."""
+    return np.asarray(units.without_unit(what, value)).tolist() if hasattr(value, "shape") else value
+
+
+@dataclass(frozen=True)
+class Times(Parameter):
+    """A tuple of rising times, or for times that repeat a dict of their `period` and of one such tuple, `at`."""
+
+    def checked(self, value: Any) -> Any:
+        if not isinstance(value, Mapping):
+            return self._rising(self.name, value) or None
+        if "period" not in value or set(value) - {"period", "at"}:
+            raise ValueError(f"{self.name} has the keys {', '.join(map(str, value)) or 'none'}, but must be {FORMS}")
+        period = checks.positive(f"the period of {self.name}", _numbers(self.name, value["period"]))
+        if not (at := self._rising(f"{self.name}.at", value.get("at", 0.0))):
+            raise ValueError(f"{self.name}.at is empty: give the times of the jumps within one period")
+        if period / len(at) < CLOSEST:
+            raise ValueError(
+                f"{self.name} has a period of {period:g}, which is too short to tell the jumps apart or to step from "
+                "one to the next: check its unit, or use the mean of the drive over a period"
+            )
+        return {"period": period, "at": at}
+
+    def _rising(self, what: str, value: Any) -> tuple[float, ...]:
+        if callable(value) or isinstance(value, str):
+            raise TypeError(f"{what} must be {FORMS}")
+        is_list = isinstance(value := _numbers(what, value), list | tuple | range | set)
+        return tuple(sorted({checks.number(f"each time in {what}", t) for t in (value if is_list else [value])}))
+
+
+@dataclass(frozen=True)
+class BeamParameter(Parameter):
+    """A `Beam`."""
+
+    def checked(self, value: Any) -> Any:
+        if not isinstance(value, Beam):
+            remedy = ". plasma.beam(...) is a frozen beam, and belongs in growth" if callable(value) else ""
+            raise TypeError(f"{self.name} must be a zakfast.Beam, not {type(value).__name__}{remedy}")
+        return value
 
 
 @dataclass(frozen=True)

@@ -12,17 +12,14 @@ from typing import Any
 import numpy as np
 
 from zakfast.engine import UNNAMED, Symmetry, Wavenumbers
+from zakfast.model.arguments import PARAMETERS
 from zakfast.model.parameters import Array, Relation, Remembered, conjugate_k, symmetry_of
 from zakfast.space.grid import Grid
 from zakfast.space.state import BYTES_A_POINT
 
-DISPERSION_E = Relation("dispersion_E", remedy=". It is a frequency: put decay into damping_E, and growth into growth")
-DISPERSION_U = Relation(
-    "dispersion_u",
-    is_non_negative=True,
-    remedy=". It is the frequency B of sound, and a negative B² would make the equation ill-posed",
-)
-COUPLING = Relation("coupling")
+DISPERSION_E = PARAMETERS["dispersion_E"]
+DISPERSION_U = PARAMETERS["dispersion_u"]
+COUPLING = PARAMETERS["coupling"]
 RELATIONS = (DISPERSION_E, DISPERSION_U, COUPLING)
 EVEN_WITHIN = 1e-9  # of the largest value, for the rounding of a function that is the same at k and −k
 SAMPLES = 12  # mode numbers along half an axis: so many evenly spaced, and so many by equal ratios

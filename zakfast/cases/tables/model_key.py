@@ -11,7 +11,6 @@ from zakfast.cases import values
 from zakfast.errors import units
 from zakfast.formulas import HERTZ, Formula, Names
 from zakfast.model import Plasma
-from zakfast.model.model import SI_UNITS
 from zakfast.space.grid import Grid
 from zakfast.storage import datafiles
 
@@ -40,7 +39,7 @@ class ModelKey:
 
     def _refuse_hertz(self, value: Any, variables: list[str], names: Names) -> None:
         """In a formula for an angular frequency, unless it has the factor 2π."""
-        if SI_UNITS.get(self.name) == units.ANGULAR and isinstance(value, str):
+        if self.parameter.si == units.ANGULAR and isinstance(value, str):
             used = Formula(self.what, value, variables, names).constants_used
             if used & set(HERTZ) and "pi" not in used:
                 example = "2*pi*Hz in the place of Hz" if variables else f'"2*pi*({value})"'
@@ -50,7 +49,7 @@ class ModelKey:
         """What to look for in model.file."""
         is_vector = self.parameter.has_components and sources.components > 0
         is_real = getattr(self.parameter, "is_real", False)
-        return datafiles.WantedField(self.name, is_real, is_vector=is_vector, si=SI_UNITS.get(self.name))
+        return datafiles.WantedField(self.name, is_real, is_vector=is_vector, si=self.parameter.si)
 
     def stated(self, argument: Any) -> Any:
         """The key's value for a Model's argument that needs no file."""

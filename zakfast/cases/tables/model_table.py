@@ -14,6 +14,7 @@ from zakfast.formulas import NO_NAMES, Names
 from zakfast.model import PARAMETERS, Beam
 from zakfast.model.parameters import (
     Amplitude,
+    BeamParameter,
     Choice,
     FormulaText,
     FunctionOfComponents,
@@ -21,9 +22,8 @@ from zakfast.model.parameters import (
     Number,
     Profile,
     Relation,
+    Times,
 )
-from zakfast.model.terms.beam import BeamParameter
-from zakfast.model.terms.drives.jumps import Times
 
 
 class NumberKey(ModelKey):
@@ -102,7 +102,7 @@ KINDS: dict[type, type[ModelKey]] = {
 MODEL_KEYS = {name: KINDS[type(parameter)](parameter) for name, parameter in PARAMETERS.items()}
 
 _FIELDS: dict[str, Any] = {
-    name: (Annotated[Any, key.validator()], key.parameter.default) for name, key in MODEL_KEYS.items()
+    name: (Annotated[Any, key.validator()], key.stated(key.parameter.default)) for name, key in MODEL_KEYS.items()
 }
 ModelTable: Any = create_model(
     "ModelTable", __config__=ConfigDict(title="model"), **_FIELDS, file=(values.Text | None, None)

@@ -4,11 +4,12 @@ Damping u and v alike keeps a layer matched, so that it reflects little.
 """
 
 from zakfast.engine import Field, Kernels, Scalar, Total, abs2, kernel
-from zakfast.model.parameters import Array, Profile
+from zakfast.model.arguments import PARAMETERS
+from zakfast.model.parameters import Array
 from zakfast.model.term import Stage
 from zakfast.model.terms.ways import HasFields, PointSource
 
-ABSORBER = Profile("absorber", is_real=True, is_non_negative=True)
+ABSORBER = PARAMETERS["absorber"]
 
 
 @kernel

@@ -1,11 +1,12 @@
 """A fixed density profile:    E_t = … − i b(x) E,    which adds ∫bρ to the energy."""
 
 from zakfast.engine import Field, Kernels, kernel
-from zakfast.model.parameters import Array, Profile
+from zakfast.model.arguments import PARAMETERS
+from zakfast.model.parameters import Array
 from zakfast.model.term import Stage
 from zakfast.model.terms.ways import HasFields, Potential
 
-BACKGROUND = Profile("background", is_real=True, in_energy=True)
+BACKGROUND = PARAMETERS["background"]
 
 
 @kernel

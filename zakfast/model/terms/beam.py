@@ -5,17 +5,15 @@
 It is split off from the step: see `quasilinear.py`. Landau damping stays in L, and the electrons get what it takes.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from zakfast.model.parameters import Array, Parameter
-from zakfast.model.plasma.beam import Beam
+from zakfast.model.arguments import PARAMETERS, THERMAL
+from zakfast.model.parameters import Array
 from zakfast.model.plasma.resonance import Resonance
 from zakfast.model.term import Term
-from zakfast.model.terms.noise.kicks import THERMAL
 from zakfast.model.terms.ways import Rate
 from zakfast.model.waves import wavenumbers
 
@@ -23,19 +21,8 @@ ADD_LANDAU = 'add plasma.landau_E to damping_E, as in damping_E = "landau_E(k)" 
 LEAST_LANDAU = 0.99  # of the true rate, for one that is interpolated from a table
 
 
-@dataclass(frozen=True)
-class BeamParameter(Parameter):
-    """A `Beam`."""
-
-    def checked(self, value: Any) -> Any:
-        if not isinstance(value, Beam):
-            remedy = ". plasma.beam(...) is a frozen beam, and belongs in growth" if callable(value) else ""
-            raise TypeError(f"{self.name} must be a zakfast.Beam, not {type(value).__name__}{remedy}")
-        return value
-
-
 class RelaxingBeam(Term):
-    parameters = (BeamParameter("beam"),)
+    parameters = (PARAMETERS["beam"],)
     is_split_off = True
 
     @classmethod

@@ -1,7 +1,7 @@
 """The cubic term:    E_t = … + iλρE,    which adds −½λ∫ρ² to the energy."""
 
 from zakfast.engine import Field, Kernels, Scalar, kernel
-from zakfast.model.parameters import Number
+from zakfast.model.arguments import PARAMETERS
 from zakfast.model.term import Stage
 from zakfast.model.terms.ways import Potential
 
@@ -19,7 +19,7 @@ def energy(e: Field, rho: Field, cubic: Scalar) -> None:
 
 
 class Cubic(Potential):
-    parameters = (Number("cubic", default=0.0, in_energy=True),)
+    parameters = (PARAMETERS["cubic"],)
     has_exact_waves = True
 
     def scalars(self) -> dict[str, complex]:

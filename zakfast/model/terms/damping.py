@@ -6,6 +6,7 @@ All are part of L, and so are integrated exactly. Their share of the balances fo
 from typing import Any, ClassVar
 
 from zakfast.engine import Wavenumbers
+from zakfast.model.arguments import PARAMETERS
 from zakfast.model.parameters import Array, FunctionOfK, Remembered
 from zakfast.model.terms.ways import Rate
 
@@ -22,18 +23,18 @@ class Damping(Rate):
 
 
 class DampingOfE(Damping):
-    parameters = (FunctionOfK("damping_E"),)
+    parameters = (PARAMETERS["damping_E"],)
     damps = "E"
 
 
 class DampingOfSound(Damping):
-    parameters = (FunctionOfK("damping_u"),)
+    parameters = (PARAMETERS["damping_u"],)
     damps = "u"
     changes_mass = False
 
 
 class TransverseDamping(Damping):
-    parameters = (FunctionOfK("damping_T"),)
+    parameters = (PARAMETERS["damping_T"],)
     damps = "T"
 
     @classmethod

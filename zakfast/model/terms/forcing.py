@@ -17,11 +17,13 @@ import numpy as np
 
 from zakfast.engine import Kernel, Kernels, abs2, cross
 from zakfast.engine.language.expressions import Expression, call, evaluate, kernel_of, substituted, variables_of
-from zakfast.formulas import Formula, names_of, separation
+from zakfast.formulas import Formula, separation
 from zakfast.formulas.branches import Branches
 from zakfast.formulas.course import Course, beside
 from zakfast.formulas.variation import FEWEST_POINTS, sample_points
-from zakfast.model.parameters import Array, FormulaText
+from zakfast.model.arguments import PARAMETERS
+from zakfast.model.parameters import Array
+from zakfast.model.plasma.formula_names import names_of
 from zakfast.model.term import Stage
 from zakfast.model.terms.ways import Drive, Force, HasFields
 
@@ -228,7 +230,7 @@ def _values(trees: Mapping[Any, Expression], variables: Mapping[str, Any]) -> di
 
 
 class ForcingOfE(Forcing):
-    parameters = (FormulaText("forcing_E", has_components=True),)
+    parameters = (PARAMETERS["forcing_E"],)
 
     @property
     def _forced(self) -> list[str]:
@@ -246,7 +248,7 @@ class ForcingOfE(Forcing):
 
 
 class ForcingOfSound(Forcing):
-    parameters = (FormulaText("forcing_u"),)
+    parameters = (PARAMETERS["forcing_u"],)
     changes_mass = False
     forces_sound = True
 

@@ -6,10 +6,11 @@ It is part of L. Tables hold k and −k once, except along the axes where g tell
 from typing import Any
 
 from zakfast.engine import Symmetry, Wavenumbers
-from zakfast.model.parameters import Array, FunctionOfComponents, Remembered, symmetry_of
+from zakfast.model.arguments import PARAMETERS
+from zakfast.model.parameters import Array, Remembered, symmetry_of
 from zakfast.model.terms.ways import Rate
 
-GROWTH = FunctionOfComponents("growth")
+GROWTH = PARAMETERS["growth"]
 
 
 class Growth(Rate):

@@ -7,14 +7,15 @@ So does the change of the mean's own mass with the envelope a, which `simulation
 import numpy as np
 
 from zakfast.engine import Field, Kernels, Scalar, Table, Total, Wavenumbers, dot, kernel
-from zakfast.model.parameters import Amplitude, Array
+from zakfast.model.arguments import PARAMETERS
+from zakfast.model.parameters import Array
 from zakfast.model.term import Node, Stage
 from zakfast.model.terms.drives.envelope import ENVELOPE
 from zakfast.model.terms.drives.jumps import JUMPS
 from zakfast.model.terms.drives.pump import FREQUENCY, PUMP
 from zakfast.model.terms.ways import Drive, HoldsMean
 
-CLAMP = Amplitude("clamp", has_components=True)
+CLAMP = PARAMETERS["clamp"]
 NO_MEAN = 1e-6  # of the pump's largest value: a mean below this is rounding, or the tail of a packet
 
 

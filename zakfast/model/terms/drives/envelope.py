@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 
 from zakfast.engine.language.expressions import Expression, variables_of
-from zakfast.formulas import HERTZ, Formula, names_of, separation
+from zakfast.formulas import HERTZ, Formula, separation
 from zakfast.formulas.branches import Branches
 from zakfast.formulas.course import Course, beside
-from zakfast.model.parameters import Array, FormulaText
+from zakfast.model.arguments import PARAMETERS
+from zakfast.model.parameters import Array
+from zakfast.model.plasma.formula_names import names_of
 from zakfast.model.terms.ways import Force
 from zakfast.space.grid import Grid
 
-ENVELOPE = FormulaText("envelope", example="(t % 10) < 5")
+ENVELOPE = PARAMETERS["envelope"]
 IN_SPACE = dict.fromkeys("xyz", "but an envelope depends on t alone: give the drive itself a profile, or use forcing_E")
 OF_SOLUTION = dict.fromkeys(
     ("E", "u", "rho"), "but an envelope depends on t alone: use forcing_E, and write exp(1) for Euler's number"

@@ -3,14 +3,15 @@
 import numpy as np
 
 from zakfast.engine import Field, Kernels, Scalar, Total, Work, dot, kernel, to_modes
-from zakfast.model.parameters import Array, Number, Profile
+from zakfast.model.arguments import PARAMETERS
+from zakfast.model.parameters import Array
 from zakfast.model.term import Stage
 from zakfast.model.terms.drives.envelope import ENVELOPE
 from zakfast.model.terms.drives.jumps import JUMPS
 from zakfast.model.terms.ways import Drive, HasFields, ModeSource
 
-PUMP = Profile("pump", has_components=True)
-FREQUENCY = Number("pump_frequency", default=0.0)
+PUMP = PARAMETERS["pump"]
+FREQUENCY = PARAMETERS["pump_frequency"]
 
 
 @kernel

@@ -8,8 +8,8 @@ import numpy as np
 
 from zakfast.formulas import pulses
 from zakfast.formulas.course import Course, beside, slack
-from zakfast.model.parameters import Array
-from zakfast.model.terms.drives.jumps import CLOSEST, Jumps
+from zakfast.model.parameters import CLOSEST, Array
+from zakfast.model.terms.drives.jumps import Jumps
 
 MOST_LISTED = 2**16  # in one search for jumps
 PARTS, MOST_SWITCHES = 16, 1024  # into which a search cuts an interval, and the intervals that it follows

@@ -6,7 +6,6 @@ So it keeps its level, however stiff it is. A vector field gets its noise along 
 
 import hashlib
 import secrets
-from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -26,15 +25,14 @@ from zakfast.engine import (
     real_normals,
 )
 from zakfast.engine.language import random
-from zakfast.errors import checks
+from zakfast.model.arguments import PARAMETERS, THERMAL
 from zakfast.model.parameters import Array, FunctionOfK, Number, Remembered
 from zakfast.model.phi import phi
 from zakfast.model.term import NOW
 from zakfast.model.terms.noise.of_sound import gathered_by_sound
 from zakfast.model.terms.ways import HoldsMean, RandomKicks, Rate
 
-THERMAL = "thermal"
-SEED = Number("seed", partial(checks.count, least=0))
+SEED = PARAMETERS["seed"]
 
 
 @kernel
@@ -118,7 +116,7 @@ class Noise(RandomKicks):
 
 
 class NoiseOfE(Noise):
-    parameters = (FunctionOfK("noise_E", (THERMAL,), is_non_negative=True), SEED)
+    parameters = (PARAMETERS["noise_E"], SEED)
     wave = "E"
 
     def _thermal_strength(self, k: Wavenumbers, gamma: Array) -> Array:
@@ -148,7 +146,7 @@ class NoiseOfE(Noise):
 
 
 class NoiseOfSound(Noise):
-    parameters = (FunctionOfK("noise_u", (THERMAL,), is_non_negative=True), SEED)
+    parameters = (PARAMETERS["noise_u"], SEED)
     wave = "u"
     changes_mass = False
 
