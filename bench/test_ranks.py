@@ -110,7 +110,10 @@ def test_the_scheduler_simulated(report, one_core):
         sweep = {"grid.shape": shapes, "tau": 0.002, "halvings": 3, "A": [0.3 + n / 1000 for n in range(amplitudes)]}
         jobs = costliest_first(Design(casefile.read(SWEEP | {"sweep": SWEEP["sweep"] | sweep})).jobs(Ranks()))
         problems = [job.problem() for job in jobs]
-        times = [each.end / each.outline.tau * step[each.outline.scheme.name, *each.grid.shape] for each in problems]
+        times = [
+            each.end / each.planning_options.tau * step[each.planning_options.scheme.name, *each.grid.shape]
+            for each in problems
+        ]
         for count in (64, 1024):
             free_at = [0.0] * count
             for time in times:

@@ -123,5 +123,5 @@ def test_every_built_in_case_is_sound(name):
     assert name in zf.example()
     tables = casefile.read(tomllib.loads(zf.example(name)))
     problem = Problem(parse(tables))
-    assert zf.mass(by_rows(problem.checked_start()).whole()) > 0 or problem.outline.model.is_random
+    assert zf.mass(by_rows(problem.checked_start()).whole()) > 0 or problem.planning_options.model.is_random
     assert "sweep" not in tables or Design(tables).jobs(Ranks())

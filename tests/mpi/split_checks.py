@@ -170,7 +170,8 @@ def a_dealiased_run_holds_no_whole_state():
     zf.run(case, folder / "e", comm=comm)
     whole = Problem(parse(case))
     agree(
-        zf.load(folder / "e", comm=comm), zf.solve(whole.start(), 0.01, 0.01, dealias=True, model=whole.outline.model)
+        zf.load(folder / "e", comm=comm),
+        zf.solve(whole.start(), 0.01, 0.01, dealias=True, model=whole.planning_options.model),
     )
     if comm.size > 2:
         return

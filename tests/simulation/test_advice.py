@@ -67,7 +67,7 @@ def test_runs_and_resumes_warn_of_the_unit_of_length(tmp_path):
 @pytest.mark.parametrize("name", [line.split()[0] for line in zf.example().splitlines()])
 def test_no_built_in_case_is_in_doubt(tmp_path, name):
     problem = Problem(parse(read_case(name, None, tmp_path)[0]))
-    options = Options.checked(0.01, "trig2") if not problem.outline.model.is_vector else problem.options()
+    options = Options.checked(0.01, "trig2") if not problem.planning_options.model.is_vector else problem.options()
     assert findings_before(problem.start(), options) == []
 
 

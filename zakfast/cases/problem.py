@@ -39,7 +39,7 @@ ROWS, STEPS_A_ROW = 100, 10  # of diagnostics, where the case sets no cadence: a
 
 
 class Problem:
-    """`case` is a copy with its box, its start time and its snapshot made explicit. `outline` adds its scheme."""
+    """`case` is a copy with its box, start time and snapshot made explicit. `planning_options` adds the scheme."""
 
     def __init__(self, case: Case, comm: Any = None) -> None:
         self.case = case = case.model_copy(deep=True)
@@ -102,10 +102,10 @@ class Problem:
         file = self.case.model.file
         return Sources(self.grid, Path(file) if file else None, self.names, self.components, self.plasma)
 
-    def _model(self, is_outline: bool) -> Model:
+    def _model(self, has_placeholders: bool) -> Model:
         arguments = {}
         for name, key in MODEL_KEYS.items():
-            read = key.outline if is_outline else key.argument
+            read = key.outline if has_placeholders else key.argument
             arguments[name] = read(getattr(self.case.model, name), self._sources)
         is_zero = any(getattr(self.case.model, name) == 0 for name in WITH_ENVELOPE)
         if is_zero and all(arguments[name] is None for name in WITH_ENVELOPE):  # as in a sweep over a drive's strength
@@ -138,12 +138,12 @@ class Problem:
         return options
 
     @cached_property
-    def outline(self) -> Options:
+    def planning_options(self) -> Options:
         """The options, with numbers in the place of the model's fields: enough to check and to plan with."""
         if self.case.model.file:
             with self.grid.ranks.together():
                 require_model_format(Path(self.case.model.file))
-        options = self._options(self._model(is_outline=True), self.case.time.scheme)
+        options = self._options(self._model(has_placeholders=True), self.case.time.scheme)
         self.case.time.scheme = self.case.time.scheme or options.scheme.name
         if self.case.initial.kind in SPECTRAL_KINDS:  # the start may take the seed that has just been chosen
             self.case.model.seed = options.model.seed
@@ -157,7 +157,7 @@ class Problem:
         return self._memory(holds_start=not self._starts_by_rows)
 
     def _memory(self, holds_start: bool) -> int:
-        options = self.outline
+        options = self.planning_options
         of_model = sum(key.bytes_a_point(getattr(options.model, name)) for name, key in MODEL_KEYS.items())
         passing = holds_start * (BYTES_A_POINT + 16 * max(self.components - 1, 0))
         if self._is_compact and not (options.scheme.one_step or options.scheme.history) and self._ends_between_steps:
@@ -166,12 +166,12 @@ class Problem:
 
     @property
     def _ends_between_steps(self) -> bool:
-        tau = self.outline.tau or 1.0
+        tau = self.planning_options.tau or 1.0
         return self.end - (self.t0 + whole_steps(self.t0, self.end, tau) * tau) > rounding(self.t0, self.end)
 
     @property
     def _is_compact(self) -> bool:
-        return self.outline.dealias and sum(n > 1 for n in self.grid.shape) > 1
+        return self.planning_options.dealias and sum(n > 1 for n in self.grid.shape) > 1
 
     @property
     def _starts_by_rows(self) -> bool:
@@ -189,11 +189,15 @@ class Problem:
         return [self.grid, largest]
 
     def require_memory(self) -> None:
-        check_max_shape(self.grid, replace(self.outline, model_on=lambda grid: self.outline.model), only_memory=True)
-        self.grid.ranks.require_memory(self.memory, f"{self.outline.scheme.name} on {self.grid.label} points")
+        check_max_shape(
+            self.grid,
+            replace(self.planning_options, model_on=lambda grid: self.planning_options.model),
+            only_memory=True,
+        )
+        self.grid.ranks.require_memory(self.memory, f"{self.planning_options.scheme.name} on {self.grid.label} points")
 
     def options(self) -> Options:
-        options = self._options(self._model(is_outline=False), self.outline.scheme.name)
+        options = self._options(self._model(has_placeholders=False), self.planning_options.scheme.name)
         if not options.max_shape:
             return options
         model_on = ModelOnGrids(options.model, self._sources, vars(self.case.model), options.max_shape)
@@ -201,7 +205,7 @@ class Problem:
 
     @property
     def _initial(self) -> InitialData:
-        table, model = self.case.initial, self.outline.model
+        table, model = self.case.initial, self.planning_options.model
         return InitialData(table, self.grid, self.t0, self.names, model, self.components, self._file)
 
     def start(self) -> State:
@@ -260,7 +264,7 @@ class Problem:
 
     @property
     def has_exact_solution(self) -> bool:
-        return not self.outline.model.is_random if self.case.exact else self._initial.is_exact_solution
+        return not self.planning_options.model.is_random if self.case.exact else self._initial.is_exact_solution
 
     def exact_at(self, t: float) -> State:
         """From [exact], or else from the kind of the start."""

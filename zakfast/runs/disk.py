@@ -28,12 +28,12 @@ class Output:
 def _snapshot_bytes(problem: Problem, grid: Grid, fields: tuple[str, ...] | list[str] = FIELDS, thin: int = 1) -> int:
     numbers = sum(2 * max(problem.components, 1) if name == "E" else 1 for name in fields)
     points = math.prod(max(n // thin, 1) for n in grid.shape)
-    return HEADER_BYTES + numbers * points * BITS[problem.outline.precision] // 8
+    return HEADER_BYTES + numbers * points * BITS[problem.planning_options.precision] // 8
 
 
 def output_of(problem: Problem, since: float, extendable: bool = True) -> Output:
     """What the run has yet to write from the time `since`. If it is `extendable`, it leaves a checkpoint."""
-    output, options = problem.case.output, problem.outline
+    output, options = problem.case.output, problem.planning_options
     shortest = 0.0 if options.tol else options.tau or 0.0
 
     def count(every: float | None, start: float = since) -> float:

@@ -26,7 +26,7 @@ def status_of(job: Job, runs: Path) -> str:
 
 def setup(job: Job) -> Row:
     """The first columns of its row: what was swept."""
-    options = job.template.outline
+    options = job.template.planning_options
     tau = None if options.tol else options.tau
     return {"scheme": job.solver or options.scheme.name, "tau": tau, "K": max(job.template.grid.shape)} | job.swept
 
@@ -59,8 +59,8 @@ def errors_of(job: Job, runs: Path, s: float, norms: list[str]) -> Measured | No
     problem, folder = job.problem(), Folder(runs / job.name)
     truth = load(runs / job.references[0].name) if job.references else problem.exact_end()
     steps = (own_solvers.row_in(folder) if job.solver else folder.status() or {}).get("steps") or 1
-    is_splitting = bool(job.solver) or problem.outline.scheme.is_splitting  # a user's solver may be one
-    return distances(load(folder.path), truth, s, norms, Rounding(problem.outline.model, steps, is_splitting))
+    is_splitting = bool(job.solver) or problem.planning_options.scheme.is_splitting  # a user's solver may be one
+    return distances(load(folder.path), truth, s, norms, Rounding(problem.planning_options.model, steps, is_splitting))
 
 
 def checks_of(jobs: list[Job]) -> list[Job]:

@@ -12,7 +12,7 @@ STALLED = 0.02  # an observed order below this means that the error does not dep
 
 
 def _of_start(problem: Problem) -> list[str]:
-    if problem.outline.model.is_random:
+    if problem.planning_options.model.is_random:
         return ["[exact] is not used, since the model has noise: remove one of them"]
     start, exact = problem.start(), problem.exact_at(problem.t0)
     size = max(float(np.abs(getattr(state, name)).max()) for state in (start, exact) for name in FIELDS)
@@ -44,7 +44,7 @@ def _on_finest_grids(lines: list[list[Row]]) -> list[list[Row]]:
 def warnings_of(jobs: list[Job], table: list[Row]) -> dict[str, list[str]]:
     """By the name of a run. `table` has the row of each of the `jobs`."""
     jobs = [job for job in jobs if job.template.case.exact]
-    used = [job for job in jobs if not job.references or job.template.outline.model.is_random]
+    used = [job for job in jobs if not job.references or job.template.planning_options.model.is_random]
     kinds = grouped((repr(job.swept), job) for job in used)
     finest = [max(same, key=lambda job: job.template.grid.size) for same in kinds]
     found = {job.name: _of_start(job.problem()) for job in samples(finest)}

@@ -120,7 +120,7 @@ def _invariants(state: State, model: Model) -> dict[str, float]:
 
 def _solved(function: Any, problem: Problem, final: Path) -> Row:
     """Write the last State to `final`, and return the columns of its row. A shorter last step is a second call."""
-    state, model, tau = problem.start(), problem.options().model, problem.outline.tau
+    state, model, tau = problem.start(), problem.options().model, problem.planning_options.tau
     assert tau is not None
     before, steps = _invariants(state, model), whole_steps(problem.t0, problem.end, tau)
     rest = problem.end - (problem.t0 + steps * tau)

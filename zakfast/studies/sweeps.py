@@ -67,7 +67,9 @@ def _stored_design(
 def _seed_for(jobs: list[Job], folder: SweepFolder, overwrite: bool) -> int | None:
     """For a case that gives none: that of the sweep that this one continues, or else a new one."""
     stored = casefile.read(folder.case).get("model", {}) if folder.case.exists() and not overwrite else {}
-    chosen = next(job.template.outline.model.seed for job in jobs if job.template.outline.model.is_random)
+    chosen = next(
+        job.template.planning_options.model.seed for job in jobs if job.template.planning_options.model.is_random
+    )
     seed: int | None = stored.get("seed", chosen)
     return seed
 
@@ -86,7 +88,7 @@ def study(case: Any, out: Any, settings: Any, overwrite: bool, dry_run: bool, wa
         design, paths = _stored_design(tables, given, out, stack, ranks)
         own_solvers.require_given(design.axes.get("time.scheme", []), solvers)
         jobs = design.jobs(ranks)
-        if any(job.template.outline.model.is_random and "model.seed" not in job.keys for job in jobs):
+        if any(job.template.planning_options.model.is_random and "model.seed" not in job.keys for job in jobs):
             seed = ranks.first(lambda: _seed_for(jobs, folder, overwrite))
             tables = casefile.changed(tables, {"model.seed": seed})
             design = Design(pointed_at(tables, paths))

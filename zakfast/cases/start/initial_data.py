@@ -33,7 +33,7 @@ class InitialData:
     grid: Grid
     t: float
     names: Names  # that formulas may use
-    model: Model  # its outline
+    model: Model  # it may have numbers in the place of its fields
     components: int  # of a vector field; 0 for a scalar one
     file: StartFile
 

@@ -136,7 +136,7 @@ class Design:
         for n in range(self.halvings + 1):
             job = self._make_job(tables, settings | {"time.tau": tau and tau / 2**n})
             if solver := own_solvers.name_in(values.get("time.scheme")):
-                if job.template.outline.tol:
+                if job.template.planning_options.tol:
                     raise ValueError(f"the solver {solver} needs a fixed step: give tau, and no tol")
                 job = Job(job.template, job.keys | {"time.scheme": values["time.scheme"]}, solver=solver)
             resolved = job.template.case.dotted()
@@ -194,6 +194,6 @@ class Design:
                 rows = list({job.name: job for job in self._rows()}.values())
             for job in samples(rows):
                 raise_if_stop_requested()
-                _ = job.problem().outline  # it refuses numbers that do not go together
+                _ = job.problem().planning_options  # it refuses numbers that do not go together
         self._references.assign(rows, ranks)
         return rows

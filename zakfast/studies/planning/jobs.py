@@ -43,7 +43,7 @@ class Job:
 
     def __post_init__(self) -> None:
         if not self.name:
-            options, shape = self.template.outline, "x".join(map(str, self.template.grid.shape))
+            options, shape = self.template.planning_options, "x".join(map(str, self.template.grid.shape))
             step = f"tol{options.tol:.3g}" if options.tol else f"tau{options.tau:.4g}"
             digest = hashlib.sha256(_encode(self.keys).encode()).hexdigest()[:16]
             scheme = re.sub("[^A-Za-z0-9]+", "_", self.solver)[:40] if self.solver else options.scheme.name
@@ -61,7 +61,7 @@ class Job:
     @property
     def cost(self) -> float:
         """Steps × transforms × points × log points. For automatic steps it is a guess."""
-        problem, options = self.template, self.template.outline
+        problem, options = self.template, self.template.planning_options
         tau = 0.05 * options.tol**0.25 if options.tol else options.tau or 1.0
         points = problem.grid.size + OVERHEAD
         return (1 + (problem.end - problem.t0) / tau) * options.scheme.cost * points * math.log2(points)
@@ -116,5 +116,5 @@ class JobMaker:
         output.every, output.fields, output.thin = None, [], 1
         output.diagnostics_every = problem.end - problem.t0 or 1.0
         keys = problem.case.dotted(("output.", "solver.threads", "exact."))
-        keys.setdefault("time.scheme", problem.outline.scheme.name)
+        keys.setdefault("time.scheme", problem.planning_options.scheme.name)
         return Job(problem, keys | {key: self._digest(value) for key, value in keys.items() if key.endswith(".file")})

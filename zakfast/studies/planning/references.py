@@ -28,7 +28,7 @@ SPECTRA_BYTES = 160  # per grid point and component, to find the fastest wave
 
 
 def _same_problem(job: Job) -> Any:
-    ignored = OF_GRID if job.template.outline.model.is_random else NUMERICAL
+    ignored = OF_GRID if job.template.planning_options.model.is_random else NUMERICAL
     return job.template.grid.ndim, repr(sorted(item for item in job.keys.items() if not item[0].startswith(ignored)))
 
 
@@ -58,7 +58,7 @@ class References:
 
     def _usual(self, group: list[Job]) -> list[Job]:
         """A fine run and its coarser twin, by the steps of the `group` alone; none for an exact solution."""
-        first, options = group[0].template, [job.template.outline for job in group]
+        first, options = group[0].template, [job.template.planning_options for job in group]
         given = self._given_step(first)
         if first.has_exact_solution and self.scheme in ("auto", "exact"):
             return []
@@ -74,7 +74,7 @@ class References:
         finer = 32 if scheme.order < 4 else 8 if any(each.scheme.order >= 4 for each in options) else 4
         tau = given or min(min(each.tau or math.inf for each in options), first.end - first.t0 or 1) / finer
         trial = self.make_job(tables, common | {"time.tau": tau}).template
-        while not self.tau and 2 * tau > stable_step(trial.grid, trial.outline):
+        while not self.tau and 2 * tau > stable_step(trial.grid, trial.planning_options):
             tau /= 2
         return self._at_step(trial, tau)
 
@@ -88,7 +88,9 @@ class References:
         first = group[0]
         if self.scheme == "exact" and not first.template.has_exact_solution:
             raise ValueError('sweep.reference is "exact", but the case has no exact solution: name a scheme instead')
-        if first.template.outline.model.is_random:  # another step draws other noise, so only the grid can be refined
+        if (
+            first.template.planning_options.model.is_random
+        ):  # another step draws other noise, so only the grid can be refined
             finest = max(group, key=lambda job: job.template.grid.size)
             finest.is_measured = False
             return [Job(finest.template, finest.keys, finest.numbers, name=finest.name, solver=finest.solver)]
@@ -99,7 +101,7 @@ class References:
     def _resolving(self, pair: list[Job], waves: FastestWaves) -> list[Job]:
         """The `pair` with its step halved until it resolves the `waves`, or else with a warning."""
         fine, problem = pair[0], pair[0].template
-        tau = problem.outline.tau or 0.0
+        tau = problem.planning_options.tau or 0.0
         work = (problem.end - problem.t0) / tau * (problem.grid.size + OVERHEAD)
         for frequency in (waves.faintest, waves.frequency):
             if tau * frequency <= LARGEST_PHASE or not work:
@@ -131,7 +133,7 @@ class References:
             for group in groups:
                 raise_if_stop_requested()
                 pairs.append(self._for_group(group))
-        fixed = [n for n, pair in enumerate(pairs) if len(pair) == 2 and not pair[0].template.outline.tol]
+        fixed = [n for n, pair in enumerate(pairs) if len(pair) == 2 and not pair[0].template.planning_options.tol]
         for n, waves in zip(fixed, self._waves([pairs[n][0] for n in fixed], ranks), strict=True):
             pairs[n] = self._resolving(pairs[n], waves)
         for group, pair in zip(groups, pairs, strict=True):

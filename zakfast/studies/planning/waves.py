@@ -36,7 +36,7 @@ def _highest(frequency: Array, power: Array, of_field: Array, share: float = NEG
 
 def fastest_waves(problem: Problem, s: float) -> FastestWaves:
     """At the start of `problem`, for errors of E in H^(s+2)."""
-    grid, model, start = problem.grid, problem.outline.model, problem.start()
+    grid, model, start = problem.grid, problem.planning_options.model, problem.start()
     waves, every_k = Waves(model, grid), wavenumbers(grid.k)
     k2, A = every_k.k2, abs(waves.A(every_k))
     inverse_k2, E = 1 / np.where(k2 > 0, k2, np.inf), components_of(start.E, grid)
@@ -64,6 +64,6 @@ def fastest_waves(problem: Problem, s: float) -> FastestWaves:
         of_sound = free + abs(slaved) ** 2
         of_sound.flat[0] += of_E.sum() ** 2  # the mean of ρ, whose rounding errors reach sound
         found["sound"] = _highest(omega, free, of_sound)
-    found["a drive"] = abs(problem.outline.system_on(grid).drive_frequency)
+    found["a drive"] = abs(problem.planning_options.system_on(grid).drive_frequency)
     name = max(found, key=found.__getitem__)
     return FastestWaves(float(found[name]), name, max(float(found[name]), faintest))
