@@ -9,6 +9,7 @@ from typing import Any
 from zakfast.cases.case import SPECTRAL_KINDS, Case
 from zakfast.cases.model_numbers import with_numbers
 from zakfast.cases.python_objects import require_model_format
+from zakfast.cases.run_settings import OutputSettings, RunSettings
 from zakfast.cases.start.account import Account
 from zakfast.cases.start.file import StartFile, initial_fields
 from zakfast.cases.start.initial_data import InitialData
@@ -30,6 +31,7 @@ from zakfast.simulation.growing.start import first_start
 from zakfast.simulation.options import Options
 from zakfast.simulation.starting import check_max_shape, memory_for
 from zakfast.space.by_rows import Start
+from zakfast.space.fields import FieldInfo, bytes_per_point, zakharov_fields
 from zakfast.space.grid import Grid
 from zakfast.space.state import BYTES_A_POINT, State
 from zakfast.storage import datafiles
@@ -98,6 +100,11 @@ class Problem:
         return ndim
 
     @property
+    def infos(self) -> tuple[FieldInfo, ...]:
+        """The description of each field."""
+        return zakharov_fields(self.components)
+
+    @property
     def _sources(self) -> Sources:
         file = self.case.model.file
         return Sources(self.grid, Path(file) if file else None, self.names, self.components, self.plasma)
@@ -159,7 +166,7 @@ class Problem:
     def _memory(self, holds_start: bool) -> int:
         options = self.planning_options
         of_model = sum(key.bytes_a_point(getattr(options.model, name)) for name, key in MODEL_KEYS.items())
-        passing = holds_start * (BYTES_A_POINT + 16 * max(self.components - 1, 0))
+        passing = holds_start * bytes_per_point(self.infos)
         if self._is_compact and not (options.scheme.one_step or options.scheme.history) and self._ends_between_steps:
             of_model += BYTES_A_POINT + 16  # the shorter step starts again from the points
         return memory_for(self.grid, options, passing) + of_model * math.prod(self.grid.local_shape)
@@ -202,6 +209,16 @@ class Problem:
             return options
         model_on = ModelOnGrids(options.model, self._sources, vars(self.case.model), options.max_shape)
         return replace(options, model_on=model_on)
+
+    def run_settings(self) -> RunSettings:
+        """What a `Driver` needs. The case gets the run's seed, which may just have been chosen."""
+        case, options = self.case, self.options()
+        case.model.seed = options.model.seed
+        output = replace(OutputSettings(**vars(case.output)), diagnostics_every=self.diagnostics_every)
+        notes = {"case": case.fixed_keys(with_files=False), "components": self.components}
+        radar = case.record.radar_on(self.grid, self.plasma) if case.record else None
+        findings = list(radar.findings()) if radar else []
+        return RunSettings(self.grid, options, self.t0, self.end, output, notes, findings, self.memory)
 
     @property
     def _initial(self) -> InitialData:

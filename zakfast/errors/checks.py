@@ -21,11 +21,11 @@ def nearest(name: str, options: Iterable[str]) -> str:
 
 
 def choice(what: str, name: Any, options: Iterable[str]) -> str:
-    """The option that `name` spells, in any letter case."""
+    """The option that `name` spells, in any letter case. One that it spells exactly comes first."""
     options = list(options)
     if not isinstance(name, str):
         raise TypeError(f"{what} must be one of {', '.join(options)}, not {name!r}")
-    for option in options:
+    for option in sorted(options, key=lambda option: option != name.strip()):
         if option.lower() == name.strip().lower():
             return option
     raise ValueError(f"unknown {what} {name!r}. {nearest(name, options)}")

@@ -31,7 +31,7 @@ def _of_run(run: Run) -> Iterator[tuple[str, Figure | None]]:
         yield "fields", draw_fields(paths)
         yield "spectra", draw_spectra(paths)
     if len(run.diagnostics["t"]):
-        volume = Snapshot(paths[-1]).grid.volume if paths else run._waves.grid.volume
+        volume = Snapshot(paths[-1]).grid.volume if paths else waves.grid.volume if (waves := run._waves) else 1.0
         yield "invariants", draw_invariants(run.diagnostics, units, volume)
     if paths:
         yield "k_t", draw_k_t(paths)
@@ -39,7 +39,8 @@ def _of_run(run: Run) -> Iterator[tuple[str, Figure | None]]:
     if (folder.records / MEAN).exists():
         records = Records(folder.records)
         yield "mean_spectrum", draw_mean(records, units)
-        yield "k_omega", draw_k_omega(records, run._waves, units, run._radar)
+        if waves := run._waves:
+            yield "k_omega", draw_k_omega(records, waves, units, run._radar)
         yield "spectrogram", draw_spectrogram(records, run._radar, units)
         yield "radar", draw_radar(records, run._radar)
 

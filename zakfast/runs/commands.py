@@ -23,6 +23,7 @@ from zakfast.runs.driver import Driver, Watch
 from zakfast.runs.reader import Run
 from zakfast.runs.stopping import Stop
 from zakfast.simulation.control.integrator import rounding
+from zakfast.space.by_rows import Start
 from zakfast.space.state import State
 from zakfast.storage import checkpoints, files, nfs
 from zakfast.storage.folder import Folder, as_path, quoted
@@ -76,6 +77,12 @@ def _first_output(driver: Driver) -> Iterator[Folder | None]:
         yield aside
 
 
+def _start(driver: Driver, problem: Problem, start: Start) -> None:
+    """Start the `driver` from `start`. A grid that may grow starts from the first one that resolves the data."""
+    options = driver.integrator.options
+    driver.start(problem.resolved_start(options) if options.max_shape else start)
+
+
 def _begin(
     folder: Folder, tables: Tables, given: list[Path], first_output: Folder | None, checksum: str | None
 ) -> None:
@@ -125,8 +132,8 @@ def start_run(
             if shortage := disk.shortage_for_run(folder, needed, ranks, replaces=True):
                 raise ValueError(shortage)
             checksum = ranks.first(lambda: model_file.checksum_of(staged.case.model.file))
-            driver = Driver(folder, staged, watch)
-            driver.start(start)
+            driver = Driver(folder, staged.run_settings(), watch)
+            _start(driver, staged, start)
             del start
             problem.case.model.seed = staged.case.model.seed
             problem.case.time.scheme = staged.case.time.scheme
@@ -200,9 +207,9 @@ def continue_run(out: Any, settings: Any, watch: Watch, comm: Any, extendable: b
             # A requeued job must go on: there may be room by the time that it is needed.
             watch.warn(Finding("disk-space", shortage))
         start = None if record else problem.lean_start()
-        driver = Driver(folder, problem, watch, status.get("reached"))
+        driver = Driver(folder, problem.run_settings(), watch, status.get("reached"))
         if start:
-            driver.start(start)
+            _start(driver, problem, start)
         else:
             driver.restore(record)
         del start

@@ -2,15 +2,16 @@
 
 import math
 import os
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
 from zakfast.cases.problem import Problem
 from zakfast.host.machine import in_bytes
 from zakfast.host.ranks import Ranks
-from zakfast.simulation.options import BITS
+from zakfast.simulation.options import BITS, Sampling
+from zakfast.space.fields import FieldInfo
 from zakfast.space.grid import Grid
-from zakfast.space.state import FIELDS
 from zakfast.storage.folder import Folder
 
 HEADER_BYTES = 12_000  # of a snapshot
@@ -25,10 +26,16 @@ class Output:
     files: float = 0
 
 
-def _snapshot_bytes(problem: Problem, grid: Grid, fields: tuple[str, ...] | list[str] = FIELDS, thin: int = 1) -> int:
-    numbers = sum(2 * max(problem.components, 1) if name == "E" else 1 for name in fields)
+def _snapshot_bytes(problem: Problem, grid: Grid, fields: Collection[str] | None = None, thin: int = 1) -> int:
+    """The size of a snapshot with these `fields`, by default all."""
+    numbers = sum(field.numbers_per_point for field in problem.infos if fields is None or field.name in fields)
     points = math.prod(max(n // thin, 1) for n in grid.shape)
     return HEADER_BYTES + numbers * points * BITS[problem.planning_options.precision] // 8
+
+
+def _numbers_per_sample(field: FieldInfo, sampling: Sampling) -> int:
+    modes = sampling.modes_of_real_fields if field.is_real else sampling.modes
+    return 2 * field.count * len(modes) + field.numbers_per_point * len(sampling.points)
 
 
 def output_of(problem: Problem, since: float, extendable: bool = True) -> Output:
@@ -46,12 +53,16 @@ def output_of(problem: Problem, since: float, extendable: bool = True) -> Output
     size = snapshots and chosen + (snapshots - 1) * _snapshot_bytes(problem, problem.grid, output.fields, output.thin)
     if chosen < whole:  # final.nc
         size += whole
-    if extendable:  # the checkpoint of an electrostatic field has only one component of E
-        size += 4 * largest.size * BITS[options.precision] // 8
+    if extendable:  # the checkpoint may hold only one component of a vector, as that of an electrostatic field does
+        size += (
+            sum(field.numbers_per_point // field.count for field in problem.infos)
+            * largest.size
+            * BITS[options.precision]
+            // 8
+        )
     size += ROW_BYTES * count(problem.diagnostics_every)
     if sampling := options.sampling:
-        numbers = 2 * max(problem.components, 1) * (len(sampling.modes) + len(sampling.points))
-        numbers += 2 * len(sampling.modes_of_u) + len(sampling.points)
+        numbers = sum(_numbers_per_sample(field, sampling) for field in problem.infos if field.name in sampling.fields)
         size += count(sampling.every, sampling.start) * numbers * BITS[options.precision] // 8
     return Output(size, snapshots + 1)
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from zakfast.cases.problem import Problem
+from zakfast.cases.run_settings import RunSettings
 from zakfast.errors import BlowUpError
 from zakfast.errors.findings import Finding
 from zakfast.host import machine
@@ -19,9 +19,8 @@ from zakfast.simulation.control.integrator import rounding
 from zakfast.simulation.monitor import Monitor
 from zakfast.simulation.options import Options
 from zakfast.simulation.starting import integrator_for
-from zakfast.simulation.stepping.stored import point_blocks
+from zakfast.simulation.stepping.stored import field_infos, point_blocks
 from zakfast.space.by_rows import Start, StateByRows
-from zakfast.space.fields import zakharov_fields
 from zakfast.storage import checkpoints, rows
 from zakfast.storage.folder import Folder
 
@@ -41,14 +40,13 @@ class Watch:
 class Driver:
     """The caller holds the folder's lock. Only `drive` changes the folder, and by then the case must be there."""
 
-    def __init__(self, folder: Folder, problem: Problem, watch: Watch, reached: float | None = None) -> None:
-        self.folder, self.problem, self.watch, self.ranks = folder, problem, watch, problem.grid.ranks
+    def __init__(self, folder: Folder, settings: RunSettings, watch: Watch, reached: float | None = None) -> None:
+        self.folder, self.settings, self.watch, self.ranks = folder, settings, watch, settings.grid.ranks
         # An end that the run once reached: what it wrote there stays, though its checkpoint is a little older.
         self.reached = reached
-        self.monitor = Monitor(watch.warn, problem.end, problem.case.output.drift_limit)
-        self.integrator = integrator_for(problem.grid, problem.options())
-        problem.case.model.seed = self.integrator.options.model.seed  # it may just have been chosen
-        self.seconds, self._saving = 0.0, problem.memory * self.ranks.size / SLOW_DISK
+        self.monitor = Monitor(watch.warn, settings.end, settings.output.drift_limit)
+        self.integrator = integrator_for(settings.grid, settings.options)
+        self.seconds, self._saving = 0.0, settings.memory * self.ranks.size / SLOW_DISK
         self._kept_until, self._saved_at = -math.inf, time.monotonic()
 
     def _check_cores(self) -> None:
@@ -66,15 +64,11 @@ class Driver:
     def _check_setup(self, state: Start, options: Options, is_resumed: bool) -> None:
         self._check_cores()
         self.monitor.check_setup(state, options, is_resumed)
-        record = self.problem.case.record
-        if radar := record and record.radar_on(self.problem.grid, self.problem.plasma):
-            for finding in radar.findings():
-                self.watch.warn(finding)
+        for finding in self.settings.findings:
+            self.watch.warn(finding)
 
     def start(self, state: Start) -> None:
         """The first row's warnings come here already, since the caller may have made them errors."""
-        if self.integrator.options.max_shape:
-            state = self.problem.resolved_start(self.integrator.options)
         options = self.integrator.options.moved(self.integrator.grid, state.grid)
         self._check_setup(state, options, is_resumed=False)
         self.integrator.start(state)
@@ -82,7 +76,7 @@ class Driver:
 
     def write_start(self, aside: Folder) -> None:
         """Write the first row and snapshot in `aside`. The caller moves them to the run's folder before `recorder`."""
-        recorder = Recorder(aside, self.problem, self.monitor, self._kept_until)
+        recorder = Recorder(aside, self.settings, self.monitor, self._kept_until)
         self.ranks.first(recorder.cut)
         recorder.write()
         self._kept_until = self.integrator.t
@@ -93,15 +87,15 @@ class Driver:
         self.seconds = record["seconds"]
         self._kept_until = max(integrator.t, -math.inf if self.reached is None else self.reached)
         blocks = partial(point_blocks, integrator.stepper)
-        components = integrator.options.components  # an electrostatic engine holds nothing but a gradient
-        present = StateByRows(integrator.grid, integrator.t, zakharov_fields(components), blocks, is_gradient=True)
+        # An electrostatic engine holds nothing but a gradient.
+        present = StateByRows(integrator.grid, integrator.t, field_infos(integrator.stepper), blocks, is_gradient=True)
         self._check_setup(present, integrator.options, is_resumed=True)
         first_rows = self.ranks.first(lambda: rows.until(self.folder.diagnostics, self._kept_until)[0][:1])
         self.monitor.resume(integrator, record, first_rows[0] if first_rows else None)
 
     def recorder(self) -> Recorder:
         """Read where the folder's rows and snapshots stand."""
-        return Recorder(self.folder, self.problem, self.monitor, self._kept_until)
+        return Recorder(self.folder, self.settings, self.monitor, self._kept_until)
 
     def _set_status(self, status: str, **more: Any) -> None:
         facts = {"t": self.integrator.t, "steps": self.integrator.steps, "seconds": self.seconds}
@@ -111,8 +105,7 @@ class Driver:
         began = time.monotonic()
         recorder.write_records()  # first, so that a checkpoint never counts samples that a kill has lost
         self.ranks.first(lambda: rows.sync(self.folder.diagnostics))
-        notes: dict[str, Any] = {"seconds": self.seconds, "case": self.problem.case.fixed_keys(with_files=False)}
-        notes |= {"components": self.problem.components} | self.monitor.notes()
+        notes = {"seconds": self.seconds, **self.settings.notes, **self.monitor.notes()}
         checkpoints.save(self.folder.checkpoint, self.integrator, notes)
         self._saved_at = time.monotonic()
         self._saving = self._saved_at - began
@@ -126,7 +119,7 @@ class Driver:
             now = time.monotonic()
             self.seconds += now - began
             progress.show(self.integrator.t)
-            is_due = now - self._saved_at >= self.problem.case.output.checkpoint_every
+            is_due = now - self._saved_at >= self.settings.output.checkpoint_every
             stop, save = self.ranks.max([self.watch.stop.is_due(2 * (now - began + self._saving)), is_due])
             if stop or save:
                 self._save(recorder)
@@ -134,8 +127,8 @@ class Driver:
                 return False
 
     def _advance(self, recorder: Recorder, extendable: bool) -> bool:
-        integrator, end = self.integrator, self.problem.end
-        slack = rounding(self.problem.t0, end)
+        integrator, end = self.integrator, self.settings.end
+        slack = rounding(self.settings.t0, end)
         with Progress(integrator.t, end, self.watch.progress and self.ranks.rank == 0) as progress:
             while (due := recorder.next()) < end - slack:
                 if not self._reach(due, recorder, progress):

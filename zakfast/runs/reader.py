@@ -22,9 +22,10 @@ from zakfast.model.waves import RELATIONS, Waves
 from zakfast.runs.records.reader import RecordedRun
 from zakfast.runs.units import require_xarray
 from zakfast.space.coordinates import COMPONENT
+from zakfast.space.fields import bytes_per_point
 from zakfast.space.fourier import resample_field
 from zakfast.space.grid import Grid
-from zakfast.space.state import BYTES_A_POINT, FIELDS, State
+from zakfast.space.state import State
 from zakfast.storage import rows
 from zakfast.storage.folder import Folder, as_path
 from zakfast.storage.snapshots import Snapshot, snapshot_at
@@ -66,8 +67,7 @@ def _relations(folder: Folder, problem: Problem) -> dict[str, Any]:
 def _state_of(snapshot: Snapshot) -> State:
     """Its energy needs the run's dispersion relations, which are in the case of the folder that holds it."""
     state = snapshot.state()
-    assert state.model is not None
-    unstored = state.model.unstored
+    unstored = state.model.unstored if state.model else ()
     folder = Folder.holding(snapshot.path)
     if not any(relation.name in unstored for relation in RELATIONS) or not folder.wrote(snapshot.path):
         return state
@@ -145,8 +145,8 @@ class Run(RecordedRun, ShownInNotebooks):
 
         Parameters
         ----------
-        name : {"E", "u", "ut"}
-            The field.
+        name : str
+            The field: "E", "u" or "ut".
         index : int, default -1
             The number of the snapshot. The default is the last.
 
@@ -161,7 +161,8 @@ class Run(RecordedRun, ShownInNotebooks):
         >>> run.field("u").shape
         (1024,)
         """
-        return self._snapshot(index).read(checks.choice("field", name, FIELDS))
+        snapshot = self._snapshot(index)
+        return snapshot.read(checks.choice("field", name, [field.name for field in snapshot.system_infos]))
 
     def to_xarray(self, indices: slice | Sequence[int] = slice(None), *, si: bool = False) -> Any:
         """Read snapshots into memory.
@@ -192,13 +193,14 @@ class Run(RecordedRun, ShownInNotebooks):
         grid = max((snapshot.grid for snapshot in chosen), key=lambda grid: grid.size)
         if any(snapshot.grid != grid for snapshot in chosen) and any(snapshot.is_thinned for snapshot in chosen):
             raise ValueError("these snapshots were thinned differently: choose some that share a grid")
-        size = (BYTES_A_POINT + 16 * chosen[0].components) * grid.size * len(chosen)
+        shared = [field for field in chosen[0].infos if all(field.name in snapshot.fields for snapshot in chosen)]
+        size = bytes_per_point(shared) * grid.size * len(chosen)
         machine.require_memory(2 * size, f"a dataset of {len(chosen)} snapshots")
         axes = tuple("xyz"[: grid.ndim])
         dataset = xarray.Dataset(coords={"t": units.variable("t", [snapshot.t for snapshot in chosen], "t")})
         for axis, name in enumerate(axes):
             dataset.coords[name] = units.variable(name, grid.line(axis), "x")
-        for name in (name for name in FIELDS if all(name in snapshot.fields for snapshot in chosen)):
+        for name in (field.name for field in shared):
             values = np.stack([_read_on(grid, snapshot, name) for snapshot in chosen])
             is_vector = values.ndim > 1 + grid.ndim
             dataset[name] = units.variable(("t", COMPONENT, *axes) if is_vector else ("t", *axes), values, name)
@@ -220,7 +222,10 @@ class Run(RecordedRun, ShownInNotebooks):
         return require_xarray().DataArray(values, coords, ("t", "v"), "F", {"units": "s/m"})
 
     @property
-    def _waves(self) -> Waves:
+    def _waves(self) -> Waves | None:
+        """The free waves of the run's Model; None if it has no case."""
+        if not self._case:
+            return None
         problem, relations = Problem(self._case), {}
         if not len(self) or any(relation.name in self._snapshot(0).departures for relation in RELATIONS):
             relations = _relations(self._folder, problem)  # only then, since model.file may be gone

@@ -5,12 +5,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from zakfast.cases.problem import Problem
+from zakfast.cases.run_settings import RunSettings
+from zakfast.errors import checks
 from zakfast.simulation.control.integrator import Integrator, rounding
 from zakfast.simulation.monitor import Monitor
 from zakfast.simulation.stepping.sampler import Sampler, Series
-from zakfast.simulation.stepping.stored import point_blocks
-from zakfast.space.state import FIELDS, State
+from zakfast.simulation.stepping.stored import field_infos, point_blocks
+from zakfast.space.state import State
 from zakfast.storage import records, rows, snapshots
 from zakfast.storage.folder import Folder
 
@@ -45,21 +46,27 @@ class Cadence:
 
 
 class Recorder:
-    def __init__(self, folder: Folder, problem: Problem, monitor: Monitor, kept_until: float) -> None:
+    """Writes the rows, snapshots and records of one run in its folder."""
+
+    def __init__(self, folder: Folder, settings: RunSettings, monitor: Monitor, kept_until: float) -> None:
         """This only reads. `cut` then drops what the folder holds after `kept_until`, for the run to write again."""
-        self.folder, self.monitor, self.ranks = folder, monitor, problem.grid.ranks
+        self.folder, self.monitor, self.ranks = folder, monitor, settings.grid.ranks
         self.integrator = integrator = monitor.integrator
-        self.output = output = problem.case.output
+        self.output = output = settings.output
+        self._infos = field_infos(integrator.stepper)
+        names = [field.name for field in self._infos]
+        chosen = names if output.fields is None else output.fields
+        self._fields = {checks.choice("field of the output", name, names) for name in chosen}
         if self._sampler:
             self._sampler.write = self._write_series
-        t = kept_until + rounding(problem.t0, max(kept_until, problem.t0))
+        t = kept_until + rounding(settings.t0, max(kept_until, settings.t0))
         kept, self._kept_bytes = self.ranks.first(lambda: rows.until(folder.diagnostics, t))
         self._later_files, last = self.ranks.first(lambda: self._snapshots_after(t))
         self._columns = self.ranks.first(lambda: rows.names(folder.diagnostics)) if kept else None
         self._writers: dict[bool, snapshots.Writer] = {}  # by whether their snapshots are whole
         self._grid_of_writers = integrator.grid
-        self.rows = Cadence(integrator, problem.t0, problem.diagnostics_every, kept[-1]["t"] if kept else None)
-        self.snapshots = Cadence(integrator, problem.t0, output.every, last)
+        self.rows = Cadence(integrator, settings.t0, output.diagnostics_every, kept[-1]["t"] if kept else None)
+        self.snapshots = Cadence(integrator, settings.t0, output.every, last)
 
     @property
     def _sampler(self) -> Sampler | None:
@@ -95,16 +102,14 @@ class Recorder:
         """All samples so far, and their means."""
         if self._sampler and self._sampler.count:
             self._sampler.flush()
-            records.write_mean(
-                self.folder.records, self.integrator.stepper, self._sampler.sampling, self._sampler.count
-            )
+            records.write_mean(self.folder.records, self.integrator.stepper, self._sampler)
 
     def next(self) -> float:
         return min(self.rows.next(), self.snapshots.next())
 
     @property
     def _is_partial(self) -> bool:
-        return self.output.thin > 1 or len(self.output.fields) < len(FIELDS)
+        return self.output.thin > 1 or len(self._fields) < len(self._infos)
 
     def _about(self) -> dict[str, Any]:
         options = self.integrator.options
@@ -120,18 +125,18 @@ class Recorder:
         blocks = partial(point_blocks, integrator.stepper)
         electrons = integrator.stepper.electrons
         of_beam = electrons.distribution if electrons else None
-        moment = snapshots.Moment(integrator.grid, integrator.t, blocks, options.components, options.model, of_beam)
+        moment = snapshots.Moment(integrator.grid, integrator.t, blocks, self._infos, options.model, of_beam)
         if integrator.grid != self._grid_of_writers:
             self._writers, self._grid_of_writers = {}, integrator.grid
         if is_whole not in self._writers:
-            choice = (FIELDS, 1) if is_whole else (self.output.fields, self.output.thin)
+            choice = (None, 1) if is_whole else (self._fields, self.output.thin)
             self._writers[is_whole] = snapshots.Writer(moment, self._about() | {"step": 0}, *choice)
         changes = {"tau": integrator.tau} if options.tol else {}
         self._writers[is_whole].write(path, moment, step=integrator.steps, **changes)
 
     def write(self, is_end: bool = False, past: bool = False) -> None:
         """`past` says that a shorter step came last."""
-        integrator, output = self.integrator, self.output
+        integrator = self.integrator
         row_due, snapshot_due = (
             not cadence.is_written if is_end else cadence.is_due for cadence in (self.rows, self.snapshots)
         )
@@ -141,7 +146,7 @@ class Recorder:
             self.ranks.first(lambda: rows.append(self.folder.diagnostics, written))
             self.rows.last = integrator.t
         if snapshot_due:
-            if output.fields:
+            if self._fields:
                 name = self.ranks.first(lambda: str(self.folder.new_snapshot(integrator.steps - past, past)))
                 self._snapshot(Path(name), is_whole=False)
             self.snapshots.last = integrator.t

@@ -32,8 +32,10 @@ class Units:
 
     def label(self, text: str, quantity: str, power: int = 1) -> str:
         """For an axis or a title."""
+        if not self.plasma:
+            return text
         unit = UNITS[quantity].replace("^-3", "⁻³")
-        return f"{text} [{unit if power == 1 else f'({unit})²'}]" if self.plasma else text
+        return f"{text} [{unit if power == 1 else f'({unit})²'}]"
 
     def stated(self, value: float, quantity: str) -> str:
         """A value in the model's unit, as text in this one."""

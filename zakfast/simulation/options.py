@@ -68,9 +68,10 @@ class Sampling:
     every: float
     modes: NDArray[np.int64]  # signed numbers, as [mode][axis]
     points: NDArray[np.int64]  # indices, likewise
+    fields: tuple[str, ...]  # the names of those that are sampled
 
     @property
-    def modes_of_u(self) -> NDArray[np.int64]:
+    def modes_of_real_fields(self) -> NDArray[np.int64]:
         """`modes`, but only one of each pair k and −k."""
         return np.array(sorted({max(tuple(j), tuple(-j)) for j in self.modes}), np.int64).reshape(
             -1, self.modes.shape[1]

@@ -1,5 +1,6 @@
 """What must be known of a field to hold, store or draw it: its name, and whether it is real or a vector."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -41,3 +42,21 @@ def zakharov_fields(components: int = 0) -> tuple[FieldInfo, ...]:
 def bytes_per_point(fields: Iterable[FieldInfo]) -> int:
     """The memory that `fields` take at each grid point, in double precision."""
     return 8 * sum(field.numbers_per_point for field in fields)
+
+
+def fields_as_text(fields: Iterable[FieldInfo]) -> str:
+    """The list by which a file names its `fields`, as in "complex A, real n, complex H[3]"."""
+    return ", ".join(
+        f"{'real' if field.is_real else 'complex'} {field.name}" + (f"[{field.components}]" if field.components else "")
+        for field in fields
+    )
+
+
+def fields_from_text(text: str) -> tuple[FieldInfo, ...]:
+    """The fields in a list that `fields_as_text` wrote."""
+    fields = []
+    for entry in text.split(","):
+        if not (match := re.fullmatch(r"(real|complex) (\w+)(?:\[([1-3])\])?", entry.strip())):
+            raise ValueError(f'cannot read its list of fields, {text!r}: write it as in "complex A, real n, real B[3]"')
+        fields.append(FieldInfo(match[2], match[1] == "real", int(match[3] or 0)))
+    return tuple(fields)

@@ -12,17 +12,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zakfast.host.ranks import Block
-from zakfast.simulation.options import Sampling
-from zakfast.simulation.stepping.sampler import SUMS, Series
+from zakfast.simulation.stepping.sampler import Sampler, Series
 from zakfast.simulation.stepping.stepper import Stepper
 from zakfast.simulation.stepping.stored import stored_fields
+from zakfast.space.coordinates import text
+from zakfast.space.fields import FieldInfo, fields_as_text, fields_from_text, zakharov_fields
 from zakfast.storage import files, hdf, nfs
 from zakfast.storage.folder import MEAN, SERIES
 from zakfast.storage.reserved import Skeleton
 
-UNCHECKED_FORMAT, FORMAT = 1, 2  # 2 has checksums
+# 2 has checksums. 3 adds the attribute `fields`, for other fields than the E and u of the Zakharov system.
+UNCHECKED_FORMAT, ZAKHAROV_FORMAT, FORMAT = 1, 2, 3
 NUMBERS = ("samples", "start", "every", "shape", "length", "origin")  # the attributes of the mean's file
 INDICES = ("modes", "modes_of_u", "points")  # its datasets that say where the series were taken
+
+
+def _zakharov_records(components: int = 0) -> tuple[FieldInfo, ...]:
+    """The fields of records that do not list theirs."""
+    return zakharov_fields(components)[:2]
+
+
+def _version(recorded: tuple[FieldInfo, ...]) -> int:
+    return ZAKHAROV_FORMAT if recorded == _zakharov_records(recorded[0].components) else FORMAT
 
 
 def _first_sample(path: Path) -> int:
@@ -42,7 +53,8 @@ def _checksum_of_series(first: int, values: NDArray[Any]) -> int:
 def _checksum_of_description(file: h5py.File) -> int:
     """Of all in the mean's file but the means."""
     parts = [*(file.attrs[name] for name in NUMBERS), *(file[name][()] for name in INDICES if name in file)]
-    return zlib.crc32(np.concatenate([np.ravel(part) for part in parts]).astype("<f8").data)
+    of_numbers = zlib.crc32(np.concatenate([np.ravel(part) for part in parts]).astype("<f8").data)
+    return zlib.crc32(text(file.attrs.get("fields", "")).encode(), of_numbers)
 
 
 def _verify(item: Any, checksum: int) -> None:
@@ -54,7 +66,7 @@ def _verify(item: Any, checksum: int) -> None:
 def write_series(folder: Path, first: int, series: Series) -> None:
     """Call it on one rank. `first` is the number of the first sample."""
     with files.whole(folder / f"series_{first:010d}.h5") as target, h5py.File(target, "w") as file:
-        file.attrs["format_version"] = FORMAT
+        file.attrs["format_version"] = ZAKHAROV_FORMAT  # the series of any fields are laid out alike
         for name, values in series.items():
             file.create_dataset(name, data=values).attrs["checksum"] = _checksum_of_series(first, values)
 
@@ -66,19 +78,25 @@ def cut(folder: Path, samples: int) -> None:
             path.unlink()
 
 
-def write_mean(folder: Path, stepper: Stepper, sampling: Sampling, count: int) -> None:
-    """The means over `count` samples, whose series must have been written."""
-    fields, ranks, checksums = stored_fields(stepper), stepper.grid.ranks, dict.fromkeys(SUMS, 0)
+def write_mean(folder: Path, stepper: Stepper, sampler: Sampler) -> None:
+    """Write the means over all samples so far, whose series must have been written."""
+    stored, ranks, sampling, count = stored_fields(stepper), stepper.grid.ranks, sampler.sampling, sampler.count
+    fields = {name: stored[of_sum] for name, of_sum in sampler.sums.items()}
+    checksums, version = dict.fromkeys(fields, 0), _version(sampler.infos)
 
     def create(target: Any) -> None:
         with h5py.File(target, "w") as file:
-            file.attrs.update(format_version=FORMAT, samples=count, start=sampling.start, every=sampling.every)
+            file.attrs.update(format_version=version, samples=count, start=sampling.start, every=sampling.every)
             file.attrs.update(shape=stepper.grid.shape, length=stepper.grid.length, origin=stepper.grid.origin)
-            for name in INDICES:
-                if len(getattr(sampling, name)):
-                    file[name] = getattr(sampling, name)
-            for name, field in SUMS.items():
-                file.create_dataset(name, fields[field].shape, float)
+            if version == FORMAT:
+                file.attrs["fields"] = np.bytes_(fields_as_text(sampler.infos).encode())
+            for name, indices in zip(
+                INDICES, (sampling.modes, sampling.modes_of_real_fields, sampling.points), strict=True
+            ):
+                if len(indices):
+                    file[name] = indices
+            for name, field in fields.items():
+                file.create_dataset(name, field.shape, float)
             file.attrs["checksum"] = _checksum_of_description(file)
 
     def means(name: str, blocks: Iterable[Block]) -> Iterator[Block]:
@@ -92,8 +110,8 @@ def write_mean(folder: Path, stepper: Stepper, sampling: Sampling, count: int) -
             file[name].attrs["checksum"] = checksum
 
     with Skeleton(ranks, create).filled(folder / MEAN) as filler:
-        for name, field in SUMS.items():
-            filler.put(name, means(name, fields[field].blocks()))
+        for name, field in fields.items():
+            filler.put(name, means(name, field.blocks()))
             checksums[name] = int(ranks.sum(checksums[name]))
         filler.finish = add_checksums
 
@@ -109,16 +127,27 @@ def _opened(path: Path) -> Iterator[h5py.File]:
 
 
 class Records:
-    """What a folder `records/` held when it was opened."""
+    """What a folder `records/` held when it was opened.
 
-    def __init__(self, folder: Path) -> None:
+    `infos` describes the recorded fields. `fields` has their names, and `vectors` those of the vectors among them.
+    Records of the Zakharov system do not say whether E `is_vector`, so the caller must, if that matters.
+    """
+
+    def __init__(self, folder: Path, is_vector: bool = False) -> None:
         self.folder = folder
         with _opened(folder / MEAN) as file:
             _verify(file, _checksum_of_description(file))
             self.count, self.start, self.every = (file.attrs[name].item() for name in ("samples", "start", "every"))
             self.shape, self.length, self.origin = (file.attrs[name].tolist() for name in ("shape", "length", "origin"))
             none = np.zeros((0, len(self.shape)), int)
-            self.modes, self.modes_of_u, self.points = (file[name][()] if name in file else none for name in INDICES)
+            indices = (file[name][()] if name in file else none for name in INDICES)
+            self.modes, self.modes_of_real_fields, self.points = indices
+            listed = file.attrs.get("fields")
+            self.infos = fields_from_text(text(listed)) if listed else _zakharov_records()
+            self.fields = [field.name for field in self.infos]
+            self.vectors = [field.name for field in self.infos if field.components]
+            if is_vector and not listed:
+                self.vectors.append(self.fields[0])
 
     def rising_k(self, axis: int) -> NDArray[np.float64]:
         n = self.shape[axis]

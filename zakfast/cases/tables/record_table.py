@@ -17,6 +17,7 @@ from zakfast.simulation.options import Options, Sampling
 from zakfast.space.grid import Grid
 
 BYTES_PER_MODE = 256  # while the list of recorded modes is made
+RECORDED = ("E", "u")
 
 
 def _list_of(check: values.Convert) -> Any:
@@ -99,4 +100,4 @@ def sampling_for(table: RecordTable, grid: Grid, options: Options, t0: float) ->
         every = max(round((every or 0) / options.tau), 1) * options.tau
     if every is None:
         raise ValueError("with automatic steps, [record] needs every, the time between its samples")
-    return Sampling(start, every, _modes(table, grid, options), _points(table, grid))
+    return Sampling(start, every, _modes(table, grid, options), _points(table, grid), RECORDED)

@@ -26,7 +26,7 @@ class RecordedRun:
     _folder: Folder
 
     @property
-    def _waves(self) -> Waves:
+    def _waves(self) -> Waves | None:
         raise NotImplementedError
 
     def spectrum(
@@ -36,8 +36,8 @@ class RecordedRun:
 
         Parameters
         ----------
-        name : {"E", "u"}, default "E"
-            The powers of a vector's components are summed.
+        name : str, default "E"
+            A recorded field: "E" or "u". The powers of a vector's components are summed.
         omega : bool, default False
             Resolve the modes whose series were kept in frequency too. A wave exp(i(kx − ωt)) lies at (k, ω).
         segment : int, optional
@@ -65,7 +65,8 @@ class RecordedRun:
         """
         units = self._units(si)
         if not checks.flag("omega", omega) and during is None:
-            return spectra.mean_spectrum(self._records, _field(name)).labelled(units)
+            records = self._records
+            return spectra.mean_spectrum(records, _field(records, name)).labelled(units)
         series = self._series(name, None, during, si)
         spectrum = spectra.frequency_spectrum(series, segment) if omega else spectra.spectrum_of_series(series)
         return spectrum.labelled(units)
@@ -77,8 +78,8 @@ class RecordedRun:
 
         Parameters
         ----------
-        name : {"E", "u"}, default "E"
-            The field.
+        name : str, default "E"
+            A recorded field: "E" or "u".
         mode : sequence of int, optional
             The numbers j of k = 2πj/length, one for each axis, or a list of such modes, whose powers are summed.
             By default all modes whose series were kept.
@@ -101,7 +102,8 @@ class RecordedRun:
         ('t', 'omega')
         """
         units, series = self._units(si), self._series(name, mode, during, si)
-        series.warn_if_aliased(self._waves, "this spectrogram")
+        if waves := self._waves:
+            series.warn_if_aliased(waves, "this spectrogram")
         return spectra.spectrogram(series, segment).labelled(units)
 
     def radar(self, *, during: Any = None, segment: int | None = None, spectrogram: bool = False) -> Any:
@@ -131,11 +133,11 @@ class RecordedRun:
         >>> sorted(run.radar())
         ['downshifted', 'ion', 'upshifted']
         """
-        if not (radar := self._radar):
+        if not (radar := self._radar) or not (waves := self._waves):
             raise ValueError(f"the run in {self.path} had no radar: give its [record] one, as in radar = 930e6")
         records = self._records
         samples = samples_during(records, during, self._plasma, si=True)
-        return radar_lines(records, radar, self._waves, samples, segment, checks.flag("spectrogram", spectrogram))
+        return radar_lines(records, radar, waves, samples, segment, checks.flag("spectrogram", spectrogram))
 
     @cached_property
     def probes(self) -> Any:
@@ -148,34 +150,40 @@ class RecordedRun:
         return self._probes(si=True)
 
     def _probes(self, si: bool) -> Any:
-        return spectra.probes(self._records, self._case.model.field not in (None, "scalar"), self._units(si))
+        return spectra.probes(self._records, self._units(si))
 
     def _series(self, name: str, mode: Any, during: Any, si: bool) -> ModeSeries:
-        name, records = _field(name), self._records
-        return ModeSeries(records, name, chosen_modes(records, mode), samples_during(records, during, self._plasma, si))
+        records = self._records
+        name, modes = _field(records, name), chosen_modes(records, mode)
+        return ModeSeries(records, name, modes, samples_during(records, during, self._plasma, si))
 
     @property
     def _records(self) -> Records:
-        if not self._case.record:
+        case = self._case
+        if not (case.record if case else self._folder.records.exists()):
             raise ValueError(
                 f"the run in {self.path} recorded nothing: give its case a [record] table with every = ..."
             )
         if not (self._folder.records / MEAN).exists():
             raise ValueError(f"{self.path} has no records yet: they come after record.start, with each checkpoint")
-        return Records(self._folder.records)
+        is_vector = case is not None and case.model.field not in (None, "scalar")
+        return Records(self._folder.records, is_vector)
 
     @cached_property
-    def _case(self) -> Case:
-        return parse(casefile.read(self._folder.case))
+    def _case(self) -> Case | None:
+        """The run's case; None if its case.toml is empty, since no case describes its system."""
+        tables = casefile.read(self._folder.case)
+        return parse(tables) if tables else None
 
     @property
     def _radar(self) -> Radar | None:
-        record = self._case.record
-        return record.radar_on(Problem(self._case).grid, self._plasma) if record and record.radar else None
+        if not (case := self._case) or not case.record or not case.record.radar:
+            return None
+        return case.record.radar_on(Problem(case).grid, self._plasma)
 
     @property
     def _plasma(self) -> Plasma | None:
-        return self._case.plasma.plasma() if self._case.plasma else None
+        return self._case.plasma.plasma() if self._case and self._case.plasma else None
 
     def _units(self, si: bool) -> Units:
         if checks.flag("si", si) and not self._plasma:
@@ -185,5 +193,5 @@ class RecordedRun:
         return Units(self._plasma if si else None)
 
 
-def _field(name: Any) -> str:
-    return checks.choice("the field of a spectrum", name, ("E", "u"))
+def _field(records: Records, name: Any) -> str:
+    return checks.choice("the field of a spectrum", name, records.fields)

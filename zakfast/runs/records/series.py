@@ -124,9 +124,11 @@ class ModeSeries:
         return self.records.start + self.records.every * (self.samples.start + sample)
 
     def _pieces(self) -> Iterator[Array]:
-        """As [sample][component][mode]. Of u, only one of each pair k and −k is stored."""
-        is_real = self.field == "u"
-        stored = {tuple(j): n for n, j in enumerate(self.records.modes_of_u if is_real else self.records.modes)}
+        """As [sample][component][mode]. Of a real field, only one of each pair k and −k is stored."""
+        is_real = self.records.infos[self.records.fields.index(self.field)].is_real
+        stored = {
+            tuple(j): n for n, j in enumerate(self.records.modes_of_real_fields if is_real else self.records.modes)
+        }
         is_conjugate = np.array([tuple(j) not in stored for j in self.modes])
         columns = [stored[tuple(-j if flip else j)] for j, flip in zip(self.modes, is_conjugate, strict=True)]
         for piece in self.records.pieces(f"{self.field}_modes", self.samples):

@@ -67,20 +67,23 @@ def spectrogram(series: ModeSeries, segment: int | None) -> PowerSpectrum:
     return PowerSpectrum(series.field, series.spectrogram(segment), ("t", "omega"), coordinates, len(series.samples))
 
 
-def probes(records: Records, is_vector: bool, units: Units) -> Any:
+def probes(records: Records, units: Units) -> Any:
+    """The Dataset of `Run.probes`."""
     if not len(records.points):
         raise ValueError("the run kept no series at points: give its [record] some points")
     machine.require_memory(120 * records.count * len(records.points), "the series of the probes")
-    E, u = (np.concatenate(list(records.pieces(f"{name}_points"))) for name in "Eu")
     where = records.origin + records.points * np.divide(records.length, records.shape)
     times = records.start + records.every * np.arange(records.count)
     coordinates: dict[str, Any] = {
         axis: units.variable("point", line, "x") for axis, line in zip("xyz", where.T, strict=False)
     }
     coordinates |= {"t": units.variable("t", times, "t"), "point": np.arange(len(where))}
-    if is_vector:
-        coordinates[COMPONENT] = list("xyz"[: E.shape[1]])
-    of_E = (
-        units.variable(("t", COMPONENT, "point"), E, "E") if is_vector else units.variable(("t", "point"), E[:, 0], "E")
-    )
-    return require_xarray().Dataset({"E": of_E, "u": units.variable(("t", "point"), u[:, 0], "u")}, coordinates)
+    variables = {}
+    for field in records.infos:
+        values = np.concatenate(list(records.pieces(f"{field.name}_points")))
+        if field.name in records.vectors:
+            coordinates[COMPONENT] = list("xyz"[: values.shape[1]])
+            variables[field.name] = units.variable(("t", COMPONENT, "point"), values, field.name)
+        else:
+            variables[field.name] = units.variable(("t", "point"), values[:, 0], field.name)
+    return require_xarray().Dataset(variables, coordinates)

@@ -14,6 +14,7 @@ from zakfast.engine.memory.arrays import FieldArray
 from zakfast.model.system import System
 from zakfast.schemes.base import Programs
 from zakfast.simulation.options import Sampling
+from zakfast.space.fields import zakharov_fields
 
 SAMPLE = "sample"  # the name of the program
 SUMS = {"E": "Power_hat", "u": "power_hat"}  # the fields that hold the sums
@@ -59,6 +60,7 @@ class Sampler:
     def __init__(self, engine: Engine, system: System, sampling: Sampling) -> None:
         self.engine, self.system, self.sampling = engine, system, sampling
         self.write: Callable[[int, Series], None] = lambda first, series: None
+        self.infos, self.sums = zakharov_fields(system.field.is_vector * len(system.field.components))[:2], SUMS
         self.flushed = 0  # samples that have left the buffer
         self._columns: dict[str, _Columns] = {}
         self._addresses: list[NDArray[np.int64]] = []
@@ -74,7 +76,7 @@ class Sampler:
         assert isinstance(array, FieldArray)
         signs: NDArray[Any] | None
         if name.endswith("_hat"):
-            modes = self.sampling.modes_of_u if array.spectrum.is_real else self.sampling.modes
+            modes = self.sampling.modes_of_real_fields if array.spectrum.is_real else self.sampling.modes
             real, is_conjugate = gather.mode_addresses(array, modes)
             signs = np.where(is_conjugate, -1, 1).astype(layout.real_dtype)
         else:

@@ -11,6 +11,7 @@ from zakfast.engine.memory.arrays import MeanArray, Reader, reader_of
 from zakfast.engine.memory.natural import NaturalModes, mode_shape
 from zakfast.host.ranks import Block
 from zakfast.simulation.stepping.stepper import Stepper
+from zakfast.space.fields import FieldInfo, zakharov_fields
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,11 @@ def set_fields(stepper: Stepper, copies: dict[str, list[Block]]) -> None:
     for name, field in stored_fields(stepper).items():
         first_row = copies[name][0][0].start
         field.set(reader_of(np.concatenate([values for _, values in copies[name]]), first_row))
+
+
+def field_infos(stepper: Stepper) -> tuple[FieldInfo, ...]:
+    """The description of each field that `point_blocks` gives."""
+    return zakharov_fields(stepper.options.components)
 
 
 def point_blocks(stepper: Stepper, field: str, component: int = 0) -> Iterator[Block]:

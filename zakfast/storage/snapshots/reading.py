@@ -16,12 +16,13 @@ from zakfast.model.parameters import Choice, Profile
 from zakfast.model.plasma.beam import Distribution
 from zakfast.space import coordinates
 from zakfast.space.coordinates import COMPONENT
+from zakfast.space.fields import FieldInfo, bytes_per_point, fields_from_text, zakharov_fields
 from zakfast.space.grid import Grid
-from zakfast.space.state import BYTES_A_POINT, FIELDS, State
+from zakfast.space.state import State
 from zakfast.storage import datafiles, files, nfs
 from zakfast.storage.folder import GIVEN, Folder, as_path
 from zakfast.storage.snapshots import checksums, distributions
-from zakfast.storage.snapshots.variables import FORMAT, IN_ENERGY, NO_TERMS, PARTS
+from zakfast.storage.snapshots.variables import FORMAT, IN_ENERGY, NO_TERMS, variables_of
 
 
 def holds_a_state(path: Path) -> bool:
@@ -82,36 +83,56 @@ def _plasma(contents: datafiles.Contents) -> Plasma | None:
     return Plasma(*(_numbers(contents, f"plasma_{each.name}")[0] for each in dataclasses.fields(Plasma)))
 
 
+def _fields_of_system(contents: datafiles.Contents, ndim: int) -> tuple[FieldInfo, ...]:
+    """The fields of the run that wrote a snapshot. One that does not list them is of the Zakharov system."""
+    if "fields" in contents.attributes:
+        return fields_from_text(coordinates.text(contents.attributes["fields"]))
+    wanted = datafiles.WantedField(zakharov_fields()[0].name)
+    is_vector = (array := datafiles.find(contents, wanted)) and COMPONENT in array.dimensions
+    return zakharov_fields(len(datafiles.find_components(contents, wanted, ndim)) if is_vector else 0)
+
+
 class Snapshot:
     """A file's description. Fields are read when they are asked for.
 
     Another program may have changed the file and kept its attributes, so these give only the box's
     length. The dimensions and coordinates say where the values lie.
+
+    Attributes
+    ----------
+    infos, fields
+        The description and the name of each field that the file holds. `output.fields` may have left out others.
+    system_infos
+        The description of each field of the run, whether the file holds it or not.
     """
 
     def __init__(self, path: Path, comm: Any = None) -> None:
-        self.path, self._verified = path, set[tuple[str, range]]()
+        self.path, self._verified = path, set[tuple[FieldInfo, range]]()
         with self._open() as contents:
             files.require_format(path, int(_numbers(contents, "format_version")[0]), FORMAT)
             self.t = _time(contents)
-            self.fields = [name for name in FIELDS if datafiles.find(contents, datafiles.WantedField(name))]
-            if not self.fields:
-                raise ValueError(f"it holds none of {', '.join(FIELDS)}: keep the names of a snapshot's variables")
             written = Grid(*(_numbers(contents, name) for name in ("shape", "length", "origin")))
-            self._ndim, self.components = written.ndim, 0
-            E = datafiles.find(contents, datafiles.WantedField("E"))
-            if E and COMPONENT in E.dimensions:
-                self.components = len(self._arrays(contents, "E", is_vector=True))
-            first = self._arrays(contents, self.fields[0], is_vector=bool(self.components))[0]
-            self.grid = coordinates.grid_within(first, written, comm)
+            self._ndim = written.ndim
+            self.system_infos = _fields_of_system(contents, written.ndim)
+            self.infos = tuple(
+                field
+                for field in self.system_infos
+                if datafiles.find(self._without_others(contents, field), datafiles.WantedField(field.name))
+            )
+            self.fields = [field.name for field in self.infos]
+            if not self.fields:
+                names = ", ".join(field.name for field in self.system_infos)
+                raise ValueError(f"it holds none of {names}: keep the names of a snapshot's variables")
+            self.components = self.infos[0].components
+            self.grid = coordinates.grid_within(self._arrays(contents, self.infos[0])[0], written, comm)
+            self._has_model = "fields" not in contents.attributes or "terms" in contents.attributes
             self.is_thinned = _numbers(contents, "thin", 1)[0] > 1 or self.grid.size < written.size
             self.plasma, self._arguments = _plasma(contents), _model_arguments(contents)
-            self.profiles = [
-                each.name for each in IN_ENERGY if isinstance(each, Profile) and each.name in contents.arrays
-            ]
+            profiles = [each.name for each in IN_ENERGY if isinstance(each, Profile) and self._has_model]
+            self.profiles = [name for name in profiles if name in contents.arrays]
             self.is_electromagnetic = bool(self.components) and self._arguments.get("field") == "electromagnetic"
             self._terms = _terms(contents, path)
-            self._has_distribution = distributions.NAME in contents.arrays
+            self._has_distribution = self._has_model and distributions.NAME in contents.arrays
 
     def distribution(self) -> Distribution | None:
         return distributions.read(self.path) if self._has_distribution else None
@@ -121,18 +142,36 @@ class Snapshot:
         """The names of the parameters by which its run differed from the Zakharov system itself."""
         return [*["epsilon"] * (self._arguments.get("epsilon", 1) != 1), *self._terms]
 
-    def _arrays(self, contents: datafiles.Contents, field: str, is_vector: bool) -> list[coordinates.Labelled]:
-        """One for each component."""
-        if not (array := datafiles.find(contents, datafiles.WantedField(field))):
-            raise ValueError(f"it holds no {field}, as output.fields chose: it has {', '.join(self.fields)}")
-        return datafiles.find_components(contents, datafiles.WantedField(field), self._ndim) if is_vector else [array]
+    def _without_others(self, contents: datafiles.Contents, field: FieldInfo) -> datafiles.Contents:
+        """`contents` without the variables of other fields, whose names may differ from `field`'s in case alone."""
+        others = {name for other in self.system_infos if other != field for name in variables_of(other)}
+        return contents.with_arrays(array for name, array in contents.arrays.items() if name not in others)
+
+    def _arrays(self, contents: datafiles.Contents, field: FieldInfo) -> list[coordinates.Labelled]:
+        """The arrays of `field`: one for each component."""
+        contents, wanted = self._without_others(contents, field), datafiles.WantedField(field.name)
+        if not (array := datafiles.find(contents, wanted)):
+            raise ValueError(f"it holds no {field.name}, as output.fields chose: it has {', '.join(self.fields)}")
+        arrays = datafiles.find_components(contents, wanted, self._ndim) if field.components else [array]
+        if len(arrays) != field.count:
+            raise ValueError(f"{field.name} must have {field.count} components: keep all of them")
+        return arrays
+
+    def _field_named(self, name: str) -> FieldInfo:
+        """The field of the system, or the profile of the model, that has this `name`."""
+        known = {field.name: field for field in self.system_infos} | {
+            each: FieldInfo(each, True) for each in self.profiles
+        }
+        if name not in known:
+            raise ValueError(f"{self.path} has no field {name!r}. {checks.nearest(name, known)}")
+        return known[name]
 
     def _open(self) -> contextlib.AbstractContextManager[datafiles.Contents]:
         if not nfs.fresh(self.path).is_file():
             raise FileNotFoundError(f"there is no snapshot or run folder {self.path}")
         return datafiles.opened(self.path)
 
-    def _verify(self, field: str, where: Any) -> None:
+    def _verify(self, field: FieldInfo, where: Any) -> None:
         """Check the rows that `read` will touch, once."""
         rows = self.grid.rows
         if where is not None:
@@ -140,45 +179,49 @@ class Snapshot:
             ends = [*chosen[:1], *chosen[-1:]] if isinstance(chosen, range) else [chosen]
             rows = range(min(ends, default=0), max(ends, default=-1) + 1)
         if (field, rows) not in self._verified:
-            checksums.verify(self.path, [*PARTS.get(field, [field]), "t"], self.grid.ndim, rows)
+            checksums.verify(self.path, [*variables_of(field), "t"], self.grid.ndim, rows)
             self._verified.add((field, rows))
 
-    def read(self, field: str, where: Any = None) -> NDArray[Any]:
-        """`where` has a slice or an index for each of the grid's first axes. By default it is this rank's rows.
+    def read(self, name: str, where: Any = None) -> NDArray[Any]:
+        """The values of the field `name`. A vector has a leading axis of components.
 
-        A vector E has a leading axis of components.
+        `where` has a slice or an index for each of the grid's first axes. By default it is this rank's rows.
         """
+        field, parts = self._field_named(name), []
         self._verify(field, where)
-        is_vector, parts = field == "E" and bool(self.components), []
         with self._open() as contents:
-            for array in self._arrays(contents, field, is_vector):
+            for array in self._arrays(contents, field):
                 placed = coordinates.place(array, self.grid)
                 if placed.shape != self.grid.shape:
                     raise ValueError(
-                        f"{field} has shape {placed.shape}, not {self.grid.shape}: give all fields one grid"
+                        f"{name} has shape {placed.shape}, not {self.grid.shape}: give all fields one grid"
                     )
                 values = placed.rows(self.grid) if where is None else placed.read(where)
                 parts.append(values.astype(float) if values.dtype.kind in "biu" else values)
-                checks.field(field, parts[-1], values.shape, real=field != "E")
-        values = np.stack(parts) if is_vector else parts[0]
-        if field == "E":
-            return np.asarray(values, np.result_type(values, np.complex64), order="C")
-        return np.asarray(values.real, order="C")
+                checks.field(name, parts[-1], values.shape, field.is_real)
+        values = np.stack(parts) if field.components else parts[0]
+        if field.is_real:
+            return np.asarray(values.real, order="C")
+        return np.asarray(values, np.result_type(values, np.complex64), order="C")
 
-    def state(self, fields: Sequence[str] = FIELDS) -> State:
-        """Other fields are zero."""
-        self.grid.require_memory(BYTES_A_POINT)
-        with self.grid.ranks.together():
+    def state(self, fields: Sequence[str] | None = None) -> State:
+        """The State in the file. With `fields`, only those are read, and the others are scalars and zero."""
+        grid, names = self.grid, [field.name for field in self.system_infos]
+        grid.require_memory(bytes_per_point(self.system_infos))
+        with grid.ranks.together():
             arrays = {
-                name: self.read(name)
-                if name in fields
-                else np.zeros(self.grid.local_shape, complex if name == "E" else float)
-                for name in FIELDS
+                field.name: np.zeros(grid.local_shape, float if field.is_real else complex)
+                for field in self.system_infos
             }
-            profiles: dict[str, Any] = {name: self.read(name) for name in self.profiles}
-            model = Model(**self._arguments, **profiles, plasma=self.plasma)
-        unstored = [name for name in self._terms if name not in model.departures]
-        return State._of(self.grid, arrays, self.t, model.lacking(unstored))._with(self.distribution())
+            arrays |= {name: self.read(name) for name in (names if fields is None else fields)}
+            model = self._model() if self._has_model else None
+        return State._of(grid, arrays, self.t, model)._with(self.distribution())
+
+    def _model(self) -> Model:
+        """The part of the run's Model that the file holds. It knows the names of the terms that it lacks."""
+        profiles: dict[str, Any] = {name: self.read(name) for name in self.profiles}
+        model = Model(**self._arguments, **profiles, plasma=self.plasma)
+        return model.lacking([name for name in self._terms if name not in model.departures])
 
 
 def snapshot_at(path: Any, comm: Any = None) -> Snapshot:

@@ -5,14 +5,16 @@ from typing import Any
 import numpy as np
 
 from zakfast.model import PARAMETERS
+from zakfast.space.fields import FieldInfo
 
 # A file has the lowest version that can hold it. 2 adds the dimension `component`. 3 adds the distribution of a beam,
 # and dispersion relations among the `terms`: a reader that overlooks those computes the energy of other equations.
-SCALAR_FORMAT, VECTOR_FORMAT, FORMAT = 1, 2, 3
-PARTS: dict[str, dict[str, Any]] = {
-    "E": {"E_real": np.real, "E_imag": np.imag},
-    "u": {"u": np.real},
-    "ut": {"ut": np.real},
-}
+# 4 adds the attribute `fields`, for a system other than Zakharov's.
+SCALAR_FORMAT, VECTOR_FORMAT, PLASMA_FORMAT, FORMAT = 1, 2, 3, 4
 NO_TERMS = "none"
 IN_ENERGY = [parameter for parameter in PARAMETERS.values() if parameter.in_energy]
+
+
+def variables_of(field: FieldInfo) -> dict[str, Any]:
+    """The names of the variables that hold `field`, each with the function that takes its part of the values."""
+    return {field.name: np.real} if field.is_real else {f"{field.name}_real": np.real, f"{field.name}_imag": np.imag}

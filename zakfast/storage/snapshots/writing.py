@@ -1,6 +1,6 @@
 """Write snapshots, from a State or from a running simulation. Each rank writes its own rows."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -13,11 +13,20 @@ from zakfast.model import PARAMETERS, Model
 from zakfast.model.parameters import FormulaText, Profile
 from zakfast.model.plasma.beam import Distribution
 from zakfast.space.coordinates import COMPONENT
+from zakfast.space.fields import FieldInfo, fields_as_text, zakharov_fields
 from zakfast.space.grid import Grid
-from zakfast.space.state import FIELDS, State, components_of
+from zakfast.space.state import State, components_of
 from zakfast.storage.reserved import Skeleton
 from zakfast.storage.snapshots import checksums, distributions
-from zakfast.storage.snapshots.variables import FORMAT, IN_ENERGY, NO_TERMS, PARTS, SCALAR_FORMAT, VECTOR_FORMAT
+from zakfast.storage.snapshots.variables import (
+    FORMAT,
+    IN_ENERGY,
+    NO_TERMS,
+    PLASMA_FORMAT,
+    SCALAR_FORMAT,
+    VECTOR_FORMAT,
+    variables_of,
+)
 from zakfast.version import __version__
 
 
@@ -28,9 +37,14 @@ class Moment:
     grid: Grid
     t: float
     blocks: Callable[[str, int], Iterable[Block]]  # this rank's rows of a field, by its name and its component
-    components: int  # of a vector E; 0 for a scalar
-    model: Model | None
+    infos: tuple[FieldInfo, ...]
+    model: Any  # a Model, another description of the equations, or None if they are not known
     distribution: Distribution | None = None
+
+    @property
+    def is_zakharov(self) -> bool:
+        """Whether the fields and the equations are those that a snapshot has unless it says otherwise."""
+        return isinstance(self.model, Model | None) and self.infos == zakharov_fields(self.infos[0].components)
 
 
 def thinned(grid: Grid, thin: int) -> Grid:
@@ -61,22 +75,41 @@ def _model_attributes(model: Model) -> dict[str, Any]:
 
 
 def _version(moment: Moment) -> int:
-    if moment.distribution or (moment.model and moment.model.relations):
+    if not moment.is_zakharov:
         return FORMAT
-    return VECTOR_FORMAT if moment.components else SCALAR_FORMAT
+    if moment.distribution or (moment.model and moment.model.relations):
+        return PLASMA_FORMAT
+    return VECTOR_FORMAT if moment.infos[0].components else SCALAR_FORMAT
+
+
+def _components(fields: Collection[FieldInfo]) -> int:
+    """The length of the dimension `component`, which all vectors share; 0 if there is no vector."""
+    counts = {field.components for field in fields} - {0}
+    if len(counts) > 1:
+        raise ValueError(f"the vectors of a snapshot need the same number of components, not {fields_as_text(fields)}")
+    return max(counts, default=0)
 
 
 class Writer:
     """Writes snapshots of one run. They differ only in their values, their time and a few attributes."""
 
-    def __init__(self, moment: Moment, about: dict[str, Any], fields: Sequence[str] = FIELDS, thin: int = 1) -> None:
-        """`about` becomes the attributes, with those of the model. `moment` is any of the run."""
-        self.fields, self.thin = fields, thin
-        self._about = about | (_model_attributes(moment.model) if moment.model else {})
+    def __init__(
+        self, moment: Moment, about: dict[str, Any], fields: Collection[str] | None = None, thin: int = 1
+    ) -> None:
+        """`about` becomes the attributes, with those of the model. `moment` is any of the run.
+
+        `fields` are the names of those to write, by default all.
+        """
+        self.fields = [field for field in moment.infos if fields is None or field.name in fields]
+        self.thin = thin
+        model = moment.model if isinstance(moment.model, Model) else None
+        self._about = about | (_model_attributes(model) if model else {})
+        if not moment.is_zakharov:
+            self._about["fields"] = fields_as_text(moment.infos)
         self._profiles = {
-            each.name: each.on(moment.grid, getattr(moment.model, each.name))
+            each.name: each.on(moment.grid, getattr(model, each.name))
             for each in IN_ENERGY
-            if isinstance(each, Profile) and getattr(moment.model, each.name, None) is not None
+            if isinstance(each, Profile) and getattr(model, each.name, None) is not None
         }
         self._skeleton = Skeleton(moment.grid.ranks, partial(self._create, moment))
 
@@ -86,10 +119,14 @@ class Writer:
         grid, stored = moment.grid, thinned(moment.grid, self.thin)
         lines: dict[str, Any] = {name: stored.line(axis) for axis, name in enumerate("xyz"[: grid.ndim])}
         axes = tuple(lines)
-        of_E = (COMPONENT, *axes) if moment.components else axes
-        variables = {name: of_E if field == "E" else axes for field in self.fields for name in PARTS[field]}
-        if moment.components:
-            lines[COMPONENT] = np.arange(moment.components)
+        if components := _components(moment.infos):
+            lines[COMPONENT] = np.arange(components)
+        variables = [
+            (name, (COMPONENT, *axes) if field.components else axes)
+            for field in self.fields
+            for name in variables_of(field)
+        ]
+        variables += [(name, axes) for name in self._profiles]
         box = {"shape": stored.shape, "length": grid.length, "origin": grid.origin, "thin": self.thin}
         dtype = "f4" if self._about.get("precision") == "single" else "f8"
         with h5netcdf.File(target, "w") as file:
@@ -99,13 +136,12 @@ class Writer:
             for name, line in lines.items():
                 file.create_variable(name, (name,), data=line)
             file.create_variable("t", (), data=0.0)
-            variables |= dict.fromkeys(self._profiles, axes)
-            for name, dimensions in variables.items():
+            for name, dimensions in variables:
                 file.create_variable(name, dimensions, dtype).attrs["coordinates"] = "t"
             if moment.distribution:
                 distributions.create(file, moment.distribution)
-                variables |= dict.fromkeys(distributions.VARIABLES, ())
-            checksums.reserve(file, variables | {"t": ()}, axes)
+                variables += [(name, ()) for name in distributions.VARIABLES]
+            checksums.reserve(file, dict(variables, t=()), axes)
 
     def write(self, path: Path, moment: Moment, **changes: Any) -> None:
         """`changes` are new values of some attributes."""
@@ -117,11 +153,10 @@ class Writer:
         with self._skeleton.filled(path, checksums.SEAL) as plain:
             filler = checksums.CheckedFiller(plain)
             for field in self.fields:
-                is_vector = field == "E" and moment.components
-                for n in range(moment.components if is_vector else 1):
-                    for block in _every(self.thin, moment.blocks(field, n)):
-                        for name, part in PARTS[field].items():
-                            filler.put(name, [(block[0], part(block[1]))], n if is_vector else None)
+                for n in range(field.count):
+                    for rows, values in _every(self.thin, moment.blocks(field.name, n)):
+                        for name, part in variables_of(field).items():
+                            filler.put(name, [(rows, part(values))], n if field.components else None)
             for name, f in self._profiles.items():
                 filler.put(name, _every(self.thin, moment.grid.row_blocks(f)))
             if moment.distribution:
@@ -130,9 +165,11 @@ class Writer:
             plain.finish = set_attributes
 
 
-def write_state(path: Path, state: State, about: dict[str, Any], model: Model | None = None) -> None:
-    def blocks(name: str, component: int) -> Iterator[Block]:
-        return state.grid.row_blocks(components_of(getattr(state, name), state.grid)[component])
+def write_state(path: Path, state: State, about: dict[str, Any], model: Any = None) -> None:
+    """Write all of `state` as a snapshot. `about` becomes its attributes, with those of the `model`."""
 
-    moment = Moment(state.grid, state.t, blocks, state._components, model, state.distribution)
+    def blocks(name: str, component: int) -> Iterator[Block]:
+        return state.grid.row_blocks(components_of(state.fields[name], state.grid)[component])
+
+    moment = Moment(state.grid, state.t, blocks, state.infos, model, state.distribution)
     Writer(moment, about).write(path, moment)
