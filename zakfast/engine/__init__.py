@@ -1,4 +1,4 @@
-"""Runs programs of kernels and transforms: in vector lanes, in cache, on threads and over ranks.
+"""The engine runs programs of kernels and transforms: in vector lanes, in cache, on threads and over ranks.
 
 Nothing here knows the Zakharov system. From the bottom up:
 

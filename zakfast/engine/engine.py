@@ -37,8 +37,12 @@ def _run_alone(threads: Threads, job: JobRecord, pass_address: int, in_use: Any,
 
 
 class Engine:
+    """The arrays, the threads and the compiled code with which the programs of a `Plan` run."""
     def __init__(self, plan: Plan, scalars: Mapping[str, complex], threads: int) -> None:
-        """`scalars` gives the name, the type and the first value of each Scalar. `threads` is an upper limit."""
+        """Take the memory for `plan`. All ranks must call this.
+
+        `scalars` gives the name, the type and the first value of each Scalar. `threads` is an upper limit.
+        """
         require_same_plan(plan)
         plan.check_scalars(scalars)
         self.plan, self.layout = plan, plan.layout
@@ -74,12 +78,12 @@ class Engine:
         self._job.set(turn=self._turn)
 
     def use(self, tables: NDArray[np.uint8]) -> None:
-        """Take a set of values from `plan.step_tables.build`."""
+        """Let the programs read `tables`, a set of values from `plan.step_tables.build`."""
         self._tables, self._is_open = tables, False
         self._job.set(tables=address(tables))
 
     def input(self, program: str, name: str) -> Points:
-        """Where `program` expects the field `name`."""
+        """The array or the stream in which `program` expects the field `name`."""
         self._is_open = False
         planned = self.plan.programs[program]
         if name not in planned.placement.inputs and name not in self._store.kept:
@@ -87,14 +91,17 @@ class Engine:
         return self._store.array(name, planned.placement.inputs)
 
     def output(self, program: str, name: str) -> Points:
-        """Where `program` leaves the field `name`."""
+        """The array or the stream in which `program` leaves the field `name`."""
         planned = self.plan.programs[program]
         if name not in planned.placement.outputs and name not in self._store.kept:
             return self._stream(program, name, Pass(arriving=[name]), transit(name))
         return self._store.array(name, planned.placement.outputs)
 
     def _stream(self, program: str, name: str, pass_: Pass, in_transit: str) -> Stream:
-        """`pass_` transforms the field `name` alone, which is called `in_transit` in the program's streamed pass."""
+        """The Stream of the field `name` of `program`.
+
+        `pass_` transforms that field alone, which is called `in_transit` in the program's streamed pass.
+        """
         if (program, name) not in self._streams:
             planned, layout, spectrum = self.plan.programs[program], self.layout, self.layout.spectrum(is_real(name))
             assert planned.streamed is not None
@@ -120,11 +127,14 @@ class Engine:
         self._tables = np.zeros(0, np.uint8)
 
     def run(self, program: str) -> None:
+        """Run `program` once."""
         self._is_open = False
         self._rounds(program, 1, math.inf, None)
 
     def repeat(self, rounds: int, limit: float = math.inf, schedule: Schedule | None = None) -> int:
-        """Run the cycle, and say how often: it stops early once the watched Total is above `limit`, or NaN.
+        """Run the cycle up to `rounds` times, and return how often it ran.
+
+        It stops early once the watched Total is above `limit`, or NaN.
 
         The kernels before the cycle's first transform run at the end of the round before.
         So they must use no Total. A Scalar of the `schedule` has the value of that earlier round there,
@@ -138,7 +148,10 @@ class Engine:
     def repeat_and_sample(
         self, samples: int, period: int, program: str, limit: float = math.inf, schedule: Schedule | None = None
     ) -> int:
-        """As `repeat`, on one rank, but run `program` after each `period` of rounds. It must have no Totals."""
+        """Run the cycle as `repeat` does, and `program` after each `period` of rounds, `samples` times in all.
+
+        It works on one rank only, and `program` must have no Totals.
+        """
         spoils_opening = bool(self.plan.programs[program].placement.needs(self.layout))
         if not spoils_opening and not self._is_open:
             self.run(OPENING)
@@ -167,7 +180,7 @@ class Engine:
         self._gathers[program] = gather
 
     def renew_static_tables(self, recipe: Recipe) -> None:
-        """Build them again when they are next needed, from a `recipe` that makes the same names."""
+        """Build the static tables again when they are next needed, from a `recipe` that makes the same names."""
         self._arguments.renew(recipe)
 
     def prepare(self, program: str) -> int:
@@ -188,13 +201,14 @@ class Engine:
         return self._passes[program]
 
     def _record(self, pass_: Pass, numbers: Mapping[str, int]) -> dict[str, int]:
-        """`numbers` gives the work array of each of the pass's fields that has one."""
+        """The PASS record of `pass_`. `numbers` gives the work array of each of its fields that has one."""
         arrays = {name: self._store.array(name, numbers) for name in (*numbers, *self._store.kept)}
         if pass_.on_modes:
             return ModeAssembler(pass_, arrays, self._arguments).record()
         return PointAssembler(pass_, arrays, self._arguments, self._store.twiddles).record()
 
     def _traffic(self, program: str) -> list[Traffic | None]:
+        """For each pass of `program`, the arrays that the ranks exchange; None for a pass that needs no exchange."""
         planned = self.plan.programs[program]
         traffic: list[Traffic | None] = []
         for pass_, numbers in zip(planned.passes, planned.placement.arrays, strict=True):
@@ -207,6 +221,7 @@ class Engine:
         return traffic + [None] * (len(self._records[program]) - len(traffic))
 
     def _rounds(self, program: str, rounds: int, limit: float, schedule: Schedule | None) -> int:
+        """Run `program` up to `rounds` times, and return how often it ran. The other arguments are as for `repeat`."""
         plan, job, turns = self.plan, self._job, int(program == ROUND)
         self._threads.follow_fork()
         passes = self.prepare(program)

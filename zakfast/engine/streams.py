@@ -12,7 +12,7 @@ from zakfast.host.ranks import Block
 
 
 class Stream:
-    """It stands in for the `FieldArray` of a program's input or output. No rank waits for another in its methods.
+    """A stand-in for the `FieldArray` of a program's input or output. No rank waits for another in its methods.
 
     Parameters
     ----------
@@ -40,7 +40,7 @@ Points = FieldArray | Stream
 
 
 def copy_points(sources: Sequence[Points], targets: Sequence[Points]) -> None:
-    """From the outputs of one program to the inputs of the next. One field's target may be another's source."""
+    """Copy the outputs of one program to the inputs of the next. One field's target may be another's source."""
     arrays = [each for each in (*sources, *targets) if isinstance(each, FieldArray)]
     if len(arrays) < 2 * len(sources):
         wholes = [np.concatenate([values for _, values in source.points()]) for source in sources]

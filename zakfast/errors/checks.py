@@ -32,7 +32,7 @@ def choice(what: str, name: Any, options: Iterable[str]) -> str:
 
 
 def _plain(what: str, value: Any) -> Any:
-    """Refuse a unit, unless it has no dimension."""
+    """`value` without its unit. A unit is refused unless it has no dimension."""
     if (unit := units.unit_of(value)) is None:
         return value
     if (size := units.plain_size(unit)) is None:
@@ -45,6 +45,7 @@ def _scalar(value: Any) -> Any:
 
 
 def number(what: str, value: Any) -> float:
+    """`value` as a finite float. Here and in the other checks, `what` names the argument in a refusal."""
     value = _scalar(_plain(what, value))
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{what} must be a real number, not {value!r}")
@@ -60,6 +61,7 @@ def positive(what: str, value: Any) -> float:
 
 
 def count(what: str, value: Any, least: int = 1) -> int:
+    """`value` as an integer, which must be `least` or more."""
     if not number(what, value).is_integer() or value < least:
         raise ValueError(f"{what} must be a whole number, at least {least}, not {value}")
     return int(value)
@@ -72,6 +74,7 @@ def whole(what: str, value: Any) -> int:
 
 
 def each_axis(what: str, value: Any, n: int, check: Callable[[str, Any], float], of: str = "axes") -> tuple[float, ...]:
+    """One number for each of n axes, from a single `value` or a list. Each must pass `check`."""
     value = _plain(what, value)
     values = list(value) if np.iterable(value) and not isinstance(value, str) else [value] * n
     if len(values) != n:
@@ -110,6 +113,7 @@ def field(what: str, values: Any, shape: tuple[int, ...], real: bool = False) ->
 
 
 def shape_hint(given: tuple[int, ...], shape: tuple[int, ...]) -> str:
+    """Advice for an array of the shape `given` that should have `shape`; "" if there is none."""
     if len(given) == len(shape) and all(m - n in (0, 1) for m, n in zip(given, shape, strict=True)):
         return ". If the periodic end point is repeated (K+1 values), drop the last one"
     if given == shape[::-1]:

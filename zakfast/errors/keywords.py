@@ -25,7 +25,7 @@ OTHER_NAMES = {
 
 
 def meant_by(word: str, names: Sequence[str]) -> list[str]:
-    """Those of the arguments `names` for which the unknown keyword `word` may stand."""
+    """The arguments among `names` for which the unknown keyword `word` may stand."""
     word, by_case = word.lower(), {name.lower(): name for name in names}
     return (
         [name for name in names if word == name.lower() or word in OTHER_NAMES.get(name, ())]

@@ -22,5 +22,5 @@ def write_or_drop(text: str, stream: Any) -> None:
 
 
 def write_line(text: str) -> None:
-    """Write a line to stderr, if that takes it."""
+    """Write `text` as a line to stderr, or drop it if stderr is closed or full."""
     write_or_drop(text + "\n", sys.stderr)

@@ -25,7 +25,7 @@ REMEDY = "Convert it with plasma.to_model(...), or give plain numbers in the mod
 
 @dataclass(frozen=True)
 class Unit:
-    """`size` times the product of the `powers` of m, s, kg, A and K. An angle in radians is a plain number."""
+    """A unit: `size` times the product of the `powers` of m, s, kg, A and K. An angle in radians is a plain number."""
 
     size: float = 1.0
     powers: tuple[int, ...] = (0, 0, 0, 0, 0)
@@ -78,7 +78,7 @@ _TOKEN = re.compile(rf"\s*(?:([/*.(])|([A-Za-z_]+|\)|1(?![\d.])){_POWER}(?:([-+]
 
 
 def _named_units() -> tuple[dict[str, Unit], dict[str, Unit]]:
-    """By their symbols, whose letter case matters, and by their names in lower case."""
+    """All known units, by their symbols, whose letter case matters, and by their names in lower case."""
     symbols = {"1": Unit()}
     names: dict[str, Unit] = {}
     for prefixes, size in reversed(_PREFIXES.items()):
@@ -122,7 +122,7 @@ def parsed(text: str) -> Unit | None:
 
 
 def is_labelled(values: Any) -> bool:
-    """Whether it is a DataArray or a Variable of xarray, which is not imported to find out."""
+    """Whether `values` is a DataArray or a Variable of xarray, which is not imported to find out."""
     return all(hasattr(values, name) for name in ("dims", "attrs", "dtype", "isel"))
 
 
@@ -205,7 +205,7 @@ def size_in(what: str, unit: str, wanted: str) -> float:
 
 
 def converted(what: str, value: Any, wanted: str) -> Any:
-    """In the unit `wanted`, from a quantity or from text such as "2 eV". Other values are returned as they are."""
+    """`value` in the unit `wanted`, if it is a quantity or text such as "2 eV". Any other is returned as it is."""
     if isinstance(value, str) and (stated := split(value)):
         return stated[0] * size_in(what, stated[1], wanted)
     unit = unit_of(value)

@@ -101,7 +101,7 @@ class Branches:
 
     @np.errstate(all="ignore")
     def __call__(self, t: Any, when: Any) -> Array:
-        """At the times `t`, on the branches that hold at the times `when`."""
+        """The formula's values at the times `t`, on the branches that hold at the times `when`."""
         given = self._values | {"t": t}
         found = _Walk(given, when).of(self.tree)[0] if self.has_switches else evaluate(self.tree, given)
         if not (is_finite := np.isfinite(found)).all():  # a branch may end at its jump, as sqrt(1 − t) does
@@ -116,7 +116,7 @@ class Branches:
 
     @np.errstate(all="ignore")
     def differ(self, times: Array) -> Array:
-        """For neighbours along the last axis of `times`: whether some switch is decided otherwise."""
+        """Whether a switch flips between each two neighbours along the last axis of `times`."""
         found = np.zeros(times[..., 1:].shape, bool)
         for decision in self._decisions(times) if self.has_switches else ():
             found |= abs(np.diff(np.broadcast_to(decision, times.shape))) > 0

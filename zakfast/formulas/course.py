@@ -20,7 +20,10 @@ NEGLIGIBLE = 1e-9  # of a formula's size: a smaller difference is rounding
 
 
 def slack(t: Any) -> Any:
-    """A jump this close to the time `t` counts as being at `t`. It covers the rounding of t₀ + nτ and of a formula."""
+    """The distance within which a jump counts as being at the time `t`.
+
+    It covers the rounding of t₀ + nτ and of a formula.
+    """
     return 1e-12 + 1e-14 * abs(t)
 
 
@@ -30,7 +33,7 @@ def beside(t: Any, side: Any) -> Any:
 
 
 class Course:
-    """All ranks get the same results, without talking to each other.
+    """The course in time of some formulas. All ranks get the same results, without talking to each other.
 
     Parameters
     ----------
@@ -64,7 +67,7 @@ class Course:
         ]
 
     def differ(self, times: Array) -> Array:
-        """For neighbours along the last axis of `times`: whether some switch is decided otherwise."""
+        """Whether a switch of any formula flips between each two neighbours along the last axis of `times`."""
         found = np.zeros(times[..., 1:].shape, bool)
         for branches in self._switched:
             found |= branches.differ(times)

@@ -41,7 +41,7 @@ def _distance_to_whole(number: Expression) -> Expression:
 
 
 def _sharp_near_zero(tree: Call) -> list[Expression]:
-    """The function at the top of `tree` changes quickly only where the real part of one of these is small."""
+    """The trees whose real parts are small wherever the function at the top of `tree` changes quickly."""
     function, operands = tree.function, tree.operands
     if function in SHARP_NEAR_ZERO:
         return [operands[0]]
@@ -72,7 +72,7 @@ def _denominators(tree: Call) -> list[Expression]:
 
 @np.errstate(all="ignore")
 def arguments_of(tree: Expression) -> list[Argument]:
-    """Those of all functions in `tree`, if they depend on time."""
+    """The Arguments of all functions in `tree`, as far as they depend on time."""
     if not isinstance(tree, Call) or "t" not in variables_of(tree):
         return []
     found = [Argument(call(np.real, each)) for each in _sharp_near_zero(tree)]

@@ -31,14 +31,17 @@ POWERS = (operator.pow, np.power)
 
 
 def is_complex(tree: Expression) -> bool:
-    """By the names of its variables: a capital marks a complex one. TypeError if a function needs a real operand."""
+    """Whether the value of `tree` is complex, if its complex variables are those whose names start with a capital.
+
+    It raises TypeError if a function that needs a real operand gets a complex one.
+    """
     samples = {name: np.complex128(1) if name[0].isupper() else np.float64(1) for name in variables_of(tree)}
     with np.errstate(all="ignore"):
         return bool(np.iscomplexobj(evaluate(tree, samples)))
 
 
 def orders_complex_numbers(tree: Expression) -> bool:
-    """As in E > 0. NumPy allows that, and compares the real parts first."""
+    """Whether `tree` orders complex numbers, as E > 0 does. NumPy allows that, and compares the real parts first."""
     if not isinstance(tree, Call):
         return False
     functions = tree.function.tests if isinstance(tree.function, Comparisons) else [tree.function]
@@ -78,7 +81,7 @@ def _rest_and_time(tree: Expression) -> tuple[Expression, Expression]:
 
 
 def _without_whole_periods(tree: Call) -> Call:
-    """If `tree` is periodic in its first operand, the time's share of that is kept small, for single precision."""
+    """`tree` with whole periods taken from the time's share of a periodic function's operand, for single precision."""
     function, (operand, *others) = tree.function, tree.operands
     if function not in (np.sin, np.cos, np.tan, np.exp, np.mod, operator.mod):
         return tree
@@ -105,7 +108,7 @@ def _with_angles_added(function: Callable[..., Any], a: Expression, b: Expressio
 
 
 def _power(base: Expression, exponent: Expression) -> Expression:
-    """The engine multiplies if the exponent is a whole Constant."""
+    """The tree of base^exponent. A whole exponent becomes a Constant, for which the engine multiplies."""
     n = _constant(exponent)
     if not isinstance(n, float) or not abs(n) <= HIGHEST_POWER:
         return call(operator.pow, base, exponent)
@@ -123,7 +126,7 @@ def _has_limited_domain(tree: Call) -> bool:
 
 
 def simplified(tree: Expression, keeps_range: bool = False) -> Expression:
-    """The same function in a form that is cheaper for a kernel.
+    """A tree for the same function as `tree`, in a form that is cheaper for a kernel.
 
     With `keeps_range`, rounding takes no sine or cosine beyond ±1, as sqrt(1 − cos(x − t)) needs.
     """
@@ -157,12 +160,12 @@ class Parts:
         self.in_time: dict[str, Expression] = {}
 
     def name(self, tree: Expression, ending: str) -> str:
-        """For a field or a Scalar that holds `tree`."""
+        """The name for a field or a Scalar that holds `tree`."""
         initial = self._prefix[0].upper() if is_complex(tree) else self._prefix[0].lower()
         return f"{initial}{self._prefix[1:]}_{ending}"
 
     def taken_out(self, tree: Expression) -> Expression:
-        """`tree`, with names in the place of its parts."""
+        """A copy of `tree` with names in the place of its parts, which are added to these Parts."""
         used = set(variables_of(tree))
         if (number := _constant(tree)) is not None:
             self.numbers[name := self.name(tree, f"number{len(self.numbers)}")] = number

@@ -30,6 +30,7 @@ def sample_points(grid: Grid, count: int) -> dict[str, Array]:
 
 
 class Samples(NamedTuple):
+    """The values of one formula on stencils of five times, and their fourth differences."""
     values: Array  # as [time within a stencil][stencil][point]
     differences: Array  # the size of each stencil's fourth difference, as [stencil][point]
     spacings: Array  # of each stencil, as [stencil][1]
@@ -42,7 +43,7 @@ class Samples(NamedTuple):
 
 
 class Variation:
-    """All ranks get the same results, without talking to each other.
+    """How fast some formulas vary in time. All ranks get the same results, without talking to each other.
 
     Parameters
     ----------
@@ -60,7 +61,7 @@ class Variation:
         self._formulas = [Branches(tree, values) for tree in formulas]
 
     def _samples(self, begin: float, end: float, spacing: float, may_leave_gaps: bool) -> Iterator[Samples]:
-        """Of each formula, on stencils of five times. Too long an interval gets gaps, or else wider stencils."""
+        """The Samples of each formula from `begin` to `end`. Too long an interval gets gaps, or else wider stencils."""
         for formula in self._formulas:
             points = self._points if {*variables_of(formula.tree)} & {*"xyz"} else 1
             count = max(2, min(math.ceil((end - begin) / (2 * spacing)), MOST_VALUES // (5 * points)))
@@ -77,7 +78,10 @@ class Variation:
 
     @np.errstate(all="ignore")
     def highest_frequency(self, begin: float, end: float, spacing: float) -> float:
-        """Between two times, as far as samples with about this `spacing` show it. A jump gives about 1/spacing."""
+        """The highest frequency of the formulas from `begin` to `end`, as samples with this `spacing` show it.
+
+        A jump gives about 1/spacing.
+        """
         found = self._samples(begin, end, spacing, may_leave_gaps=False)
         return max(float(((each.differences / each.variation) ** 0.25 / each.spacings).max()) for each in found)
 
@@ -91,7 +95,7 @@ class Variation:
 
     @np.errstate(all="ignore")
     def integrals(self, begin: float, end: float, spacing: float) -> Array:
-        """∫|g''''| dt and ∫|g| dt, in a row for each formula g. For a wave, their ratio is ω⁴."""
+        """The integrals ∫|g''''| dt and ∫|g| dt, in a row for each formula g. For a wave, their ratio is ω⁴."""
         found = self._samples(begin, end, spacing, may_leave_gaps=True)
         means = [((each.differences / each.spacings**4).mean(), abs(each.values).mean()) for each in found]
         return (end - begin) * np.array(means)

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 
 class ShownInNotebooks:
-    """The base of the classes that the painter knows. It takes one of their objects, and returns HTML."""
+    """The base of the classes that show themselves in a notebook, as the HTML that the painter makes of them."""
 
     _painter: ClassVar[Callable[[Any], str]]
 
@@ -17,4 +17,5 @@ class ShownInNotebooks:
 
 
 def paint_with(painter: Callable[[Any], str]) -> None:
+    """Set the function that turns a State or a Run into HTML."""
     ShownInNotebooks._painter = painter

@@ -25,17 +25,19 @@ def _groups(controller: str) -> Iterator[Path]:
 
 
 def _numbers(*paths: Path) -> list[int]:
-    """Empty if a file is missing or sets no limit."""
+    """The integers in the files at `paths`; none if a file is missing or sets no limit."""
     with contextlib.suppress(OSError, ValueError):
         return [int(word) for path in paths for word in path.read_text().split()]
     return []
 
 
 def affinity() -> set[int]:
+    """The numbers of the cores that this process may run on."""
     return os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set(range(os.cpu_count() or 1))
 
 
 def cores() -> int:
+    """How many cores this process may use, by its affinity and its control groups."""
     limits = [len(affinity())]
     for group in _groups("cpu"):
         quota = _numbers(group / "cpu.max") or _numbers(group / "cpu.cfs_quota_us", group / "cpu.cfs_period_us")
@@ -45,7 +47,10 @@ def cores() -> int:
 
 
 def default_threads(available: int) -> int:
-    """The `available` cores, or fewer if OMP_NUM_THREADS says so. Of a list, the first entry counts."""
+    """The default number of threads: the `available` cores, or fewer if OMP_NUM_THREADS says so.
+
+    If that variable is a list, its first entry counts.
+    """
     try:
         asked = int(os.environ.get("OMP_NUM_THREADS", "").split(",")[0])
     except ValueError:
@@ -69,11 +74,13 @@ def free_memory(sharers: int = 1) -> int:
 
 
 def in_bytes(size: float) -> str:
+    """A `size` in bytes as text, such as "1.5 GiB"."""
     power = min(max(int(math.log2(max(size, 1))) // 10, 2), 5)
     return f"{size / 1024**power:.1f} {'MGTP'[power - 2]}iB"
 
 
 def require_memory(needed: int, what: str, sharers: int = 1) -> None:
+    """Raise TooLargeError if `what` needs more bytes than this process, one of `sharers` on its node, may take."""
     if needed > SMALL and needed > (free := free_memory(sharers)):
         raise TooLargeError(
             f"{what} needs {in_bytes(needed)} of memory, but this process may use {in_bytes(free)}. "

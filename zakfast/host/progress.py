@@ -1,4 +1,4 @@
-"""The log: progress with the time left."""
+"""Show the progress of a run, with the time left."""
 
 import contextlib
 import sys
@@ -12,7 +12,7 @@ FIRST_LINE, LONGEST_PAUSE = 2.0, 300.0  # seconds; the pause between lines doubl
 
 
 def _new_bar() -> Any:
-    """A bar in a terminal or a notebook; elsewhere None."""
+    """A progress bar in a terminal or a notebook; elsewhere None."""
     with contextlib.suppress(AttributeError, ValueError, OSError):  # sys.stderr is None or closed
         if sys.stderr.isatty() or "ipykernel" in sys.modules:
             from tqdm import tqdm
@@ -22,6 +22,7 @@ def _new_bar() -> Any:
 
 
 class Progress:
+    """The progress from the time `start` to `end`, as a bar or else as lines in the log."""
     def __init__(self, start: float, end: float, shown: bool) -> None:
         self.start, self.end, self.shown = start, end, shown and end > start
         self._began = time.monotonic()

@@ -33,6 +33,7 @@ Block = tuple[range, NDArray[Any]]
 
 
 class Ranks:
+    """The ranks of the MPI communicator `comm`, or this process alone if that is None."""
     def __init__(self, comm: Any = None) -> None:
         if comm is not None and not hasattr(comm, "Alltoall"):
             raise TypeError(f"comm must be an mpi4py communicator such as MPI.COMM_WORLD, not {comm!r}")
@@ -42,7 +43,7 @@ class Ranks:
         self._buffers = np.empty((2, 0), np.uint8)
 
     def rows(self, n: int, rank: int | None = None) -> range:
-        """A rank's share of n rows. No rank has more than rank 0."""
+        """The rows, out of n, that belong to `rank`, by default this one. No rank has more than rank 0."""
         rank = self.rank if rank is None else rank
         each, extra = divmod(n, self.size)
         start = rank * each + min(rank, extra)
@@ -72,7 +73,7 @@ class Ranks:
             blocks[part] = received[part]
 
     def stack(self, values: Any) -> NDArray[np.float64]:
-        """Every rank's numbers, along a new first axis."""
+        """The `values` of every rank, stacked along a new first axis."""
         mine = np.array(values, float)
         if self.size == 1:
             return mine[None]
@@ -81,11 +82,11 @@ class Ranks:
         return everyone
 
     def sum(self, values: Any) -> Any:
-        """With the same bits on every rank, which MPI's own reduction does not promise."""
+        """The sum of `values` over the ranks. It has the same bits on each, which MPI's reduction does not promise."""
         return self.stack(values).sum(axis=0)
 
     def join(self, values: NDArray[Any]) -> NDArray[Any]:
-        """The sum of an array whose every entry is zero on all ranks but one, so that it is exact."""
+        """The exact sum over the ranks of an array whose every entry is zero on all ranks but one."""
         if self.size == 1:
             return values
         joined = np.empty_like(values)
@@ -96,7 +97,7 @@ class Ranks:
         return self.stack(values).max(axis=0)
 
     def gather(self, value: Any) -> list[Any]:
-        """Every rank's `value`, which JSON can hold."""
+        """The list of every rank's `value`, which must be something that JSON can hold."""
         if self.size == 1:
             return [value]
         mine = np.frombuffer(json.dumps(value).encode(), np.uint8)
@@ -166,7 +167,7 @@ class Ranks:
                 self.comm.Recv(part, rank, TAG)
 
     def wait(self, patience: float = math.inf) -> bool:
-        """A barrier that leaves the core to others. False if not all came within `patience` seconds."""
+        """Wait for all ranks, leaving the core to others. Return False if not all came within `patience` seconds."""
         if self.size == 1:
             return True
         request, began = self.comm.Ibarrier(), time.monotonic()
@@ -178,7 +179,7 @@ class Ranks:
 
     @contextlib.contextmanager
     def all_or_abort(self) -> Iterator[None]:
-        """An exception that not all ranks meet ends the job, since the others would wait for ever."""
+        """A block in which an exception that not all ranks meet ends the job, or the others would wait for ever."""
         if self.size == 1:
             yield
             return
@@ -196,7 +197,7 @@ class Ranks:
 
     @contextlib.contextmanager
     def together(self) -> Iterator[None]:
-        """An exception on one rank is raised on all. The block itself must make no collective call."""
+        """A block in which an exception on one rank is raised on all. The block must make no collective call."""
         if self.size == 1:
             yield
             return
@@ -219,6 +220,7 @@ class Ranks:
 
     @property
     def on_node(self) -> int:
+        """How many ranks run on this rank's node."""
         return len(self._neighbours)
 
     @property
@@ -231,7 +233,7 @@ class Ranks:
         return max(1, machine.cores() // sum(bool(mine & cores) for cores in self._neighbours))
 
     def threads(self) -> int:
-        """How many this rank starts where the user names no number."""
+        """How many threads this rank starts where the user names no number."""
         return machine.default_threads(self.cores())
 
     def require_memory(self, needed: int, what: str) -> None:

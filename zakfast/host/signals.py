@@ -13,7 +13,7 @@ class StoppedBeforeStart(KeyboardInterrupt):
 
 
 def raise_if_stop_requested() -> None:
-    """For waits before the first step, when there is nothing to save yet."""
+    """Raise StoppedBeforeStart after a signal. It is for waits before the first step, with nothing to save yet."""
     if stop_requested.is_set():
         raise StoppedBeforeStart("a signal stopped the run before its first step: the same command starts it again")
 

@@ -21,10 +21,13 @@ CACHE_BYTES = 2**24  # below this, all arrays stay in cache and prefetching only
 
 
 class Assembler(ABC):
-    """A field that has no whole array lives in a tile of the thread's scratch memory, as do the working tiles."""
+    """Turns one pass into the records that the interpreter follows.
+
+    A field that has no whole array lives in a tile of the thread's scratch memory, as do the working tiles.
+    """
 
     def __init__(self, pass_: Pass, arrays: Mapping[str, FieldArray], arguments: Arguments) -> None:
-        """`arrays` has those of the pass's fields that have a whole array, also under their names in transit."""
+        """Prepare to assemble `pass_`. `arrays` has its fields' whole arrays, also under their names in transit."""
         self.pass_, self.arrays, self.arguments = pass_, arrays, arguments
         self.plan, self.layout, self.memory = arguments.plan, arguments.plan.layout, arguments.memory
         self.scratch = Scratch(self.plan)
@@ -44,7 +47,7 @@ class Assembler(ABC):
         """Where the kernels find a field."""
 
     def _slabs(self, name: str) -> Operand:
-        """Of a field in transit."""
+        """Where the slabs of the field in transit `name` lie."""
         return Operand(Place.REAL if is_real(name) else Place.COMPLEX, self.arrays[name].address)
 
     def _work_for(self, name: str) -> Operand:
@@ -52,7 +55,7 @@ class Assembler(ABC):
         return self.work if name in self.arrays else self._field(name)
 
     def _fused(self, kernels: Kernels, size: int, later: Kernels = ()) -> Op:
-        """One loop for `kernels`, on blocks of `size` vectors. `later` are those that follow them in the pass."""
+        """The op that runs `kernels` as one loop on `size` vectors. The kernels `later` follow in the same pass."""
         needed = {*self.arrays, *self.pass_.leaving, *(name for each in later for name in each.fields)}
         return self.arguments.call(kernels, size, self._field, needed)
 
@@ -60,7 +63,7 @@ class Assembler(ABC):
         return [{"code": Code.CLEAR, "target": target, "count": units * self.layout.unit}] if units else []
 
     def _loop(self, ops: list[Op], units: Mapping[Any, Indices], touched: list[Line]) -> dict[str, Any]:
-        """A LOOP record. `units` gives each unit's address at some places, and `touched` what to prefetch."""
+        """The LOOP record of `ops`. `units` has each unit's address at some places, and `touched` is prefetched."""
         if self.plan.working_bytes > CACHE_BYTES:
             prefetch.spread(ops, touched, self.layout.vector.size)
         ops = [op_functions.with_function(op, self.layout.vector) for op in ops]
@@ -71,6 +74,7 @@ class Assembler(ABC):
         return {"ops": self.memory.records(OP, ops), "length": len(ops), "units": table, "count": count}
 
     def _transform(self, source: Line, target: Line, work: Operand, forward: bool, lanes: int = 0) -> list[Op]:
+        """Ops for the complex transform of one axis, by the method that suits its length."""
         n, vector, lanes = len(source[1]), self.layout.vector, lanes or self.layout.lanes
         if lines.radices(n):
             return lines.transform(source, target, work, self.spare, forward, vector)

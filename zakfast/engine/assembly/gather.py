@@ -51,10 +51,10 @@ def point_addresses(array: FieldArray, indices: Indices) -> Indices:
 
 
 class Gather:
-    """Each time that its pass runs, it fills one more row. Entries of other ranks are zero."""
+    """Copies some numbers into one more row of a buffer each time that its pass runs. Those of other ranks are zero."""
 
     def __init__(self, addresses: Sequence[Indices], dtype: np.dtype[Any], capacity: int) -> None:
-        """`addresses` are those of real numbers of `dtype`. The caller empties it before it exceeds `capacity` rows."""
+        """Gather the real numbers of `dtype` at `addresses`. The caller empties the buffer within `capacity` rows."""
         self._zero = np.zeros(1, dtype)
         joined = np.concatenate([np.zeros(0, np.int64), *addresses])
         self._addresses = np.where(joined == ABSENT, address(self._zero), joined)
@@ -71,7 +71,7 @@ class Gather:
         return (int(self._cursor[0]) - self._start) // self._buffer.strides[0]
 
     def pass_record(self, memory: RecordMemory) -> dict[str, int]:
-        """As a PASS record."""
+        """The PASS record that fills one row."""
         op = {
             "code": Code.GATHER,
             "count": len(self._addresses),
@@ -83,7 +83,7 @@ class Gather:
         return {"loops": memory.records(LOOP, [loop]), "length": 1}
 
     def emptied(self) -> NDArray[Any]:
-        """The rows so far."""
+        """Empty the buffer, and return the rows that it held."""
         rows = self._buffer[: self.count, :-1].copy()
         self._cursor[0] = self._start
         return rows

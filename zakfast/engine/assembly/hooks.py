@@ -52,7 +52,7 @@ COPIES = {64: (_take_double, _return_double), 32: (_take_single, _return_single)
 
 
 class Hooks:
-    """Two functions that Numba can compile. Each runs on one thread, and may change its modes and its data.
+    """Two functions for Numba that run before and after each round, on one thread, and may change modes and data.
 
     Parameters
     ----------
@@ -76,13 +76,13 @@ class Hooks:
         self._modes = np.zeros(len(mode_numbers), complex)
 
     def modes(self) -> NDArray[np.complex128]:
-        """Their present values."""
+        """The present values of the modes that the functions get."""
         dtype = self._array.layout.real_dtype
         parts, offsets = self._array.memory.view(dtype), self._places - self._array.address
         return parts[offsets // dtype.itemsize].astype(float) + 1j * parts[(offsets + VECTOR) // dtype.itemsize]
 
     def pass_records(self, memory: RecordMemory) -> list[dict[str, int]]:
-        """The PASS records of `before` and of `after`."""
+        """The PASS records of the functions `before` and `after`."""
         take, give_back = (self._op(each, self._places) for each in COPIES[self._array.layout.bits])
         passes = []
         for function in self._functions:

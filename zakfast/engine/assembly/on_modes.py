@@ -15,6 +15,7 @@ from zakfast.engine.memory.layout import Spectrum
 
 
 class ModeAssembler(Assembler):
+    """Turns a pass on the modes into a loop over the tiles of each spectrum."""
     def _loops(self) -> list[dict[str, Any]]:
         kinds = {is_real(name) for name in self.pass_.names}
         return [self._loop_of(self.layout.spectrum(real)) for real in sorted(kinds)]
@@ -47,7 +48,10 @@ class ModeAssembler(Assembler):
         return self._clear(spare_row, 1) + self._transform(self._modes(name), target, self.work, False, lanes)
 
     def _calls(self, kernels: list[Kernel], spectrum: Spectrum) -> list[Op]:
-        """One loop for each tile. That which holds the mean has several, if some kernels run there alone."""
+        """The ops that run `kernels` as one loop on each tile.
+
+        The tile that holds the mean has several loops, if some kernels run there alone.
+        """
         layout, everywhere = self.layout, [kernel for kernel in kernels if not runs_at_mean(kernel)]
         ops = self._in_groups(everywhere)
         if len(everywhere) == len(kernels) or not spectrum.mean:
@@ -56,7 +60,7 @@ class ModeAssembler(Assembler):
         return [op | {"skip": tile} for op in ops] + [op | {"only": tile} for op in self._in_groups(kernels)]
 
     def _in_groups(self, kernels: list[Kernel]) -> list[Op]:
-        """A loop for each run of kernels of one sort. Those that draw random numbers have loops of their own."""
+        """An op for each run of `kernels` of one sort. Those that draw random numbers have loops of their own."""
 
         def sort_of(kernel: Kernel) -> tuple[bool, bool]:
             return runs_at_mean(kernel), not self.arguments.scalars.keys.isdisjoint(kernel.names)

@@ -17,6 +17,7 @@ from zakfast.engine.memory.arrays import FieldArray
 
 
 class PointAssembler(Assembler):
+    """Turns a pass on the points into loops over the last axis and, in 3D, the middle one."""
     def __init__(
         self,
         pass_: Pass,
@@ -25,7 +26,10 @@ class PointAssembler(Assembler):
         twiddles: Callable[[bool], int],
         window: int | None = None,
     ) -> None:
-        """`twiddles` is that of a ArrayStore. With a `window`, the arrays of points hold so many slabs, in turns."""
+        """Prepare to assemble `pass_`. `twiddles` is the method of the ArrayStore.
+
+        With a `window`, the arrays of points hold only so many slabs at a time.
+        """
         super().__init__(pass_, arrays, arguments)
         self._twiddles, self._window = twiddles, window or self.layout.slabs
 
@@ -82,7 +86,7 @@ class PointAssembler(Assembler):
         return self._loop(ops, self._tiles_of_points(), list(touched.values()))
 
     def _tiles_of_points(self) -> dict[Place, Indices]:
-        """Where each tile lies, at each place."""
+        """The offset of each tile of points, at each place."""
         layout = self.layout
         slab, group = np.indices((layout.slabs, layout.groups)).reshape(2, -1)
         units = {Place.LANES: layout.lanes_in_use()}
@@ -97,7 +101,7 @@ class PointAssembler(Assembler):
         return units
 
     def _transpose(self, source: Operand, target: Operand, real: bool, scale: float) -> Op:
-        """Between the columns of a slab and the tile `other`."""
+        """The op that swaps lanes with rows, between the columns of a slab and the tile `other`."""
         layout = self.layout
         op: Op = {"code": Code.TRANSPOSE, "factors": np.array([scale], layout.real_dtype)}
         if layout.ndim == 1:

@@ -12,6 +12,7 @@ CHUNK = 128  # one request covers two cache lines
 
 
 def span(operand: Operand, size: int) -> tuple[Operand, Indices]:
+    """The requests that fetch `size` bytes from `operand` on."""
     return operand, np.arange(0, size, CHUNK)
 
 

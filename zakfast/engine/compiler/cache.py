@@ -52,6 +52,7 @@ ENGINE_DIGEST = hashlib.sha256(f"{SOURCE_DIGEST} {VERSIONS}".encode()).hexdigest
 
 
 def _roots() -> Iterator[Path]:
+    """The folders that may hold the cache, in the order of preference."""
     if config.CACHE_DIR:
         yield Path(config.CACHE_DIR) / "zakfast"
     yield Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "zakfast"
@@ -64,7 +65,7 @@ def _roots() -> Iterator[Path]:
 
 @cache
 def cache_folder() -> Path | None:
-    """The first place that can be written to, or None to compile in every process."""
+    """The folder of the cache, under the first root that can be written to. None means that there is no cache."""
     for root in _roots():
         folder = root / ENGINE_DIGEST
         with contextlib.suppress(OSError):
@@ -75,7 +76,7 @@ def cache_folder() -> Path | None:
 
 
 def _checksum(path: Path, payload: bytes) -> bytes:
-    """It covers the name too, so that a file under another entry's name counts as damaged."""
+    """The checksum of an entry. It covers the name too, so that a file under another entry's name counts as damaged."""
     return hashlib.sha256(f"{ENGINE_DIGEST}/{path.name}".encode() + payload).digest()
 
 
@@ -90,6 +91,7 @@ def read(path: Path) -> bytes | None:
 
 
 def write(path: Path, payload: bytes) -> None:
+    """Store `payload` as the entry at `path`, whole or not at all."""
     partial = path.with_suffix(f".{uuid.uuid4().hex}.partial")
     with contextlib.suppress(OSError):  # a full disk only costs the cache
         try:
@@ -113,14 +115,14 @@ class Entry:
         self._is_complete = False  # whether the code has been loaded, or offered for saving
 
     def dispatcher(self, signature: Any, options: dict[str, Any]) -> Any:
-        """What `numba.njit(signature, **options)` makes of the function."""
+        """Compile or load the function, and return what `numba.njit(signature, **options)` would."""
         dispatcher = numba.njit(**options)(self._function)
         self._compile(dispatcher, signature)
         dispatcher.disable_compile()
         return dispatcher
 
     def callback(self, signature: Any, options: dict[str, Any]) -> Any:
-        """What `numba.cfunc(signature, **options)` makes of the function."""
+        """Compile or load the function, and return what `numba.cfunc(signature, **options)` would."""
         from numba.core.ccallback import CFunc
 
         wrapper = CFunc(self._function, (signature.args, signature.return_type), locals={}, options=options)
@@ -172,7 +174,10 @@ class Entry:
         return self.cache_path / f"{self._function.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:32]}.code"
 
     def _try_to_lock(self) -> bool:
-        """False if another process holds the lock. It only saves work, so where there are no locks we go without."""
+        """Take the entry's lock, and return False if another process holds it.
+
+        The lock only saves work, so on a file system without locks this returns True.
+        """
         try:
             file = self._lock.enter_context(open(self._path.with_suffix(".lock"), "a"))  # noqa: SIM115
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)

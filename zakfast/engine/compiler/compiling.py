@@ -25,7 +25,7 @@ def require_compiler() -> None:
 
 
 def _compile(function: Callable[..., Any], signature: Any, cached: Any, public: Any, **options: Any) -> Any:
-    """Compile by the method `cached` of `Entry`, or else by Numba's decorator `public`, which gives the same code."""
+    """Compile `function` by the method `cached` of `Entry`, or else by Numba's decorator `public`, to the same code."""
     global _cache_works
     require_compiler()
     failure = None
@@ -48,11 +48,11 @@ def _compile(function: Callable[..., Any], signature: Any, cached: Any, public: 
 
 @cache
 def compiled(function: Callable[..., Any], signature: Any) -> Any:
-    """`function`, callable from Python with the types of `signature`. It releases the GIL."""
+    """Compile `function` for calls from Python, with the types of `signature`. The result releases the GIL."""
     return _compile(function, signature, Entry.dispatcher, numba.njit, nogil=True, error_model="numpy")
 
 
 @cache
 def callback(function: Callable[..., Any], signature: Any) -> Any:
-    """`function`, callable from compiled code by its `.address`, with the types of `signature`."""
+    """Compile `function` for calls from compiled code by its `.address`, with the types of `signature`."""
     return _compile(function, signature, Entry.callback, numba.cfunc, error_model="numpy")

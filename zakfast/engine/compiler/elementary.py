@@ -39,12 +39,12 @@ def as_complex(z: Vector) -> Complex:
 
 
 def _alike(*operands: Vector) -> list[Any]:
-    """All complex, if one is."""
+    """The `operands`, all made complex if one of them is."""
     return [as_complex(z) for z in operands] if any(isinstance(z, Complex) for z in operands) else list(operands)
 
 
 def select(mask: Any, a: Vector, b: Vector) -> Any:
-    """`a` in the lanes of `mask`, and else `b`."""
+    """The vector that has `a` in the lanes of `mask`, and `b` in the others."""
     pairs = zip(*map(parts, _alike(a, b)), strict=True)
     return _joined([Real(x.builder, x.builder.select(mask, x.value, y.value)) for x, y in pairs])
 
@@ -54,7 +54,7 @@ def _holds(x: Real, sign: str, y: Real | float) -> Any:
 
 
 def _is_nonzero(z: Vector) -> Any:
-    """NaN is."""
+    """The mask of the lanes in which `z` is not zero. NaN counts as not zero."""
     builder = parts(z)[0].builder
     return builder.not_(reduce(builder.and_, [_holds(x, "==", 0) for x in parts(z)]))
 
@@ -64,7 +64,7 @@ def _one_if(mask: Any, like: Vector) -> Real:
 
 
 def compare(test: Callable[..., Any], a: Vector, b: Vector) -> Real:
-    """1 where it holds, and else 0. Complex numbers can only be equal or not."""
+    """The vector that is 1 where `test(a, b)` holds, and 0 elsewhere. Complex numbers can only be equal or not."""
     if test is operator.ne:
         return filled(a, 1) - compare(operator.eq, a, b)
     pairs = zip(*map(parts, _alike(a, b)), strict=True)
@@ -72,7 +72,7 @@ def compare(test: Callable[..., Any], a: Vector, b: Vector) -> Real:
 
 
 def _instruction(name: str, z: Vector) -> Any:
-    """One of LLVM's own functions, on each part."""
+    """Apply LLVM's own function `name` to the real and the imaginary part of `z`."""
     return _joined([Real(x.builder, call_on_lanes(x.builder, name, x.value)) for x in parts(z)])
 
 
@@ -110,7 +110,7 @@ def _is_double(z: Vector) -> bool:
 
 
 def _size(z: Vector) -> Real:
-    """Parts whose squares would overflow or vanish are first scaled by a power of two."""
+    """|z|. Parts whose squares would overflow or vanish are first scaled by a power of two."""
     if isinstance(z, Real):
         return _instruction("fabs", z)
     limit, factor = (2.0**500, 2.0**600) if _is_double(z) else (2.0**50, 2.0**90)
@@ -124,7 +124,7 @@ def _size(z: Vector) -> Real:
 
 
 def _divide(a: Any, b: Vector) -> Any:
-    """By Smith's method, as in NumPy. It forms no square of `b`, which could overflow or vanish."""
+    """a/b by Smith's method, as in NumPy. It forms no square of `b`, which could overflow or vanish."""
     if isinstance(b, Real):
         return a / b
     a, is_flat = as_complex(a).rounded(), _holds(_size(b.re), ">=", _size(b.im))
@@ -168,7 +168,7 @@ def _cis(x: Real) -> Complex:
 
 
 def _extreme(sign: str, a: Real, b: Real) -> Real:
-    """NaN in either gives NaN."""
+    """The smaller of `a` and `b` if `sign` is "<", or the larger if it is ">". NaN in either gives NaN."""
     return select(a.builder.or_(_holds(a, sign, b), a.builder.not_(_holds(a, "==", a))), a, b)
 
 
@@ -215,7 +215,7 @@ def _log1p(z: Vector) -> Any:
 
 
 def _mod(a: Real, b: Real) -> Real:
-    """With the sign of b."""
+    """The remainder of a/b, with the sign of `b`."""
     rest = _from_c("fmod", a, b)
     has_wrong_sign = a.builder.xor(_holds(rest, "<", 0), _holds(b, "<", 0))
     return select(a.builder.and_(has_wrong_sign, _is_nonzero(rest)), rest + b, rest)

@@ -45,7 +45,7 @@ def _read(code: CodeType) -> tuple[str, tuple[str, ...], bool]:
 
 
 class _Describer:
-    """Describes one function. What it meets a second time gets a number, so that recursion ends."""
+    """Describes the ingredients of one function. A function that it meets again gets a number, so recursion ends."""
 
     def __init__(self) -> None:
         self._numbers: dict[Hashable, int] = {}

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 
 class Place(IntEnum):
+    """The base addresses that the interpreter keeps for the unit of work that it is at."""
     COMPLEX = 0  # the unit's part of the slabs of a complex field in transit
     REAL = 1  # ... of a real field
     MODES = 2  # ... of an array of modes that stays on the side of the modes
@@ -37,6 +38,7 @@ RECENT = 8  # the rounds whose totals a job remembers
 
 
 class Code(IntEnum):
+    """The kinds of op."""
     KERNELS = 0  # a loop of fused kernels
     FORWARD = 1  # a pass of butterflies
     INVERSE = 2
@@ -58,6 +60,7 @@ class Code(IntEnum):
 
 
 class Operand(NamedTuple):
+    """An address, as an offset in bytes from a Place."""
     place: int
     offset: int
 
@@ -97,7 +100,7 @@ def address(array: NDArray[Any]) -> int:
 
 
 def aligned_zeros(size: int) -> NDArray[np.uint8]:
-    """Bytes that start on a page, and take memory only once they are written to."""
+    """An array of `size` zero bytes that starts on a page, and takes memory only once it is written to."""
     raw = np.zeros(size + 4096, np.uint8)
     start = -address(raw) % 4096
     return raw[start : start + size]
@@ -110,12 +113,13 @@ def _words_of(dtype: np.dtype[Any]) -> dict[str, int]:
 
 
 class RecordMemory:
-    """Keeps alive the arrays that records point to, one copy of each."""
+    """The interpreter's records and the arrays that they point to. It keeps one copy of each alive."""
 
     def __init__(self) -> None:
         self._addresses: dict[bytes, int] = {}
 
     def keep(self, array: NDArray[Any]) -> int:
+        """The address of a lasting copy of `array`."""
         if (data := array.tobytes()) not in self._addresses:
             self._addresses[data] = address(np.frombuffer(data, np.uint8))
         return self._addresses[data]

@@ -27,7 +27,7 @@ def record(_: Any, address: Any, index: Any, dtype: Any) -> Any:
 
 @intrinsic
 def numbers(_: Any, address: Any, like: Any) -> Any:
-    """A pointer to numbers of the same type as `like`."""
+    """A pointer to the numbers at `address`, which have the same type as `like`."""
     result = types.CPointer(types.unliteral(like))
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -59,7 +59,7 @@ yield_core = types.ExternalFunction("sched_yield", types.int32())
 
 @intrinsic
 def call(_: Any, function: Any, first: Any, second: Any, third: Any, fourth: Any) -> Any:
-    """The function at the address `function`, on four integers."""
+    """Call the function at the address `function` on four integers."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         builder.call(FunctionAt(builder, values[0], SIGNATURE), values[1:])

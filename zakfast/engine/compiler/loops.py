@@ -49,7 +49,7 @@ class Slot(NamedTuple):
 
 @dataclass(frozen=True)
 class FusedLoop:
-    """All that its code depends on."""
+    """Some kernels that run as one loop, with all that the loop's code depends on."""
 
     calls: tuple[tuple[Callable[..., None], tuple[int, ...]], ...]  # each kernel's function, and its slots
     slots: tuple[Slot, ...]
@@ -58,14 +58,14 @@ class FusedLoop:
 
 
 class _Row(NamedTuple):
-    """One of those that an iteration works on."""
+    """One of the rows of a block that an iteration of the loop works on."""
 
     index: Any
     is_new: Any  # false if the block has ended, so that the last row comes again; None if that cannot be
 
 
 def _joined(rows: list[Any]) -> Any:
-    """One long vector from a power of two of short ones."""
+    """Join `rows`, whose number is a power of two, into one long vector."""
     if isinstance(rows[0], Complex):
         return Complex(_joined([z.re for z in rows]), _joined([z.im for z in rows]))
     while len(rows) > 1:
@@ -74,7 +74,7 @@ def _joined(rows: list[Any]) -> Any:
 
 
 def _split(z: Any, count: int) -> list[Any]:
-    """The reverse of `_joined`."""
+    """Split the long vector `z` into `count` rows. It is the reverse of `_joined`."""
     if isinstance(z, Complex):
         return [Complex(*pair) for pair in zip(_split(z.re, count), _split(z.im, count), strict=True)]
     lanes = z.value.type.count // count
@@ -104,7 +104,7 @@ class _Sum:
         return self
 
     def add_to(self, address: Any, is_in_use: Any) -> None:
-        """Lanes that are padding do not count."""
+        """Combine the sum with the lanes at `address`. Lanes that are padding do not count."""
         before = Real.load(self.builder, self.wide, address)
         self.combine(before, select(is_in_use, self.value, self.empty)).store(address)
 
@@ -139,7 +139,10 @@ def _trace(function: Callable[..., None], stand_ins: list[Any]) -> None:
 
 
 class _Emitter:
-    """The loop's arguments are its length, the address of its slots' records, and that of the interpreter's places."""
+    """Emits the instructions of a FusedLoop.
+
+    The compiled loop takes its length, the address of its slots' records, and that of the interpreter's places.
+    """
 
     def __init__(self, loop: FusedLoop, builder: Any, arguments: tuple[Any, ...]) -> None:
         self.loop, self.builder, self.vector = loop, builder, VectorFormat(loop.bits, loop.vector_bytes).llvm_type
@@ -177,7 +180,7 @@ class _Emitter:
         return _Element(self, slot)
 
     def _elements(self, slot: int) -> list[Any]:
-        """The addresses of the present rows."""
+        """The addresses of the present rows of `slot`."""
         builder, is_complex, listed = self.builder, self.loop.slots[slot].is_complex, self.loop.slots[slot].rows
         if listed not in self.row_bytes:
             indices = [row.index for row in self.rows]
@@ -188,7 +191,10 @@ class _Emitter:
         return [builder.add(self.addresses[slot], offset) for offset in offsets]
 
     def _prefetch(self, slot: int) -> None:
-        """A loop reads more arrays than the processor can follow. Rows in no order are fetched for the next tile."""
+        """Ask for later rows of `slot`, since a loop reads more arrays than the processor can follow.
+
+        Rows that are read in no order are fetched for the next tile.
+        """
         if self.loop.slots[slot].is_prefetched and slot not in self.prefetched:
             self.prefetched.add(slot)
             is_in_order = self.loop.slots[slot].rows is None

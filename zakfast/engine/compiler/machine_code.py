@@ -44,7 +44,7 @@ def _compiler() -> Any:
 
 @cache
 def _linker() -> Any:
-    """It owns all code, for the life of the process."""
+    """LLVM's linker, which owns all our machine code for the life of the process."""
     return binding.create_mcjit_compiler(binding.parse_assembly(""), _target_machine())
 
 
@@ -82,7 +82,7 @@ def _object_code(symbol: str, body: Body) -> bytes:
 
 
 def address_of(name: str, key: Any, body: Body, may_be_stored: bool = True) -> int:
-    """Of a function of four integers, which is compiled unless this process or the cache on disk has it.
+    """The address of a function of four integers. It is compiled unless this process or the cache on disk has it.
 
     Parameters
     ----------

@@ -12,13 +12,13 @@ SQRT_HALF_BITS = 0x3F3504F3  # of √½ in single precision
 
 
 class Key(NamedTuple):
-    """A Scalar that is a key."""
+    """The stand-in for a Scalar that is the key of random numbers."""
 
     value: Any  # an integer of 64 bits
 
 
 class Generator:
-    """Emits the instructions for one vector of modes. Words lie in lanes of 64 bits, whose upper half is junk.
+    """Emits the random numbers for one vector of modes. Words lie in lanes of 64 bits, whose upper half is junk.
 
     A seed must keep giving the same noise, so the order of the operations on floats is fixed, and which are fused.
     """
@@ -33,7 +33,7 @@ class Generator:
         return vector([value] * self.lanes)
 
     def integers(self, table: Real) -> Any:
-        """The entry of a Table that holds integers."""
+        """The entry of a Table that holds integers, widened to 64 bits."""
         is_double = isinstance(self.result.element, ir.DoubleType)
         return self.builder.sext(self.builder.bitcast(table.value, self.wide if is_double else self.narrow), self.wide)
 
@@ -56,7 +56,7 @@ class Generator:
         return Real(self.builder, self.builder.sitofp(word, self.single))
 
     def _minus_log(self, x: Real) -> Real:
-        """With x = m 2^e and m near 1, log m = 2 artanh((m − 1)/(m + 1))."""
+        """−log x. With x = m 2^e and m near 1, it uses log m = 2 artanh((m − 1)/(m + 1))."""
         build, offset = self.builder, self.all(self.narrow, SQRT_HALF_BITS)
         shifted = build.sub(build.bitcast(x.value, self.narrow), offset)
         e = self._as_number(build.ashr(shifted, self.all(self.narrow, 23)))

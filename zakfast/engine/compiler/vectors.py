@@ -27,19 +27,22 @@ POINTER = ir.PointerType()  # opaque: each instruction that uses it names the ty
 
 @cache
 def processor_features() -> str:
-    """As LLVM lists them: those that Numba is told to use, or else this processor's."""
+    """The processor's features as LLVM lists them: those that Numba is told to use, or else all that it has."""
     features = config.CPU_FEATURES  # type: ignore[attr-defined]
     return str(binding.get_host_cpu_features().flatten() if features is None else features)
 
 
 @cache
 def vector_bytes() -> int:
-    """This processor's: 64 with AVX-512, else 32. A split run may use less, so ask its Layout."""
+    """The bytes of this processor's vectors: 64 with AVX-512, else 32. A split run may use less, so ask its Layout."""
     return 64 if "+avx512f" in processor_features() else 32
 
 
 class VectorFormat(NamedTuple):
-    """The vectors of an engine. Any processor can run any of them, if need be in several registers each."""
+    """The precision and the width of an engine's vectors.
+
+    Any processor can run any format, if need be with several registers for each vector.
+    """
 
     bits: int  # of a real number
     size: int  # in bytes, of a real vector
@@ -67,13 +70,13 @@ class VectorFormat(NamedTuple):
 
 
 def pointer(builder: Any, address: Any, kind: Any, index: Any = 0) -> Any:
-    """`&((kind *) address)[index]`, for an address held as an integer."""
+    """Emit C's `&((kind *) address)[index]`, for an address that is held as an integer."""
     index = INDEX(index) if isinstance(index, int) else index
     return builder.gep(builder.inttoptr(address, POINTER), [index], source_etype=kind)
 
 
 def load(builder: Any, address: Any, kind: Any, index: Any = 0, align: int | None = None) -> Any:
-    """`((kind *) address)[index]`."""
+    """Emit C's `((kind *) address)[index]`, for an address that is held as an integer."""
     return builder.load(pointer(builder, address, kind, index), align=align, typ=kind)
 
 
@@ -97,7 +100,7 @@ def prefetch(builder: Any, address: Any, level: int) -> None:
 
 
 def align_stack(builder: Any) -> None:
-    """Or LLVM spills vectors across cache lines, and at times across pages, which can halve the speed."""
+    """Align the stack, or LLVM spills vectors across cache lines and even pages, which can halve the speed."""
     slot = builder.alloca(ir.IntType(8))
     slot.align = 64
     builder.asm(ir.FunctionType(ir.VoidType(), [POINTER]), "", "r", [slot], side_effect=True)
@@ -123,7 +126,7 @@ def counted(builder: Any, count: Any) -> Iterator[Any]:
 
 
 def call_on_lanes(builder: Any, name: str, *operands: Any) -> Any:
-    """One of LLVM's own functions, such as "sqrt", on vectors of one type."""
+    """Call LLVM's own function `name`, such as "sqrt", on vectors of one type."""
     vector = operands[0].type
     kind = ir.FunctionType(vector, [vector] * len(operands))
     full_name = f"llvm.{name}.v{vector.count}{vector.element.intrinsic_name}"
@@ -132,6 +135,7 @@ def call_on_lanes(builder: Any, name: str, *operands: Any) -> Any:
 
 @dataclass(frozen=True)
 class Real:
+    """A vector of real numbers, as an LLVM value."""
     builder: Any
     value: Any
     products: tuple[tuple[Any, Any], ...] = ()  # if it is their sum, an addition takes them as multiply-adds
@@ -157,7 +161,7 @@ class Real:
         return Real(self.builder, self.builder.shuffle_vector(self.value, other.value, mask))
 
     def rounded(self) -> Real:
-        """As a number in memory: no later addition is fused with its products."""
+        """This vector as it would be in memory: no later addition is fused with its products."""
         return Real(self.builder, self.value)
 
     def like(self, other: Real | float) -> Real:
@@ -174,7 +178,7 @@ class Real:
         return Real(self.builder, self.builder.select(is_larger, other.value, self.value))
 
     def exceeds(self, other: Real | float) -> Real:
-        """1 in the lanes where this is larger, and else 0."""
+        """The vector that is 1 in the lanes where this one is larger than `other`, and 0 in the others."""
         is_larger = self.builder.fcmp_ordered(">", self.value, self.like(other).value)
         return Real(self.builder, self.builder.select(is_larger, self.like(1).value, self.like(0).value))
 
@@ -231,6 +235,7 @@ class Real:
 
 @dataclass(frozen=True)
 class Complex:
+    """A vector of complex numbers, as two Reals."""
     re: Real
     im: Real
 

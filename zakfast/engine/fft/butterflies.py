@@ -15,7 +15,7 @@ PRIMES = tuple(n for n in range(11, 128) if all(n % d for d in range(2, n)))
 
 
 def rotate(x: Complex, turns: int, n: int) -> Complex:
-    """x exp(2πi turns/n), with the cheap forms for multiples of an eighth of a turn."""
+    """The product x exp(2πi turns/n), with the cheap forms for multiples of an eighth of a turn."""
     eighths, rest = divmod(8 * (turns % n), n)
     if rest:
         return (x * cmath.exp(2j * math.pi * turns / n)).rounded()
@@ -50,7 +50,7 @@ def dft(read: Callable[[int], Complex], n: int, sign: int) -> Iterator[tuple[int
 
 
 def _butterflies(sign: int, radix: int, twiddled: bool, tile: Tile) -> None:
-    """One pass: decimation in frequency going forward, and its transpose going back."""
+    """Emit one level of butterflies: decimation in frequency going forward, and its transpose going back."""
     with counted(tile.builder, tile.op.count) as index:
         tile.prefetch(index)
 
@@ -62,7 +62,10 @@ def _butterflies(sign: int, radix: int, twiddled: bool, tile: Tile) -> None:
 
 
 def _prime_butterflies(sign: int, twiddled: bool, tile: Tile) -> None:
-    """The same for a larger prime radix p, as the loops of `dft`'s odd case. Its sums wait in `extra`."""
+    """Emit one level of butterflies of a larger prime radix p, as loops for the odd case of `dft`.
+
+    Its sums wait in `extra`.
+    """
     builder, p, unit, one = tile.builder, tile.op.radix, tile.unit, INDEX(1)
     half = builder.lshr(p, one)
     sums = [builder.alloca(tile.vector) for _ in range(4)]
@@ -117,7 +120,7 @@ def pass_of(sign: int, number: int) -> Emit:
 
 
 def split_real(tile: Tile) -> None:
-    """Between modes k and n/2 − k of a real line and those of its even + i odd points.
+    """Emit the step between the modes k and n/2 − k of a real line and those of its even + i odd points.
 
     The step is the same in both directions but for its factors, and doubles going forward.
     """

@@ -28,7 +28,7 @@ def radices(n: int) -> tuple[int, ...] | None:
 
 @cache
 def mode_order(n: int) -> Indices:
-    """The mode that a forward transform leaves at each position: digit-reversed, for our own."""
+    """The mode that a forward transform of length n leaves at each position. Our own order is digit-reversed."""
     order = np.zeros(1, np.int64)
     for radix in reversed(radices(n) or (n,)):
         order = (np.arange(radix)[:, None] + radix * order).ravel()
@@ -36,23 +36,25 @@ def mode_order(n: int) -> Indices:
 
 
 def signed(modes: Indices, n: int) -> Indices:
+    """The signed numbers of the `modes` of an axis of n points, which are given from 0 to n − 1."""
     return np.where(2 * modes < n, modes, modes - n)
 
 
 def roots(numerators: Indices, n: int, dtype: Any) -> NDArray[Any]:
-    """exp(2πi numerators/n), from the nearest quarter turn so that no accuracy is lost."""
+    """The roots of unity exp(2πi numerators/n), from the nearest quarter turn so that no accuracy is lost."""
     quarter = np.rint(4 * numerators / n).astype(np.int64)
     rest = np.exp(0.5j * np.pi * (4 * numerators - quarter * n) / n)
     return (rest * np.array([1, 1j, -1, -1j])[quarter % 4]).astype(dtype)
 
 
 def linear(operand: Operand, n: int, vector: VectorFormat) -> Line:
+    """The Line of n complex vectors that follow each other at `operand`."""
     return operand, vector.unit * np.arange(n)
 
 
 @lru_cache(64)
 def _passes(n: int, forward: bool, dtype: Any) -> list[tuple[Indices, Op]]:
-    """In their order: the elements of each butterfly, and the op without its operands."""
+    """The levels of a transform of length n, in order: the elements of each butterfly, and the op without operands."""
     passes, size, sign = [], n, -1 if forward else 1
     for radix in radices(n) or ():
         span = size // radix
@@ -81,7 +83,7 @@ def transform(
 
 
 def copy(source: Line, target: Line) -> Op:
-    """As a pass of radix 1."""
+    """The op that copies `source` to `target`, as a level of radix 1."""
     op = {"code": Code.FORWARD, "variant": variant(1, twiddled=False), "radix": 1, "count": len(source[1])}
     return op | {"source": source[0], "reads": source[1], "target": target[0], "writes": target[1]}
 

@@ -19,6 +19,7 @@ SAME_IN_EVERY_VARIANT: dict[Code, tiles.Emit] = {
 
 @cache
 def _address(code: Code, variant: int, vector: VectorFormat, prefetches: bool) -> int:
+    """The address of the machine code for one kind of op, or 0 if the interpreter does that op itself."""
     if code in (Code.FORWARD, Code.INVERSE):
         emit = butterflies.pass_of(-1 if code == Code.FORWARD else 1, variant)
     elif code == Code.RADER:
@@ -31,7 +32,7 @@ def _address(code: Code, variant: int, vector: VectorFormat, prefetches: bool) -
 
 
 def with_function(op: Op, vector: VectorFormat) -> Op:
-    """`op`, with the address of its code."""
+    """A copy of `op` that has the address of its machine code."""
     if "function" in op:
         return op
     return op | {"function": _address(op["code"], int(op.get("variant", 0)), vector, "lines" in op)}

@@ -22,7 +22,10 @@ SMALL_PRIMES = 7  # a padded convolution has no larger factor
 
 
 def multiply(mixes_lanes: bool, tile: Tile) -> None:
-    """In place, on `count` transformed entries. The one after them holds x[0], and gets X[0]."""
+    """Emit the product of the convolution, in place on `count` transformed entries.
+
+    The entry after them holds x[0], and gets X[0].
+    """
     builder, lanes, unit = tile.builder, tile.vector.count, tile.unit
     turns = range(lanes if mixes_lanes else 1)
     load = partial(Complex.load, builder, tile.vector)
@@ -60,7 +63,7 @@ def is_large_prime(n: int) -> bool:
 
 @lru_cache(16)
 def _powers(n: int) -> tuple[Indices, Indices]:
-    """g^j and g^−j, for j < n − 1."""
+    """The powers g^j and g^−j of a generator g modulo n, for j < n − 1."""
     g = next(g for g in range(2, n) if all(pow(g, (n - 1) // d, n) != 1 for d in _factors_of(n - 1)))
     powers = [1]
     for _ in range(n - 2):
@@ -69,7 +72,7 @@ def _powers(n: int) -> tuple[Indices, Indices]:
 
 
 def _kernel(n: int, length: int, forward: bool) -> NDArray[Any]:
-    """What x[g^j] is convolved with. For a `length` beyond n − 1, x is padded with zeros and this wraps around."""
+    """The sequence that x[g^j] is convolved with. For a `length` beyond n − 1, x is padded and this wraps around."""
     values = roots(_powers(n)[1] * (-1 if forward else 1), n, complex)
     kernel = np.zeros(length, complex)
     kernel[length - (n - 2) :], kernel[: n - 1] = values[1:], values
@@ -77,7 +80,7 @@ def _kernel(n: int, length: int, forward: bool) -> NDArray[Any]:
 
 
 def _convolution(factors: NDArray[Any], work: Operand, vector: VectorFormat) -> Op:
-    """`factors` are [entry][turn][lane], in the natural order of the entries."""
+    """The op that multiplies `work` by `factors`, which are [entry][turn][lane] with the entries in natural order."""
     ordered = factors[mode_order(len(factors))] / len(factors)
     vectors = np.stack([ordered.real, ordered.imag], axis=2).astype(vector.real_dtype)
     return {
@@ -92,7 +95,7 @@ def _convolution(factors: NDArray[Any], work: Operand, vector: VectorFormat) -> 
 def transform(
     source: Line, target: Line, work: Operand, spare: Operand, forward: bool, vector: VectorFormat
 ) -> list[Op]:
-    """Ops for a line in each lane, where n − 1 has `radices`. `work` is a tile of its own."""
+    """Ops for the transform of a line in each lane, where n − 1 has `radices`. `work` is a tile of its own."""
     n, lanes = len(source[1]), vector.lanes
     up, down = _powers(n)
     inner, first = linear(work, n - 1, vector), linear(work.plus(vector.unit * (n - 1)), 1, vector)
@@ -107,7 +110,7 @@ def transform(
 
 
 def _rows_for(n: int, lanes: int) -> int:
-    """Of the convolution of a lone line."""
+    """How many vectors the convolution of a lone line of length n takes."""
     if (n - 1) % lanes == 0 and max(_factors_of((n - 1) // lanes)) <= 2 * SMALL_PRIMES:
         return (n - 1) // lanes
     rows = -(-(2 * n - 3) // lanes)
@@ -131,7 +134,10 @@ def lone_transform(
     vector: VectorFormat,
     is_real: bool = False,
 ) -> list[Op]:
-    """Ops for one line, in the first lane. A real one has n real points, and n // 2 + 1 modes."""
+    """Ops for the transform of one line, in the first lane. A real one has n real points, and n
+
+    2 + 1 modes.
+    """
     lanes, real, parts = vector.lanes, vector.real_dtype, np.array([0, vector.size])
     rows, (up, down) = _rows_for(n, lanes), _powers(n)
     row, lane = np.divmod(np.arange((rows + 1) * lanes), lanes)

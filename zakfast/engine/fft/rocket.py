@@ -1,4 +1,4 @@
-"""The lengths that we leave to rocket-fft. Importing it takes long, so only a grid that needs it loads this file."""
+"""The transforms that we leave to rocket-fft. Its import is slow, so only a grid that needs it loads this file."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ from zakfast.engine.compiler.intrinsics import numbers, record
 
 @inner
 def _transform(address: int, source: int, target: int, work: int, real: Any, pair: Any) -> None:
-    """`address` is that of the op. Lanes that are not in use are padding."""
+    """Do the op at `address` with rocket-fft. Lanes that are not in use are padding."""
     op = record(address, 0, OP)
     lanes, axes = 8 * op.vector_bytes // np.finfo(real).bits, numba.carray(numbers(op.factors, 0), 1)
     pairs = numba.carray(numbers(work, pair), (op.rows, lanes))[:, : op.lanes]

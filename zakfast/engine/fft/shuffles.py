@@ -33,7 +33,7 @@ def transpose(tile: Tile) -> None:
 
 
 def transpose_with_twiddles(sign: int, tile: Tile) -> None:
-    """`transpose` for a folded 1D line. On the side of the slab it applies the twiddle factors in `extra`."""
+    """Transpose the blocks of a folded 1D line, and apply the twiddle factors in `extra` on the side of the slab."""
     builder, lanes, unit = tile.builder, tile.vector.count, tile.unit
     scale = Real.broadcast(builder, tile.vector, tile.op.factors)
     with counted(builder, tile.op.count) as block:
@@ -57,6 +57,7 @@ def to_pairs(tile: Tile) -> None:
 
 
 def from_pairs(tile: Tile) -> None:
+    """Scatter `rows` complex vectors from the (re, im) pairs that rocket-fft has left in `extra`."""
     lanes = tile.vector.count
     with counted(tile.builder, tile.op.rows) as row:
         x = Complex.load(tile.builder, tile.vector, tile.advance(tile.extra, row, tile.unit))

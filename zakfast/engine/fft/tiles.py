@@ -28,7 +28,7 @@ class Tile:
         return self.builder.add(address, self.builder.mul(index, INDEX(stride)))
 
     def lookup(self, base: Any, table: Any, index: Any, width: int = 1, q: int = 0) -> Any:
-        """`base + table[index, q]`, for a table of `width` columns."""
+        """The address `base + table[index, q]`, for a table of `width` columns."""
         return self.builder.add(base, load_index(self.builder, self.advance(table, index, 8 * width), q))
 
     def read(self, *where: Any) -> Complex:
@@ -57,7 +57,7 @@ Emit = Callable[[Tile], None]
 
 
 def address_of(name: str, emit: Emit, vector: VectorFormat, prefetches: bool) -> int:
-    """Of the function `(op, source, target, extra)` whose loop `emit` writes. `name` tells it from all others."""
+    """The address of the function `(op, source, target, extra)` whose loop `emit` writes. `name` must be unique."""
 
     def body(builder: Any, arguments: tuple[Any, ...]) -> None:
         emit(Tile(builder, vector, arguments, prefetches))

@@ -13,6 +13,7 @@ from zakfast.engine.language.kernels import Field, Kernel, Scalar, Total
 
 @dataclass(frozen=True)
 class Constant:
+    """A number in a tree."""
     value: complex
     is_complex: bool = field(init=False)  # it takes part in comparisons, since 1.0 == 1 + 0j
 
@@ -22,6 +23,7 @@ class Constant:
 
 @dataclass(frozen=True)
 class Call:
+    """A node of a tree: a function that is applied to the values of other trees."""
     function: Callable[..., Any]  # it works on NumPy arrays; `compiler/elementary.py` has its vector code
     operands: tuple["Expression", ...]
 
@@ -30,7 +32,7 @@ Expression = Call | Constant | str  # a string is the name of a variable
 
 
 def call(function: Callable[..., Any], *operands: Expression | complex) -> Call:
-    """A Call, whose operands may be plain numbers."""
+    """The Call of `function` on `operands`, which may be plain numbers."""
     return Call(function, tuple(each if isinstance(each, Expression) else Constant(each) for each in operands))
 
 
@@ -59,7 +61,7 @@ def applied(function: Callable[..., Any], *operands: Any) -> Any:
 
 
 def evaluate(expression: Expression, values: Mapping[str, Any]) -> Any:
-    """In NumPy, with these `values` of its variables."""
+    """The value of `expression` in NumPy, with these `values` of its variables."""
     if isinstance(expression, str):
         return values[expression]
     if isinstance(expression, Constant):
@@ -68,7 +70,7 @@ def evaluate(expression: Expression, values: Mapping[str, Any]) -> Any:
 
 
 def variables_of(*expressions: Expression) -> list[str]:
-    """Once each, in the order of their first use."""
+    """The names of the variables in `expressions`, once each, in the order of their first use."""
     names: list[str] = []
     for each in expressions:
         names += [each] if isinstance(each, str) else variables_of(*each.operands) if isinstance(each, Call) else []
@@ -76,7 +78,7 @@ def variables_of(*expressions: Expression) -> list[str]:
 
 
 def substituted(expression: Expression, replacements: Mapping[str, Expression]) -> Expression:
-    """With other expressions in the place of some variables."""
+    """A copy of `expression` in which some variables are replaced by other expressions."""
     if isinstance(expression, Call):
         return Call(expression.function, tuple(substituted(each, replacements) for each in expression.operands))
     return replacements.get(expression, expression) if isinstance(expression, str) else expression
@@ -86,7 +88,7 @@ def substituted(expression: Expression, replacements: Mapping[str, Expression]) 
 class Assignments:
     """The function of a kernel that is given as trees. It works out all `results`, and then stores or adds each.
 
-    Two that have the same `structure` are equal, whatever their names, and so they share their compiled code.
+    Two Assignments with the same `structure` are equal, whatever their names, and so they share their compiled code.
     """
 
     name: str
@@ -141,7 +143,7 @@ class Assignments:
 def kernel_of(
     name: str, stores: Mapping[str, Expression], adds: Mapping[str, Expression], is_scalar: Callable[[str], bool]
 ) -> Kernel:
-    """A kernel from trees.
+    """Make a kernel from trees.
 
     Parameters
     ----------

@@ -29,7 +29,7 @@ class _Block:
 
 
 class _Reduction:
-    """A Total or a Peak."""
+    """The stand-in for a Total or a Peak."""
 
     def __init__(self, start: float) -> None:
         self.value = start
@@ -58,6 +58,7 @@ def run_in_numpy(kernels: Iterable[Kernel], values: dict[str, Any]) -> dict[str,
 
 
 class Access(NamedTuple):
+    """One reading or writing of a Field by a kernel."""
     position: int  # of the Field among the kernel's arguments
     is_write: bool
 

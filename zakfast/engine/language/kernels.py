@@ -26,7 +26,10 @@ class Field(Protocol):
 
 
 class Table(Protocol):
-    """A precomputed multiplier, on the same block of modes. Those of `memory/axis_tables.py` are always there."""
+    """A precomputed multiplier, on the block of modes that a kernel works on.
+
+    The tables of `memory/axis_tables.py`, such as `kx`, need no recipe.
+    """
 
     def __getitem__(self, j: int) -> Any: ...
 
@@ -49,42 +52,43 @@ class Peak(Protocol):
 
 @singledispatch
 def abs2(z: Any) -> Any:
-    """|z|²"""
+    """|z|², the square of the size of `z`."""
     return z.real**2 + z.imag**2
 
 
 @singledispatch
 def dot(a: Any, b: Any) -> Any:
-    """Re(ā b)"""
+    """Re(ā b), the dot product of `a` and `b` as vectors in the complex plane."""
     return a.real * b.real + a.imag * b.imag
 
 
 @singledispatch
 def cross(a: Any, b: Any) -> Any:
-    """Im(ā b)"""
+    """Im(ā b), the cross product of `a` and `b` as vectors in the complex plane."""
     return a.real * b.imag - a.imag * b.real
 
 
 @singledispatch
 def cis(x: Any) -> Any:
-    """exp(ix)"""
+    """exp(ix) = cos x + i sin x, for a real `x`."""
     return np.exp(1j * x)
 
 
 @singledispatch
 def exceeds(a: Any, b: Any) -> Any:
-    """1 where a > b, and else 0."""
+    """The number 1 where a > b, and 0 elsewhere."""
     return 1.0 * (a > b)
 
 
 @singledispatch
 def keep_largest(peak: Peak, x: Any) -> None:
+    """Raise `peak` to `x`, if that is larger."""
     peak.value = max(peak.value, np.max(x))
 
 
 @dataclass(frozen=True)
 class Kernel:
-    """A loop, and the name and the role of each of its arguments."""
+    """A loop over a block of points or modes, with the name and the role of each of its arguments."""
 
     function: Callable[..., None]
     names: tuple[str, ...]
@@ -114,7 +118,7 @@ class Kernel:
         return f"{self.function.__name__}({', '.join(self.names)})"
 
     def named(self, *roles: Any) -> list[str]:
-        """The arguments that have one of `roles`."""
+        """The names of the kernel's arguments that have one of `roles`."""
         return [name for name, role in zip(self.names, self.roles, strict=True) if role in roles]
 
     @cached_property

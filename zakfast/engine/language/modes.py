@@ -19,7 +19,7 @@ def count_below(n: int, share: float) -> int:
 
 
 def below(numbers: Indices, n: int, share: float) -> NDArray[np.bool_]:
-    """Which signed `numbers` of modes are among those."""
+    """Which modes lie under a `share` of the Nyquist mode of an axis of n points, by their signed `numbers`."""
     return np.asarray(2 * abs(numbers) < count_below(n, share))
 
 
@@ -31,7 +31,7 @@ class Symmetry:
     signed_axes: frozenset[int] = frozenset()  # along which they differ between a mode and its mirror image
 
     def __or__(self, other: "Symmetry") -> "Symmetry":
-        """Of the tables of both."""
+        """The Symmetry that allows the tables of both `self` and `other`."""
         return Symmetry(self.is_directional or other.is_directional, self.signed_axes | other.signed_axes)
 
 
@@ -80,14 +80,15 @@ class Modes:
 
     @property
     def distinct(self) -> Wavenumbers:
+        """The wavenumbers of these modes, with each |k| once unless directions matter."""
         return self._distinct[0]
 
     def spread(self, values: NDArray[Any]) -> NDArray[Any]:
-        """From a value for each of `distinct` to a value for each mode."""
+        """Turn `values`, one for each entry of `distinct`, into a value for each mode."""
         return values.take(self._distinct[1])
 
     def below(self, share: float) -> NDArray[np.bool_]:
-        """The modes under `share` of the Nyquist wavenumber on every axis."""
+        """Which of the modes lie under a `share` of the Nyquist wavenumber on every axis."""
         inside = np.ones((), bool)
         for j, n in zip(self.numbers, self.sides, strict=True):
             inside = inside & below(j, n, share)

@@ -30,7 +30,7 @@ def transit(name: str) -> str:
 
 
 def departure(name: str) -> str:
-    """The same, in the pass that it leaves: a field may come in one array and go in another."""
+    """The name of a field in transit, in the pass that it leaves: it may come in one array and go in another."""
     return transit(name) + "'"
 
 
@@ -53,6 +53,7 @@ def runs_at_mean(kernel: Kernel) -> bool:
 
 @dataclass(frozen=True)
 class Transform:
+    """A Fourier transform of the fields `sources` into the fields `targets`."""
     sources: tuple[str, ...]
     targets: tuple[str, ...]
 
@@ -61,16 +62,18 @@ Work = Sequence[Kernel | Transform]
 
 
 def to_modes(*names: str) -> Transform:
+    """The transform of each field `F` of `names` from the points to its modes `F_hat`."""
     return Transform(names, tuple(f"{name}_hat" for name in names))
 
 
 def to_points(*names: str) -> Transform:
+    """The transform of the modes `F_hat` to the points, for each field `F` of `names`."""
     return Transform(tuple(f"{name}_hat" for name in names), names)
 
 
 @dataclass(frozen=True)
 class Program:
-    """Work that may read `inputs` and leaves `outputs`, which last until another program runs."""
+    """A list of kernels and transforms. It may read `inputs`, and leaves `outputs` until another program runs."""
 
     work: Work
     inputs: tuple[str, ...] = ()
@@ -90,7 +93,7 @@ class Pass:
 
     @cached_property
     def names(self) -> list[str]:
-        """Of its fields. Kernels that are added later must bring no new one."""
+        """The names of the pass's fields. Kernels that are added later must bring no new one."""
         return [*self.arriving, *(name for each in self.kernels for name in each.fields), *self.leaving]
 
     @cached_property
@@ -99,7 +102,7 @@ class Pass:
 
 
 def split(work: Iterable[Kernel | Transform]) -> list[Pass]:
-    """Cut `work` at its transforms."""
+    """Cut `work` into passes, at its transforms."""
     passes = [Pass()]
     for item in work:
         if isinstance(item, Kernel):
@@ -111,7 +114,7 @@ def split(work: Iterable[Kernel | Transform]) -> list[Pass]:
 
 
 def as_cycle(passes: list[Pass], earlier_name: Callable[[str], str]) -> tuple[Pass, list[Pass]]:
-    """The opening pass, and a round of passes whose last one also opens the next round.
+    """Rearrange `passes` that repeat into an opening pass, and a round whose last pass also opens the next round.
 
     `earlier_name` says what a field of the next round is called in this one.
     """

@@ -39,7 +39,10 @@ def normal(key: Any, jx: Any, jy: Any, jz: Any) -> Any:
 
 @singledispatch
 def real_normals(key: Any, jx: Any, jy: Any, jz: Any, mx: Any, my: Any, mz: Any) -> tuple[Any, Any]:
-    """Two independent ones, for a mode of a real field. The mode (mx, my, mz) gets their conjugates."""
+    """Two independent complex normal numbers for the mode (jx, jy, jz) of a real field.
+
+    The mirrored mode (mx, my, mz) gets their conjugates.
+    """
     order = np.sign(4 * np.sign(jx - mx) + 2 * np.sign(jy - my) + np.sign(jz - mz))
     counter = [np.where(order < 0, m, j) for j, m in ((jx, mx), (jy, my), (jz, mz))]
     words = philox(key, (*counter, 0))

@@ -38,7 +38,7 @@ class FieldArray:
     """Memory for a field's points, its modes, or its slabs in transit."""
 
     def __init__(self, spectrum: Spectrum, size: int, number: int = 0, spare_slabs: int = 0) -> None:
-        """Its `memory` has `size` bytes, with `spare_slabs` before it and after it for `parallel/exchange.py`."""
+        """Take `size` bytes as `memory`, with `spare_slabs` before and after them for `parallel/exchange.py`."""
         self.spectrum, self.layout, self.spare_slabs = spectrum, spectrum.layout, spare_slabs
         stagger = number * 7 * 64 % 4096  # arrays that one kernel reads should not share cache sets
         margin = spare_slabs * spectrum.slab_units * self.layout.unit
@@ -52,7 +52,7 @@ class FieldArray:
         return np.ndarray(shape, self.layout.real_dtype, self.memory.data, 0, strides)
 
     def _points(self, slabs: range, first_slab: int) -> NDArray[Any]:
-        """These `slabs` as [slab][group][lane][last axis][re, im], if the array starts with `first_slab`."""
+        """A view of some `slabs` as [slab][group][lane][last axis][re, im]. The array starts with `first_slab`."""
         layout, spectrum = self.layout, self.spectrum
         parts, count = 1 if spectrum.is_real else 2, slabs.stop - first_slab
         strides = (spectrum.point_slab_units * layout.unit, spectrum.point_group_units * layout.unit)
@@ -79,7 +79,7 @@ class FieldArray:
         return (rows, values) if self.layout.ndim > 1 else (range(values.size), values.ravel())
 
     def set_block(self, slabs: range, read: Reader, first_slab: int = 0) -> None:
-        """The reverse of `block`."""
+        """Fill the points of some `slabs` with what `read` gives. The array starts with `first_slab`."""
         view, rows = self._points(slabs, first_slab), self._rows(slabs)
         padded = np.zeros(view.shape, view.dtype)
         values = self._natural(padded, rows)
@@ -87,19 +87,21 @@ class FieldArray:
         view[...] = padded
 
     def points(self) -> Iterator[Block]:
+        """Copies of this rank's points, a few rows at a time."""
         return (self.block(slabs) for slabs in slab_ranges(self.layout, slabs_in_block(self.layout)))
 
     def set_points(self, read: Reader) -> None:
+        """Fill this rank's points with what `read` gives, a few rows at a time."""
         for slabs in slab_ranges(self.layout, slabs_in_block(self.layout)):
             self.set_block(slabs, read)
 
     def tiles(self) -> NDArray[Any]:
-        """Modes, as [tile][row][re, im][lane]. The rows of a compact layout end with the spare one."""
+        """A view of the modes as [tile][row][re, im][lane]. The rows of a compact layout end with the spare one."""
         rows, unit = self.layout.tile_units, self.layout.unit
         return self._view((len(self.spectrum.tiles[0]), rows, 2), (rows * unit, unit))
 
     def slabs(self, numbers: range, shift: int = 0) -> NDArray[np.uint8]:
-        """In transit, as [slab][byte]. With a `shift` they may reach into the spare ones."""
+        """A view of some slabs in transit, as [slab][byte]. With a `shift` they may reach into the spare ones."""
         size, first = self.spectrum.slab_units * self.layout.unit, self.spare_slabs + numbers.start + shift
         return self._with_margins[first * size : (first + len(numbers)) * size].reshape(-1, size)
 
@@ -118,13 +120,13 @@ class MeanArray(FieldArray):
         return vector[:, self.spectrum.mean[1]] if self.spectrum.mean else np.zeros(2)
 
     def value(self) -> Iterator[Block]:
-        """Its value as a field of one row, which the first rank has. This is collective."""
+        """The mode k = 0 as a field of one row, which the first rank has. This is collective."""
         value = complex(*self.layout.ranks.sum(self._parts()))
         rows = self.layout.ranks.rows(1)
         yield rows, np.full((len(rows), 1), value, self.layout.complex_dtype)
 
     def set(self, read: Reader) -> None:
-        """The reverse of `value`."""
+        """Set the mode k = 0 to the one row that `read` gives on the first rank. This is collective."""
         ranks = self.layout.ranks
         value = read(range(1)).item() if ranks.rank == 0 else 0j
         self._parts()[:] = ranks.sum([value.real, value.imag])

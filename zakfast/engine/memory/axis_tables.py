@@ -21,7 +21,10 @@ NAMES = (*WAVENUMBERS, *ODD_WAVENUMBERS, *NUMBERS, *MIRRORS, AT_MEAN)
 
 
 class AxisTables:
-    """Each table is an array [tile][row][lane], with one tile or one row if it is the same in all."""
+    """The tables of one spectrum that depend on one axis alone.
+
+    Each is an array [tile][row][lane], with one tile or one row if it is the same in all.
+    """
 
     def __init__(self, spectrum: Spectrum, names: Iterable[str]) -> None:
         self.layout = layout = spectrum.layout

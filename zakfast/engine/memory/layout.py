@@ -37,11 +37,15 @@ def ceil_div(a: int, b: int) -> int:
 
 
 def _passes(n: int) -> float:
+    """The cost of a transform of length n, counted in levels of butterflies."""
     return sum(max(1, radix / 16) for radix in radices(n) or ()) or ROCKET_PASSES
 
 
 def fold_line(n: int, lanes: int) -> tuple[int, int]:
-    """n = n0 × n2 with the fewest passes and empty lanes, and then as square as can be."""
+    """The sides n0 × n2 = n into which a 1D line is folded.
+
+    They have the fewest levels of butterflies and empty lanes, and then are as square as can be.
+    """
 
     def cost(sides: tuple[int, int]) -> tuple[float, int, int]:
         n0, n2 = sides
@@ -54,7 +58,10 @@ def fold_line(n: int, lanes: int) -> tuple[int, int]:
 
 
 class Layout:
-    """It leaves out the grid's axes of one point, and sees the rest as n0 × n1 × n2 with n1 = 1 below 3D."""
+    """How a grid lies in memory and over ranks.
+
+    It leaves out the grid's axes of one point, and sees the rest as n0 × n1 × n2, with n1 = 1 below 3D.
+    """
 
     def __init__(
         self,
@@ -65,7 +72,7 @@ class Layout:
         symmetries: tuple[Symmetry, Symmetry] = ISOTROPIC,
         cutoff: float | None = None,
     ) -> None:
-        """`shape` and `lengths` are the grid's, and `bits` are those of a real number.
+        """Lay out a grid of this `shape` and these `lengths`, for real numbers of so many `bits`.
 
         `symmetries` are those of the tables of complex fields and of real ones.
         With a `cutoff`, modes beyond that share of the grid's are always zero.
@@ -91,7 +98,7 @@ class Layout:
 
     @property
     def is_compact(self) -> bool:
-        """Never in 1D, since the axes of a folded line are not those of its modes."""
+        """Whether arrays hold only the live modes. Never in 1D, whose folded axes are not those of its modes."""
         return self.cutoff is not None and self.ndim > 1
 
     def spectrum(self, real: bool) -> "Spectrum":
@@ -101,7 +108,7 @@ class Layout:
         return count_below(n, self.cutoff) if self.cutoff and self.is_compact else n
 
     def live(self, modes: Indices, n: int) -> Indices:
-        """Those of the `modes` of an axis of n points that the arrays hold."""
+        """The live ones among the `modes` of an axis of n points, which are those that the arrays hold."""
         return modes[below(signed(modes, n), n, self.cutoff)] if self.cutoff and self.is_compact else modes
 
     def row_modes(self, n: int) -> Indices:
@@ -109,7 +116,7 @@ class Layout:
         return self.live(mode_order(n), n)
 
     def row_of_mode(self, n: int) -> Indices:
-        """The reverse of `row_modes`. Modes that are not live get the spare row, which follows the others."""
+        """The row of each mode of an axis of n points. Modes that are not live get the spare row, after the others."""
         modes = self.row_modes(n)
         rows = np.full(n, len(modes))
         rows[modes] = np.arange(len(modes))
@@ -153,7 +160,7 @@ class Spectrum:
         self.plane_units = layout.groups * self.group_units if layout.is_compact and layout.ndim == 3 else 0
 
     def bytes(self, holds: Holds) -> int:
-        """Of one array."""
+        """The bytes of one array that `holds` modes, slabs in transit, points, or any of these."""
         layout = self.layout
         units = {
             Holds.MODES: self.most_tiles * layout.tile_units,
@@ -195,6 +202,7 @@ class Spectrum:
 
     @cached_property
     def tiles(self) -> tuple[Indices, Indices, Indices]:
+        """This rank's tiles of modes, as `tiles_of` gives them."""
         return self.tiles_of(self.layout.ranks.rank)
 
     @cached_property
@@ -214,7 +222,7 @@ class Spectrum:
         return np.concatenate(units)
 
     def modes(self, tiles: Any, rows: Any = slice(None), batch: Hashable = None) -> Modes:
-        """These `rows` of these `tiles`, as arrays that broadcast to [tile][row][lane]."""
+        """The Modes in these `rows` of these `tiles`, as arrays that broadcast to [tile][row][lane]."""
         layout = self.layout
         _, middle, column = self.tiles
         slots = self.slots[column[tiles]][:, None, :]

@@ -15,12 +15,13 @@ from zakfast.host.ranks import Block
 
 
 def mode_shape(spectrum: Spectrum) -> tuple[int, ...]:
+    """The shape of all modes of a field, in NumPy's order."""
     shape = spectrum.layout.shape
     return shape if len(shape) == 1 else (*shape[:-1], spectrum.count)
 
 
 class NaturalModes:
-    """The modes in one array of an engine. Reading and setting them are collective."""
+    """The modes in one array of an engine, in NumPy's order. Reading and setting them are collective."""
 
     def __init__(self, array: FieldArray) -> None:
         self.tiles, self.spectrum, self.layout = array.tiles(), array.spectrum, array.layout
@@ -44,7 +45,7 @@ class NaturalModes:
             yield rows, np.zeros((len(rows), len(rows[0]), *self.where.shape[1:]), layout.complex_dtype)
 
     def blocks(self) -> Iterator[Block]:
-        """This rank's rows, a few at a time."""
+        """Copies of the modes in this rank's rows, a few rows at a time."""
         layout, count = self.layout, len(self.tiles)
         self.tiles[:, layout.m0 :] = 0  # the spare row
         for rows, messages in self._batches():

@@ -19,7 +19,10 @@ def _sets(keys: Indices) -> tuple[Indices, Indices]:
 
 
 class Sharing:
-    """Tiles share along the middle and the last axis, and rows along the first. A folded 1D line shares nothing."""
+    """The sets of tiles and of rows of one spectrum that share the entries of their tables.
+
+    Tiles share along the middle and the last axis, and rows along the first. A folded 1D line shares nothing.
+    """
 
     def __init__(self, spectrum: Spectrum) -> None:
         self.spectrum, layout = spectrum, spectrum.layout
@@ -29,7 +32,7 @@ class Sharing:
 
     @property
     def estimated_tiles(self) -> int:
-        """At least the stored tiles, without listing them: a grid too large for memory would not survive that."""
+        """An upper bound on the number of stored tiles. Listing them would exhaust the memory on too large a grid."""
         spectrum, m1 = self.spectrum, self.spectrum.layout.m1
         columns = spectrum.columns
         if self._shares_last and not spectrum.is_real:
@@ -56,7 +59,7 @@ class Sharing:
 
     @property
     def stored_tiles(self) -> Indices:
-        """One tile of each set."""
+        """The tiles whose entries a table stores: one of each set."""
         return self._tile_sets[0]
 
     @property
@@ -65,7 +68,7 @@ class Sharing:
 
     @property
     def stored_rows(self) -> Indices:
-        """One row of each set."""
+        """The rows whose entries a table stores: one of each set."""
         return self._row_sets[0]
 
     @property

@@ -14,14 +14,16 @@ Pool = tuple[bool, Holds]  # work arrays that can stand in for each other: wheth
 
 
 def pool_of(name: str, layout: Layout) -> Pool:
+    """The Pool of work arrays that can hold the field `name`."""
     if not layout.is_compact:
         return is_real(name), Holds.ANY
     return is_real(name), Holds.MODES if is_modes(name) else Holds.TRANSIT if is_in_transit(name) else Holds.POINTS
 
 
 class ArrayStore:
+    """The arrays of one engine: those of its kept fields, its work arrays, and its twiddle factors."""
     def __init__(self, layout: Layout, kept: Sequence[str], work_arrays: Mapping[Pool, int], spare_slabs: int) -> None:
-        """Each `kept` field has an array of its own, and `work_arrays` counts the others."""
+        """Make an array for each `kept` field, and as many of each Pool as `work_arrays` says."""
         self.layout, self._count = layout, 0
         self.kept = {
             name: MeanArray(layout.spectrum(is_real(name))) if is_mean_only(name) else self._new(pool_of(name, layout))

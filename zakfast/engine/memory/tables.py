@@ -26,7 +26,7 @@ class Section:
     """The tables of one spectrum, as an array [set of tiles][table][row][lane]."""
 
     def __init__(self, sharing: Sharing, is_complex: dict[str, bool]) -> None:
-        """`is_complex` has an entry for each table."""
+        """Lay out the tables that `is_complex` names."""
         self.sharing, self.spectrum, self.is_complex = sharing, sharing.spectrum, is_complex
         self.offsets: dict[str, int] = {}
         self.stride = 0  # the bytes of a set of tiles
@@ -36,7 +36,7 @@ class Section:
             self.stride += size + (128 if size % 512 == 0 else 0)  # tables should not share the sets of a cache
 
     def table_bytes(self, name: str) -> int:
-        """Of one table, for one set of tiles."""
+        """The bytes of the table `name`, for one set of tiles."""
         vector_bytes = self.spectrum.layout.unit // 2
         return self.sharing.row_count * vector_bytes * (2 if self.is_complex[name] else 1)
 
@@ -54,10 +54,11 @@ class Section:
 
     @cached_property
     def _first_batch(self) -> Modes:
-        """Kept, since it is all that a small grid has."""
+        """The first batch of modes. It is kept, since it is all that a small grid has."""
         return self._batch(0)
 
     def fill(self, memory: NDArray[np.uint8], recipe: Recipe) -> None:
+        """Write the values that `recipe` makes into `memory`, a batch of modes at a time."""
         if not self.is_complex:
             return
         for start in range(0, len(self.sharing.stored_tiles), self._tiles_a_batch):
@@ -79,7 +80,7 @@ class Section:
 
 
 class Tables:
-    """The sections of both spectra. A set of values is one array, so a change of τ swaps a single address."""
+    """The layout of some tables for both spectra. A set of values is one array, so a change of τ swaps one address."""
 
     def __init__(self, layout: Layout, wanted: dict[bool, Iterable[str]], recipe: Recipe) -> None:
         """Hold those of the `wanted` tables that `recipe` makes. `wanted` is keyed by whether fields are real."""
@@ -106,7 +107,7 @@ class Tables:
         return aligned_zeros(sum(section.bytes for section in self.sections.values()))
 
     def build(self, recipe: Recipe, memory: NDArray[np.uint8] | None = None) -> NDArray[np.uint8]:
-        """A set of values. `memory` is an old set to write over."""
+        """Compute a set of the tables' values from `recipe`. `memory` is an old set to write over."""
         if memory is None:
             memory = self.allocate()
         for real, section in self.sections.items():

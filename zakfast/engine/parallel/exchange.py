@@ -1,4 +1,4 @@
-"""One round over several ranks.
+"""Run one round of a program on several ranks.
 
 Ranks swap the blocks of a batch of slabs just before and just after a pass on the points works on it, so that the
 batch is in the cache. A swap blocks: MPI libraries move the data of a non-blocking one only during calls to MPI.
@@ -29,7 +29,7 @@ Bytes = NDArray[np.uint8]
 
 @dataclass(frozen=True)
 class Traffic:
-    """The arrays that enter and leave a pass on the points."""
+    """The arrays that enter and leave a pass on the points, and that the ranks therefore exchange."""
 
     arriving: list[FieldArray]
     leaving: list[FieldArray]
@@ -62,7 +62,10 @@ def require_same_plan(plan: Plan) -> None:
 
 
 def slabs_in_batch(layout: Layout, threads: int) -> int:
-    """The same on all ranks, which may have different numbers of threads; 0 on one rank. This is collective."""
+    """How many slabs the ranks exchange at a time; 0 on one rank. This is collective.
+
+    The number is the same on all ranks, which may have different numbers of `threads`.
+    """
     if layout.ranks.size == 1:
         return 0
     wanted = max(threads, SWAP_BYTES // (layout.complex.slab_units * layout.unit))
@@ -70,6 +73,7 @@ def slabs_in_batch(layout: Layout, threads: int) -> int:
 
 
 class Exchange:
+    """Runs the passes of a split run one by one, and swaps the blocks of the fields in transit between them."""
     def __init__(self, layout: Layout, threads: Threads, job: JobRecord, batch: int) -> None:
         self.layout, self.ranks, self._threads, self._job = layout, layout.ranks, threads, job
         self._batches = [range(start, min(start + batch, layout.slabs)) for start in range(0, layout.slabs, batch)]
@@ -81,7 +85,7 @@ class Exchange:
             self.ranks.comm.Alltoallv([sent, blocks], [received, blocks])
 
     def _swap_packed(self, spectrum: Spectrum, source: Bytes, target: Bytes) -> None:
-        """A rank's own block stays where it is."""
+        """Swap the blocks of several slabs in one message for each rank. A rank's own block stays where it is."""
         size = len(source) * spectrum.block_units * self.layout.unit
         counts = size * (np.arange(self.ranks.size) != self.ranks.rank)
         places = (counts, np.cumsum(counts) - counts)

@@ -13,6 +13,7 @@ TICKETS_A_THREAD = 16
 
 
 class Threads:
+    """The threads of one engine, each of which runs the interpreter."""
     def __init__(self, layout: Layout, most: int) -> None:
         """Take as many threads as the grid can keep busy, and `most` at most."""
         points = math.prod(layout.shape) // layout.ranks.size
@@ -27,7 +28,10 @@ class Threads:
         self._pool = ThreadPoolExecutor(self.count - 1, "zakfast") if self.count > 1 else None
 
     def follow_fork(self) -> None:
-        """A forked child has the arrays of its parent, but neither its threads nor its place among the ranks."""
+        """Start new threads if this process is a forked child. A split run cannot go on there.
+
+        A child has the arrays of its parent, but neither its threads nor its place among the ranks.
+        """
         if self._process == os.getpid():
             return
         if self._is_split:

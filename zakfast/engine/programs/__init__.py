@@ -1,1 +1,1 @@
-"""From a program to instructions: the plan, the assembler, and the compiled loop that follows them."""
+"""The plan of an engine's programs, their checks, and the compiled interpreter that runs them."""

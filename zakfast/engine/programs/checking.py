@@ -37,7 +37,7 @@ def _argument(kernel: Kernel, position: int) -> str:
 
 
 def _uses(passes: list[Pass]) -> Iterator[Use]:
-    """In the order in which they happen."""
+    """Each reading and writing of a field in `passes`, in the order in which they happen."""
     for pass_ in passes:
         for name in pass_.arriving:
             yield Use(name, is_write=True)
@@ -49,7 +49,7 @@ def _uses(passes: list[Pass]) -> Iterator[Use]:
 
 
 def _faults_of_kernel(kernel: Kernel, on_modes: bool) -> Iterator[str]:
-    """For a kernel in a pass on the modes, or on the points."""
+    """The faults of `kernel`, which stands in a pass on the modes or on the points."""
     if not kernel.fields:
         yield f"the kernel {kernel} takes no Field, so it has nothing to loop over"
     for position, (name, role) in enumerate(zip(kernel.names, kernel.roles, strict=True)):

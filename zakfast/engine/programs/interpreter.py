@@ -30,6 +30,7 @@ OP_BYTES = OP.itemsize
 
 @inner
 def run_ops(loop: Any, scratch: int, real: Any) -> None:
+    """Apply the ops of `loop` to the unit of work whose places are in `scratch`."""
     at = numbers(scratch, 0)
     for n in range(loop.length):
         op = record(loop.ops, n, OP)
@@ -58,7 +59,7 @@ def run_ops(loop: Any, scratch: int, real: Any) -> None:
 
 @inner
 def run_item(job: Any, pass_: Any, item: int, scratch: int, real: Any) -> None:
-    """One slab on the side of the points, or a like share of the tiles on the side of the modes."""
+    """Do one item of a pass: a slab on the side of the points, or a like share of the tiles on that of the modes."""
     at = numbers(scratch, 0)
     at[Place.SCRATCH.value] = scratch
     at[Place.TURN.value] = (job.turn + job.done * job.turns_per_round) % job.ring_size
@@ -81,7 +82,7 @@ def run_item(job: Any, pass_: Any, item: int, scratch: int, real: Any) -> None:
 
 @inner
 def close_round(job: Any) -> bool:
-    """Add up the totals in a fixed order. False if the first one has passed the job's limit."""
+    """Add up a round's Totals in a fixed order. Return False if the first one has passed the job's limit."""
     partial, sums = numbers(job.partial, 0.0), numbers(job.sums, 0.0)
     for total in range(job.used_totals):
         empty = sums[2 * job.total_count + total]  # 0 for a sum, and −∞ for a peak
@@ -99,7 +100,7 @@ def close_round(job: Any) -> bool:
 
 
 def work(address: int, thread: int, real: Any) -> None:
-    """Do parts of the job at `address` until none is left. A turn is one pass of one round."""
+    """Do parts of the job at `address` until none is left. Passes are numbered through all rounds."""
     job = record(address, 0, JOB)
     scratch = job.scratch + thread * job.scratch_bytes
     mode = set_denormal_mode(np.int32(FLUSH_DENORMALS))
@@ -122,5 +123,5 @@ def work(address: int, thread: int, real: Any) -> None:
 
 
 def interpreter(bits: int) -> Any:
-    """`work` for one precision. Its last argument only carries the number type."""
+    """The function `work`, compiled for one precision. Its last argument only carries the number type."""
     return compiled(work, numba.void(numba.int64, numba.int64, numba.float64 if bits == 64 else numba.float32))

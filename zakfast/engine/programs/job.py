@@ -11,7 +11,10 @@ WORD = {name: entry[1] // 8 for name, entry in (JOB.fields or {}).items()}
 
 
 class JobRecord:
-    """`totals` are those of the last round, and `running_totals` those of all rounds, in the order of the plan."""
+    """The JOB record of one engine, with the scratch memory of its threads and their sums.
+
+    `totals` are those of the last round, and `running_totals` those of all rounds, in the order of the plan.
+    """
 
     def __init__(self, plan: Plan, threads: int) -> None:
         layout, count = plan.layout, len(plan.totals)

@@ -16,14 +16,14 @@ from zakfast.engine.memory.store import Pool, pool_of
 
 @dataclass
 class Placement:
-    """For each pass, the work array of every field that has one, numbered within its Pool."""
+    """Where a program's fields lie: for each pass, the number of each field's work array within its Pool."""
 
     arrays: list[dict[str, int]] = field(default_factory=list)
     inputs: dict[str, int] = field(default_factory=dict)
     outputs: dict[str, int] = field(default_factory=dict)
 
     def needs(self, layout: Layout) -> Counter[Pool]:
-        """How many work arrays of each Pool."""
+        """How many work arrays of each Pool the program needs."""
         needed = Counter[Pool]()
         for name, number in {item for numbers in (self.inputs, *self.arrays) for item in numbers.items()}:
             pool = pool_of(name, layout)
@@ -74,7 +74,7 @@ def assign(
 
 
 def _number_modes_after_slabs(placement: Placement) -> None:
-    """Waiting modes lie in another order than slabs do, so they never share an array with them in one program."""
+    """Give waiting modes other arrays than slabs have in the same program, since they lie in another order."""
     numberings = [placement.inputs, placement.outputs, *placement.arrays]
     for real in (False, True):
         entries = [(numbers, name) for numbers in numberings for name in numbers if is_real(name) == real]

@@ -23,14 +23,14 @@ CYCLE = "cycle"  # its name in messages
 
 @kernel
 def project(f_hat: Field, keep: Table) -> None:
-    """It follows every forward transform in a dealiased layout that is not compact."""
+    """Set the dealiased modes to zero. It follows every forward transform in a dealiased layout that is not compact."""
     for j in range(f_hat.size):
         f_hat[j] = keep[j] * f_hat[j]
 
 
 @dataclass(frozen=True)
 class Workload:
-    """What a caller wants of an engine."""
+    """All that a caller wants an engine to run: its Programs, the fields to keep, and the recipes of its tables."""
 
     cycle: Program  # repeats, and starts and ends on the modes
     watched: str  # a Total of the cycle that can stop it
@@ -46,7 +46,7 @@ class Workload:
 
 @dataclass(frozen=True)
 class PlannedProgram:
-    """A program in passes, with the arrays that its fields live in."""
+    """A Program that is cut into passes, with the arrays that its fields live in."""
 
     passes: list[Pass]
     placement: Placement
@@ -57,11 +57,15 @@ class PlannedProgram:
         return [each for pass_ in self.passes for each in pass_.kernels]
 
     def named(self, *roles: Any) -> list[str]:
-        """The arguments of its kernels that have one of `roles`, once each."""
+        """The names of the arguments of the program's kernels that have one of `roles`, once each."""
         return list(dict.fromkeys(name for each in self.kernels for name in each.named(*roles)))
 
 
 class Plan:
+    """How an engine will run a Workload on a Layout. Making it checks the programs, and takes no large memory.
+
+    `programs` has a PlannedProgram for each of the workload's, and for the cycle's OPENING and ROUND.
+    """
     def __init__(self, layout: Layout, workload: Workload) -> None:
         self.layout, self.workload = layout, workload
         check_fields({CYCLE: workload.cycle} | workload.programs, workload.kept)
@@ -104,7 +108,7 @@ class Plan:
         return PlannedProgram(passes, assign(passes, self.layout, self.kept, list(inputs), list(outputs)))
 
     def _planned_program(self, program: Program, passes: list[Pass]) -> PlannedProgram:
-        """In a compact layout, points that only pass through a transform need no whole array."""
+        """Plan `program`. In a compact layout, points that are only transformed need no whole array."""
         first, last = passes[0], passes[-1]
         if program.may_stream and self.layout.is_compact:
             if program.inputs and not first.kernels and not set(first.leaving).intersection(self.kept):
@@ -117,7 +121,7 @@ class Plan:
         return self._planned(passes, program.inputs, program.outputs)
 
     def _list_totals(self) -> None:
-        """Those of the cycle come first, so that a step need not look at the others."""
+        """List the Totals and Peaks. Those of the cycle come first, so that a step need not look at the others."""
         if self.workload.watched not in self.programs[ROUND].named(Total):
             raise ProgramError(CYCLE, f"no kernel adds to the watched Total {self.workload.watched!r}")
         totals = dict.fromkeys([self.workload.watched, *self.programs[ROUND].named(Total, Peak)])
@@ -129,7 +133,7 @@ class Plan:
         self.totals = list(totals)
 
     def _sort_tables(self) -> None:
-        """Each table depends on one axis, or comes from the step's recipe, or else from the static one."""
+        """Sort the tables into those that depend on one axis, those of the step's recipe, and the static ones."""
         wanted: dict[bool, set[str]] = {False: set(), True: set()}
         for planned in self.programs.values():
             for each in planned.kernels:
@@ -142,7 +146,7 @@ class Plan:
         self.static_tables = Tables(self.layout, dict(wanted), self.workload.static_recipe)
 
     def _kernels(self) -> dict[str, list[Kernel]]:
-        """Those of each program. A round has all kernels of the cycle."""
+        """The kernels of each program, by its name in messages. A round has all kernels of the cycle."""
         programs = {name: planned for name, planned in self.programs.items() if name != OPENING}
         return {CYCLE if name == ROUND else name: planned.kernels for name, planned in programs.items()}
 
@@ -163,7 +167,7 @@ class Plan:
 
     @cached_property
     def users_of_static_tables(self) -> set[str]:
-        """The names of those programs."""
+        """The names of the programs that read a static table."""
         return {
             program
             for program, planned in self.programs.items()
@@ -173,17 +177,18 @@ class Plan:
 
     @cached_property
     def users_of_step_tables(self) -> set[str]:
+        """The names of the programs that read a table of the step's recipe."""
         names = {name for section in self.step_tables.sections.values() for name in section.offsets}
         return {program for program, planned in self.programs.items() if names.intersection(planned.named(Table))}
 
     @cached_property
     def most_fields(self) -> int:
-        """That any pass names."""
+        """The largest number of fields that any one pass uses."""
         return max(len(set(pass_.names)) for planned in self.programs.values() for pass_ in planned.passes)
 
     @cached_property
     def work_arrays(self) -> Counter[Pool]:
-        """How many arrays the fields that are not kept need."""
+        """How many work arrays of each Pool are needed for the fields that are not kept."""
         needed = Counter[Pool]()
         for planned in self.programs.values():
             needed |= planned.placement.needs(self.layout)
@@ -191,7 +196,7 @@ class Plan:
 
     @cached_property
     def working_bytes(self) -> int:
-        """What one rank needs to step: its arrays and one set of tables."""
+        """The bytes that one rank needs to step: its arrays and one set of tables."""
         layout = self.layout
         arrays = self.work_arrays + Counter(pool_of(name, layout) for name in self.kept if not is_mean_only(name))
         if layout.ndim == 1:  # the twiddle factors of the folded line

@@ -12,8 +12,9 @@ Schedule = Mapping[str, NDArray[Any]]  # some Scalars' values for each round
 
 
 class Scalars:
+    """The present values of an engine's Scalars, in the memory from which kernels read them."""
     def __init__(self, values: Mapping[str, complex], dtype: np.dtype[Any]) -> None:
-        """`values` gives the name, the type and the first value of each. Each takes one slot of the complex `dtype`."""
+        """Give each Scalar a slot of the complex `dtype`. `values` has the name, type and first value of each."""
         self._slots = {name: n for n, name in enumerate(values)}
         self.is_complex = {name: isinstance(value, complex) for name, value in values.items()}
         self.keys = {name for name, value in values.items() if isinstance(value, int)}
@@ -37,7 +38,7 @@ class Scalars:
             self._values[self._slots[name]] = value
 
     def for_rounds(self, rounds: int, schedule: Schedule | None) -> tuple[int, int]:
-        """The address of the first round's values, and the bytes from one round's to the next.
+        """The address of the Scalars for the first of some `rounds`, and the bytes from one round's to the next.
 
         The row before the first has the present values.
         """

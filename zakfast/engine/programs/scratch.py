@@ -9,7 +9,7 @@ WORKING_TILES = 4
 
 
 class Scratch:
-    """Shares it out for one pass. `bytes` is enough for any pass of the `plan`."""
+    """Shares out a thread's scratch memory for one pass. `bytes` is enough for any pass of the `plan`."""
 
     def __init__(self, plan: Plan) -> None:
         self._layout = layout = plan.layout
@@ -26,10 +26,11 @@ class Scratch:
         return self._layout.unit * self._layout.spectrum(real).plane_units
 
     def tile(self, name: str) -> Operand:
+        """The tile of scratch memory for the field or the working tile `name`."""
         return self._tiles.setdefault(name, Operand(Place.SCRATCH, HEADER + len(self._tiles) * self._tile_bytes))
 
     def plane(self, address: int, real: bool) -> Operand:
-        """The one that stands in for a slab of the array at `address`."""
+        """The plane of scratch memory that stands in for a slab of the array at `address`."""
         if address not in self._planes:
             self._planes[address] = Operand(Place.PLANE_REAL if real else Place.PLANE_COMPLEX, self._next_plane)
             self._next_plane += self._plane_bytes(real)

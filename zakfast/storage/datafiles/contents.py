@@ -50,15 +50,16 @@ class Contents:
 
     @classmethod
     def of(cls, arrays: Iterable[Labelled], **others: Any) -> "Contents":
-        """With these `arrays`, and the `others` of the attributes above."""
+        """The Contents that have these `arrays`. `others` gives their other attributes."""
         return cls({}, **others).with_arrays(arrays)
 
     def with_arrays(self, arrays: Iterable[Labelled]) -> "Contents":
+        """A copy of these Contents with other `arrays`."""
         plain = {array.name: array for array in arrays}
         return replace(self, arrays={name: replace(array, neighbours=plain) for name, array in plain.items()})
 
     def in_model_units(self, plasma: Plasma | None, si_units: Mapping[str, str | None]) -> "Contents":
-        """With each array that states a unit converted when it is read, or else with a warning then.
+        """A copy of these Contents whose arrays convert their units when they are read, or else warn then.
 
         `si_units` has the unit of each array by its name. Other arrays are coordinates.
         """
@@ -89,4 +90,5 @@ def stated_unit(attributes: Mapping[str, Any]) -> str:
 
 
 def in_memory(name: str, values: NDArray[Any], unit: str = "", dimensions: tuple[str, ...] = ()) -> Labelled:
+    """The array `values` as a Labelled, like one that is read from a file."""
     return Labelled(name, values.shape, lambda where: np.array(values[where]), dimensions, unit=unit)

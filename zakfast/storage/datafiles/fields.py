@@ -33,11 +33,12 @@ class WantedField:
     si: str | None = None  # its SI unit, by way of which one that the file states is converted
 
     def component(self, axis: str) -> "WantedField":
+        """The field to look for as this vector's component along `axis`, such as Ex."""
         return WantedField(self.name + axis, self.is_real, aliases=(f"{self.name.lower()}_{axis}",))
 
 
 def _parts(contents: Contents, field: WantedField) -> list[str]:
-    """The array that holds a field, or those of its real and imaginary parts; none if it is missing."""
+    """The name of the array that holds `field`, or those of its real and imaginary parts; none if it is missing."""
     arrays, wanted = contents.arrays, field.name.lower()
     names = [name for name in arrays if name.lower() == wanted]
     # A single number called N or nt is more likely a count of points or of steps.
@@ -53,7 +54,7 @@ def _parts(contents: Contents, field: WantedField) -> list[str]:
 
 
 def names_of(contents: Contents, field: WantedField) -> list[str]:
-    """All arrays that belong to `field`, with those of its components."""
+    """The names of all arrays that belong to `field`, with those of its components."""
     components = [field.component(axis) for axis in "xyz"] if field.is_vector else []
     return [name for each in (field, *components) for name in _parts(contents, each)]
 
@@ -70,12 +71,15 @@ def sources_of(contents: Contents, field: WantedField) -> dict[str, str]:
 
 
 def converted(contents: Contents, fields: Sequence[WantedField], plasma: Plasma | None) -> Contents:
-    """With `fields` and the coordinates in the model's units."""
+    """A copy of `contents` with `fields` and the coordinates in the model's units."""
     return contents.in_model_units(plasma, {name: field.si for field in fields for name in names_of(contents, field)})
 
 
 def named(contents: Contents, fields: Sequence[WantedField], ndim: int) -> Contents:
-    """A bare array whose file is named after none of `fields` is the first. In 1D, two columns are x and it."""
+    """A copy of `contents` in which a bare array has the name of a field.
+
+    An array whose file is named after none of `fields` is the first of them. In 1D, two columns are x and the field.
+    """
     if not contents.is_bare:
         return contents
     (array,) = contents.arrays.values()
@@ -88,7 +92,7 @@ def named(contents: Contents, fields: Sequence[WantedField], ndim: int) -> Conte
 
 
 def _joined(name: str, real: Labelled, imag: Labelled) -> Labelled:
-    """`imag` may be one number, or have its named dimensions in another order."""
+    """The complex array with these parts. `imag` may be one number, or have its named dimensions in another order."""
     order = list(range(len(real.shape)))
     if all(real.dimensions) and sorted(real.dimensions) == sorted(imag.dimensions) and real.dimensions:
         order = [real.dimensions.index(dimension) for dimension in imag.dimensions]
@@ -112,7 +116,7 @@ def _joined(name: str, real: Labelled, imag: Labelled) -> Labelled:
 
 
 def find(contents: Contents, field: WantedField) -> Labelled | None:
-    """The field as one array, if the file has it."""
+    """The array of `field` in `contents`, with its real and imaginary parts joined; None if it is missing."""
     parts = [contents.arrays[name] for name in _parts(contents, field)]
     if len(parts) > 1:
         return _joined(field.name, *parts[:2])
@@ -120,7 +124,7 @@ def find(contents: Contents, field: WantedField) -> Labelled | None:
 
 
 def find_components(contents: Contents, field: WantedField, ndim: int) -> list[Labelled]:
-    """The components of a vector on a grid of `ndim` axes; none if the file has no such vector."""
+    """The components of the vector `field` on a grid of `ndim` axes; none if the file has no such vector."""
     if not (array := find(contents, field)):
         found = [find(contents, field.component(axis)) for axis in "xyz"]
         arrays = list(itertools.takewhile(bool, found))
@@ -190,7 +194,7 @@ def read_fields(
     others: Sequence[WantedField] = (),
     plasma: Plasma | None = None,
 ) -> dict[str, NDArray[Any]]:
-    """Those of `fields` that the file has, by name, on this rank's rows of `grid`.
+    """Read those of `fields` that the file at `path` has, on this rank's rows of `grid`. They are returned by name.
 
     With `resample` they may have other numbers of points. `others` are fields that the file may
     hold too, and that are not wanted. The `plasma` converts the units that the file states.
@@ -224,5 +228,6 @@ def has_field(path: Path, field: WantedField) -> bool:
 
 
 def count_components(path: Path, field: WantedField, ndim: int) -> int:
+    """How many components the file at `path` gives the vector `field`; 0 if it has no such vector."""
     with opened(path) as contents:
         return len(find_components(named(contents, [field], ndim), field, ndim))

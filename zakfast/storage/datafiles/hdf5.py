@@ -56,6 +56,7 @@ def _arrays(file: Any, path: Path) -> Iterator[Labelled]:
 
 @contextlib.contextmanager
 def opened(path: Path) -> Iterator[Contents]:
+    """Open the HDF5 file at `path`, and give its Contents."""
     with hdf.reading(path) as file:
         arrays = list(_arrays(file, path))
         words = {array.name: found for array in arrays if (found := _words(file[array.name])) is not None}

@@ -71,7 +71,7 @@ def sources(contents: Contents, field: WantedField, ndim: int, is_over_k: bool) 
 
 
 def _one_number(values: Any) -> complex | None:
-    """The number that all `values` are, if they are."""
+    """The number that all `values` are equal to; None if there is none."""
     values = np.ravel(values)
     is_one = values.size and values.dtype.kind in "biufc" and (values == values[0]).all()
     return np.real_if_close(values[0]).item() if is_one else None
@@ -97,7 +97,7 @@ def _left_attributes(attributes: Mapping[str, Any], kind: str, read: Sequence[st
 
 
 def leftovers(contents: Contents, read: Sequence[str]) -> list[Leftover]:
-    """All of `contents` but the arrays called `read`, with their units and their encoding."""
+    """The parts of `contents` that a run leaves unread: all but the arrays called `read`, their units and encoding."""
     left = [_left_array(array) for name, array in contents.arrays.items() if name not in (*read, *contents.words)]
     left += [Leftover(name) for name in contents.unreadable]
     left += [Leftover(name, words=words) for name, words in contents.words.items() if name not in read]

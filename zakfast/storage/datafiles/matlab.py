@@ -16,7 +16,7 @@ from zakfast.storage.datafiles.contents import Contents
 
 
 def is_version_4(head: bytes) -> bool:
-    """From the first bytes of a file. That version has no signature, but starts with five small integers."""
+    """Whether a file that starts with `head` is in MATLAB's v4, which has five small integers and no signature."""
     for order in "<>" if len(head) >= 20 else "":
         kind, _, _, is_complex, name_length = struct.unpack(f"{order}5I", head[:20])
         if kind < 2000 and kind % 10 < 3 and is_complex < 2 and 1 < name_length < 256:
@@ -46,6 +46,7 @@ def _listed(path: Path) -> list[tuple[str, tuple[int, ...], bool]]:
 
 @contextlib.contextmanager
 def opened(path: Path) -> Iterator[Contents]:
+    """Open the MATLAB file at `path`, and give its Contents."""
     @lru_cache(maxsize=1)
     def whole(name: str) -> NDArray[Any]:
         return decoded(name, _load(path, [name])[name], {})

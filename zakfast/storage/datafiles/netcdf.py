@@ -19,7 +19,7 @@ TYPES = dict(enumerate(["i1", "S1", ">i2", ">i4", ">f4", ">f8", "u1", ">u2", ">u
 
 @dataclass(frozen=True)
 class _Variable:
-    """A first length of 0 stands for the number of records."""
+    """A variable as the header describes it. A first length of 0 stands for the number of records."""
 
     name: str
     dimensions: tuple[str, ...]
@@ -38,6 +38,7 @@ class _Variable:
 
 
 class _Header:
+    """The header of a classic NetCDF file, which is parsed from `file` of `size` bytes."""
     def __init__(self, file: IO[bytes], size: int) -> None:
         self._file, self._size = file, size
         version = self._bytes(4)[3]
@@ -51,7 +52,7 @@ class _Header:
         self.variables = [self._variable() for _ in self._list()]
 
     def _bytes(self, n: int) -> bytes:
-        """Each item is padded to a multiple of four bytes."""
+        """The next n bytes. The padding up to a multiple of four is skipped."""
         if self._file.tell() + n > self._size:
             raise EOFError("it ends within its header")
         return self._file.read(n + -n % 4)[:n]
@@ -102,6 +103,7 @@ def _read(
 
 @contextlib.contextmanager
 def opened(path: Path) -> Iterator[Contents]:
+    """Open the classic NetCDF file at `path`, and give its Contents."""
     with open(path, "rb") as file:
         header = _Header(file, path.stat().st_size)
     # A record holds one row of every variable that has records: padded, unless there is only one.

@@ -62,6 +62,7 @@ def _words(archive: zipfile.ZipFile, name: str) -> str | None:
 
 @contextlib.contextmanager
 def opened(path: Path) -> Iterator[Contents]:
+    """Open the .npz archive at `path`, and give its Contents."""
     with zipfile.ZipFile(path) as archive:
         if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
             raise ValueError("it is a spreadsheet's own file: save the sheet as CSV")
@@ -73,7 +74,10 @@ def opened(path: Path) -> Iterator[Contents]:
 
 @contextlib.contextmanager
 def opened_npy(path: Path) -> Iterator[Contents]:
-    """Its one array has the name of the file. The members of a structured array are like a table's columns."""
+    """Open the .npy file at `path`, and give its Contents.
+
+    Its one array has the name of the file. The members of a structured array are like a table's columns.
+    """
     with open(path, "rb") as file:
         if _header(file)[2].hasobject:
             raise ValueError(PICKLED)

@@ -35,7 +35,7 @@ def _by_format(path: Path) -> contextlib.AbstractContextManager[Contents]:
 
 @contextlib.contextmanager
 def opened(path: Path) -> Iterator[Contents]:
-    """What the file holds. Errors within the block become a ValueError that names the file."""
+    """Open the file at `path`, and give its Contents. Errors in the block become a ValueError that names the file."""
     try:
         with _by_format(path) as contents:
             yield contents

@@ -19,7 +19,7 @@ MIRROR_TOLERANCE = 1e-6  # relative to the largest rate
 
 
 def _neighbour(array: Labelled, name: str) -> Labelled | None:
-    """By its name in any letter case."""
+    """The array beside `array` that is called `name`, in any letter case; None if there is none."""
     others = (other for key, other in array.neighbours.items() if key.lower() == name)
     return array.neighbours.get(name) or next(others, None)
 
@@ -32,7 +32,7 @@ def _vector_k(array: Labelled) -> Labelled | None:
 
 
 def _rows(array: Labelled) -> NDArray[Any]:
-    """From two columns, from two rows, or from values over a vector k."""
+    """The rows (k, rate) of `array`, which has two columns, two rows, or values over a vector k."""
     lengths = [array.shape[axis] for axis in array.long_axes]
     if k := _vector_k(array):
         return np.stack([k.whole().ravel(), array.whole().ravel()], axis=1)
@@ -44,7 +44,10 @@ def _rows(array: Labelled) -> NDArray[Any]:
 
 
 def _mirrored(name: str, table: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Rows with negative k must say what the positive ones say. Those that reach further extend them."""
+    """The rows of `table`, extended by the mirrors of those with negative k that reach further than the others.
+
+    Rows with negative k are refused unless they say what those with positive k say.
+    """
     k, rate = table.T
     has_mirror = (k < 0) & (-k <= k[-1] * (1 + MIRROR_TOLERANCE))
     gaps = abs(np.interp(-k[has_mirror], k, rate) - rate[has_mirror])

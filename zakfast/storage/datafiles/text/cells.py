@@ -51,7 +51,7 @@ def _may_group(cell: str, mark: str) -> bool:
 
 
 def _decimal_mark(name: str, cells: Sequence[str], lines: Sequence[int], delimiter: str) -> str:
-    """That of a column. Where its cells do not tell, the table is refused."""
+    """The decimal mark of the column `name`. Where its cells do not tell, the table is refused."""
     marked = {mark: [cell for cell in cells if mark in cell] for mark in ".,"}
     for mark in ".,":
         if any(not _may_group(cell, mark) for cell in marked[mark]):
@@ -70,7 +70,7 @@ def _decimal_mark(name: str, cells: Sequence[str], lines: Sequence[int], delimit
 
 
 def numbers(name: str, cells: Sequence[str], lines: Sequence[int], delimiter: str) -> NDArray[Any]:
-    """The column `name`, whose `cells` stand on these `lines` of a file with this `delimiter`."""
+    """The numbers of the column `name`, whose `cells` stand on these `lines` of a file with this `delimiter`."""
     plain = [_plain(cell) for cell in cells]
     decimal = _decimal_mark(name, plain, lines, delimiter)
     thousands = "," if decimal == "." else "."

@@ -44,7 +44,7 @@ def _rows_of_units(line: str, delimiter: str, width: int) -> list[list[str]]:
 
 
 def _stated_units(line: str, delimiter: str, width: int) -> list[str] | None:
-    """One for each column, if the line is a row of units: all are known, or one is of a kind that is converted."""
+    """The unit of each column, if `line` is a row of units: all are known, or one is of a kind that is converted."""
     for cells in _rows_of_units(line, delimiter, width):
         are_known = all(cell in ("", "%") or units.parsed(cell) for cell in cells)
         is_prose = COMMENT.match(line) and "in" in cells
@@ -54,7 +54,7 @@ def _stated_units(line: str, delimiter: str, width: int) -> list[str] | None:
 
 
 def _titles(line: str, delimiter: str, width: int) -> list[str] | None:
-    """One for each column, if the line can be a header."""
+    """The title of each column, if `line` can be a header."""
     for titles in _splits(line, delimiter):
         is_note = bool(titles) and titles[0].endswith(":")  # such as "Source:, radar"
         if len(titles) == width and not is_note and not count_numbers([title for title in titles if title != "1"]):
@@ -63,7 +63,7 @@ def _titles(line: str, delimiter: str, width: int) -> list[str] | None:
 
 
 def _name_and_unit(title: str) -> tuple[str, str]:
-    """From "x [m]", "x (m)", "x / m" or "x in m"."""
+    """The name and the unit in a `title` such as "x [m]", "x (m)", "x / m" or "x in m"."""
     name, unit = title, ""
     if found := re.fullmatch(rf"([^\[(/]+?)\s*({BRACKETED})", title):
         name, unit = found[1], found[2][1:-1]
@@ -74,7 +74,7 @@ def _name_and_unit(title: str) -> tuple[str, str]:
 
 
 def _ecsv_header(above: Mapping[int, str], delimiter: str) -> Header:
-    """The last line names the columns, and the list `datatype` in the comments has an entry for each."""
+    """The Header of an ECSV table. Its last line names the columns, and its list `datatype` has an entry for each."""
     *comments, (last, titles) = above.items()
     entries: list[str] = []
     lines, is_within = {last}, False

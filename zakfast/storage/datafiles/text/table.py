@@ -38,7 +38,7 @@ class Row(NamedTuple):
 
 
 def decode(data: bytes) -> str:
-    """As text with plain line ends, from UTF-8, UTF-16, UTF-32 or Windows' Latin-1."""
+    """The text of `data` with plain line ends, from UTF-8, UTF-16, UTF-32 or Windows' Latin-1."""
     encoding = next((name for mark, name in MARKS.items() if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and b"\0" in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
@@ -50,12 +50,12 @@ def decode(data: bytes) -> str:
 
 
 def is_text(head: bytes) -> bool:
-    """From the first bytes of a file."""
+    """Whether a file that starts with the bytes `head` is text."""
     return not re.search("[\0-\x08]", decode(head))
 
 
 def _delimiter(lines: Sequence[str]) -> str:
-    """The one that splits `lines` into the most numbers, and the fewest other cells that hold digits."""
+    """The delimiter that splits `lines` into the most numbers, and the fewest other cells that hold digits."""
 
     def score(delimiter: str) -> int:
         rows = [cells_of(line, delimiter) for line in lines if delimiter in line]
@@ -116,7 +116,7 @@ def _has_whole_decimal(rows: Sequence[Row]) -> bool:
 
 
 def _require_no_rows_skipped(above: Sequence[str], delimiter: str, width: int) -> None:
-    """The line just above the numbers must be no row of them whose first cell is faulty."""
+    """Refuse a table if the line just above its numbers is a row of them whose first cell is faulty."""
     cells = cells_of(above[-1], delimiter) if above and not COMMENT.match(above[-1]) else []
     if len(cells) == width and count_numbers(cells):
         raise ValueError(f"the line {above[-1][:60]!r} is neither a header nor a row of numbers: correct it")
@@ -159,7 +159,7 @@ def _on_mesh(columns: list[Labelled]) -> list[Labelled]:
 
 
 def _lazy(name: str, unit: str, length: int, values: Any) -> Labelled:
-    """A column is converted when it is first read, so that one of remarks does no harm."""
+    """A column that is converted only when it is first read, so that one of remarks does no harm."""
     whole = cache(values)
     return Labelled(name, (length,), lambda where: whole()[where].copy(), unit=unit)
 
@@ -217,6 +217,7 @@ def _contents(data: bytes, stem: str) -> Contents:
 
 @contextlib.contextmanager
 def opened(path: Path) -> Iterator[Contents]:
+    """Open the text table at `path`, and give its Contents."""
     try:
         contents = _contents(path.read_bytes(), path.stem)
     except csv.Error as error:
