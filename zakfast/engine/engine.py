@@ -38,6 +38,7 @@ def _run_alone(threads: Threads, job: JobRecord, pass_address: int, in_use: Any,
 
 class Engine:
     """The arrays, the threads and the compiled code with which the programs of a `Plan` run."""
+
     def __init__(self, plan: Plan, scalars: Mapping[str, complex], threads: int) -> None:
         """Take the memory for `plan`. All ranks must call this.
 

@@ -31,6 +31,7 @@ def sample_points(grid: Grid, count: int) -> dict[str, Array]:
 
 class Samples(NamedTuple):
     """The values of one formula on stencils of five times, and their fourth differences."""
+
     values: Array  # as [time within a stencil][stencil][point]
     differences: Array  # the size of each stencil's fourth difference, as [stencil][point]
     spacings: Array  # of each stencil, as [stencil][1]

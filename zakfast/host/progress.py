@@ -23,6 +23,7 @@ def _new_bar() -> Any:
 
 class Progress:
     """The progress from the time `start` to `end`, as a bar or else as lines in the log."""
+
     def __init__(self, start: float, end: float, shown: bool) -> None:
         self.start, self.end, self.shown = start, end, shown and end > start
         self._began = time.monotonic()

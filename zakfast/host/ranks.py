@@ -34,6 +34,7 @@ Block = tuple[range, NDArray[Any]]
 
 class Ranks:
     """The ranks of the MPI communicator `comm`, or this process alone if that is None."""
+
     def __init__(self, comm: Any = None) -> None:
         if comm is not None and not hasattr(comm, "Alltoall"):
             raise TypeError(f"comm must be an mpi4py communicator such as MPI.COMM_WORLD, not {comm!r}")

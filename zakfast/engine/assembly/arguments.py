@@ -23,6 +23,7 @@ NEAR_CACHE_BYTES = 2**22  # above this, it pays for kernels to prefetch
 
 class LocatedTable(NamedTuple):
     """Where a kernel finds a Table."""
+
     operand: Operand
     rows: Indices  # the table's row for each row of a tile
     is_complex: bool

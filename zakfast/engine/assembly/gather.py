@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from zakfast.engine.compiler.instructions import LOOP, OP, UNIT_PLACES, Code, RecordMemory, address
+from zakfast.engine.compiler.instructions import Code, RecordMemory, address
 from zakfast.engine.language.modes import Indices
 from zakfast.engine.memory.arrays import FieldArray, MeanArray
 
@@ -58,9 +58,8 @@ class Gather:
         self._zero = np.zeros(1, dtype)
         joined = np.concatenate([np.zeros(0, np.int64), *addresses])
         self._addresses = np.where(joined == ABSENT, address(self._zero), joined)
-        self._buffer = np.zeros(
-            (capacity, len(joined) + 1), dtype
-        )  # a spare column, so that every row moves the cursor
+        # A spare column, so that every row moves the cursor.
+        self._buffer = np.zeros((capacity, len(joined) + 1), dtype)
         self._addresses = np.append(self._addresses, address(self._zero))
         self._start = address(self._buffer)
         self._cursor = np.array([self._start])
@@ -79,8 +78,7 @@ class Gather:
             "reads": self._addresses,
             "writes": address(self._cursor),
         }
-        loop = {"ops": memory.records(OP, [op]), "length": 1, "units": np.zeros(UNIT_PLACES, np.int64), "count": 1}
-        return {"loops": memory.records(LOOP, [loop]), "length": 1}
+        return memory.pass_of_ops([op])
 
     def emptied(self) -> NDArray[Any]:
         """Empty the buffer, and return the rows that it held."""

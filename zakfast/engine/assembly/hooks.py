@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from zakfast.engine.assembly.gather import ABSENT, mode_addresses
 from zakfast.engine.compiler.compiling import callback, inner
-from zakfast.engine.compiler.instructions import LOOP, OP, UNIT_PLACES, Code, Operand, Place, RecordMemory, address
+from zakfast.engine.compiler.instructions import Code, Operand, Place, RecordMemory, address
 from zakfast.engine.compiler.intrinsics import numbers
 from zakfast.engine.compiler.vectors import vector_bytes
 from zakfast.engine.language.modes import Indices
@@ -84,12 +84,7 @@ class Hooks:
     def pass_records(self, memory: RecordMemory) -> list[dict[str, int]]:
         """The PASS records of the functions `before` and `after`."""
         take, give_back = (self._op(each, self._places) for each in COPIES[self._array.layout.bits])
-        passes = []
-        for function in self._functions:
-            ops = memory.records(OP, [take, self._op(function, self._data), give_back])
-            loop = {"ops": ops, "length": 3, "units": np.zeros(UNIT_PLACES, np.int64), "count": 1}
-            passes.append({"loops": memory.records(LOOP, [loop]), "length": 1})
-        return passes
+        return [memory.pass_of_ops([take, self._op(each, self._data), give_back]) for each in self._functions]
 
     def _op(self, function: HookFunction, data: NDArray[Any]) -> dict[str, Any]:
         arguments = {"source": address(self._modes), "target": address(data), "extra": len(self._modes)}

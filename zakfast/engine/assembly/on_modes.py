@@ -16,6 +16,7 @@ from zakfast.engine.memory.layout import Spectrum
 
 class ModeAssembler(Assembler):
     """Turns a pass on the modes into a loop over the tiles of each spectrum."""
+
     def _loops(self) -> list[dict[str, Any]]:
         kinds = {is_real(name) for name in self.pass_.names}
         return [self._loop_of(self.layout.spectrum(real)) for real in sorted(kinds)]

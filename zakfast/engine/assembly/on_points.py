@@ -18,6 +18,7 @@ from zakfast.engine.memory.arrays import FieldArray
 
 class PointAssembler(Assembler):
     """Turns a pass on the points into loops over the last axis and, in 3D, the middle one."""
+
     def __init__(
         self,
         pass_: Pass,

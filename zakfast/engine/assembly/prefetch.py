@@ -7,6 +7,7 @@ import numpy as np
 from zakfast.engine.compiler.instructions import NEXT, Code, Operand
 from zakfast.engine.fft.lines import Op
 from zakfast.engine.language.modes import Indices
+from zakfast.engine.memory.layout import ceil_div
 
 CHUNK = 128  # one request covers two cache lines
 
@@ -41,7 +42,7 @@ def spread(ops: list[Op], lines: list[tuple[Operand, Indices]], vector_bytes: in
         requests_left = sum(len(offsets) for _, offsets in queues)
         place, offsets = queues.pop(0)
         fair_share = round(requests_left * vectors / vectors_left + 0.3)
-        enough = -(-len(offsets) // iterations)
+        enough = ceil_div(len(offsets), iterations)
         each = max(1, min(fair_share, enough))  # requests in one iteration
         taken = offsets[: each * iterations]
         padded = np.pad(taken, (0, each * iterations - len(taken)), mode="edge")

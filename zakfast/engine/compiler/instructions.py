@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 class Place(IntEnum):
     """The base addresses that the interpreter keeps for the unit of work that it is at."""
+
     COMPLEX = 0  # the unit's part of the slabs of a complex field in transit
     REAL = 1  # ... of a real field
     MODES = 2  # ... of an array of modes that stays on the side of the modes
@@ -39,8 +40,9 @@ RECENT = 8  # the rounds whose totals a job remembers
 
 class Code(IntEnum):
     """The kinds of op."""
+
     KERNELS = 0  # a loop of fused kernels
-    FORWARD = 1  # a pass of butterflies
+    FORWARD = 1  # a level of butterflies
     INVERSE = 2
     TRANSPOSE = 3
     SPLIT_REAL = 4  # between a real transform and a complex one of half the length
@@ -61,6 +63,7 @@ class Code(IntEnum):
 
 class Operand(NamedTuple):
     """An address, as an offset in bytes from a Place."""
+
     place: int
     offset: int
 
@@ -107,7 +110,7 @@ def aligned_zeros(size: int) -> NDArray[np.uint8]:
 
 
 @cache
-def _words_of(dtype: np.dtype[Any]) -> dict[str, int]:
+def words_of(dtype: np.dtype[Any]) -> dict[str, int]:
     """The place of each field in a record of 64-bit integers."""
     return {name: entry[1] // 8 for name, entry in (dtype.fields or {}).items()}
 
@@ -126,7 +129,7 @@ class RecordMemory:
 
     def records(self, dtype: np.dtype[Any], rows: list[dict[str, Any]]) -> int:
         """The address of `rows` as records. An array among their values becomes its address."""
-        places, length = _words_of(dtype), dtype.itemsize // 8
+        places, length = words_of(dtype), dtype.itemsize // 8
         words = [0] * (length * len(rows))
         for n, row in enumerate(rows):
             for name, value in row.items():
@@ -136,3 +139,8 @@ class RecordMemory:
                 else:
                     words[place] = self.keep(value) if isinstance(value, np.ndarray) else value
         return self.keep(np.array(words, np.int64))
+
+    def pass_of_ops(self, ops: list[dict[str, Any]]) -> dict[str, int]:
+        """The PASS record that runs `ops` once, on one thread."""
+        loop = {"ops": self.records(OP, ops), "length": len(ops), "units": np.zeros(UNIT_PLACES, np.int64), "count": 1}
+        return {"loops": self.records(LOOP, [loop]), "length": 1}

@@ -9,9 +9,17 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from zakfast.engine.compiler.machine_code import SIGNATURE
-from zakfast.engine.compiler.vectors import INDEX, LANE, POINTER, FunctionAt, pointer
+from zakfast.engine.compiler.vectors import INDEX, LANE, POINTER, pointer
 
 FLUSH_DENORMALS = 0x8040  # the FTZ and DAZ bits of x86's MXCSR
+
+
+class FunctionAt:
+    """The function at an address, for `builder.call`. An opaque pointer alone would not tell that its type."""
+
+    def __init__(self, builder: Any, address: Any, function_type: Any) -> None:
+        self.type, self.function_type = POINTER, function_type
+        self.get_reference = builder.inttoptr(address, POINTER).get_reference
 
 
 @intrinsic

@@ -84,14 +84,6 @@ def load_index(builder: Any, address: Any, index: Any = 0) -> Any:
     return load(builder, address, INDEX, index)
 
 
-class FunctionAt:
-    """The function at an address, for `builder.call`. An opaque pointer alone would not tell that its type."""
-
-    def __init__(self, builder: Any, address: Any, function_type: Any) -> None:
-        self.type, self.function_type = POINTER, function_type
-        self.get_reference = builder.inttoptr(address, POINTER).get_reference
-
-
 def prefetch(builder: Any, address: Any, level: int) -> None:
     """Ask for the cache line at `address`, into the cache of this `level`."""
     kind = ir.FunctionType(ir.VoidType(), [POINTER, *[LANE] * 3])
@@ -136,6 +128,7 @@ def call_on_lanes(builder: Any, name: str, *operands: Any) -> Any:
 @dataclass(frozen=True)
 class Real:
     """A vector of real numbers, as an LLVM value."""
+
     builder: Any
     value: Any
     products: tuple[tuple[Any, Any], ...] = ()  # if it is their sum, an addition takes them as multiply-adds
@@ -236,6 +229,7 @@ class Real:
 @dataclass(frozen=True)
 class Complex:
     """A vector of complex numbers, as two Reals."""
+
     re: Real
     im: Real
 

@@ -106,12 +106,12 @@ def _prime_butterflies(sign: int, twiddled: bool, tile: Tile) -> None:
 
 
 def variant(radix: int, twiddled: bool) -> int:
-    """The number of the loop for a pass. Each unrolled radix has two loops, and all PRIMES share two."""
+    """The number of the loop for a level. Each unrolled radix has two loops, and all PRIMES share two."""
     pair = radix if radix in RADICES else 0
     return 2 * pair + (1 if twiddled else 0)
 
 
-def pass_of(sign: int, number: int) -> Emit:
+def level_of(sign: int, number: int) -> Emit:
     """The loop with this `variant` number. `sign` is that of the exponent: −1 going forward."""
     radix, twiddled = divmod(number, 2)
     if not radix:

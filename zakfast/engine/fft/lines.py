@@ -1,4 +1,4 @@
-"""Plan the transform of one axis: which passes, and in which order they leave the modes."""
+"""Plan the transform of one axis: which levels of butterflies, and in which order they leave the modes."""
 
 from functools import cache, lru_cache
 from typing import Any
@@ -18,11 +18,11 @@ Line = tuple[Operand, Indices]
 
 @cache
 def radices(n: int) -> tuple[int, ...] | None:
-    """The cheapest passes for length n, or None if it has a prime factor that we leave to rocket-fft."""
+    """The radices of the cheapest levels for length n, or None if we leave a prime factor of it to rocket-fft."""
     if n in RADICES + PRIMES:
         return (n,)
     plans = [(r, *rest) for r in RADICES[1:] + PRIMES if n % r == 0 and (rest := radices(n // r))]
-    # Few passes, of even size; the largest comes last, where it needs no twiddle factors.
+    # Few levels, of even size; the largest comes last, where it needs no twiddle factors.
     return min(plans, key=lambda plan: (len(plan), sum(plan), plan), default=None)
 
 
@@ -53,9 +53,9 @@ def linear(operand: Operand, n: int, vector: VectorFormat) -> Line:
 
 
 @lru_cache(64)
-def _passes(n: int, forward: bool, dtype: Any) -> list[tuple[Indices, Op]]:
+def _levels(n: int, forward: bool, dtype: Any) -> list[tuple[Indices, Op]]:
     """The levels of a transform of length n, in order: the elements of each butterfly, and the op without operands."""
-    passes, size, sign = [], n, -1 if forward else 1
+    levels, size, sign = [], n, -1 if forward else 1
     for radix in radices(n) or ():
         span = size // radix
         factors = roots(sign * np.outer(np.arange(span), np.arange(1, radix)), size, dtype)
@@ -64,21 +64,21 @@ def _passes(n: int, forward: bool, dtype: Any) -> list[tuple[Indices, Op]]:
         if radix in PRIMES:
             j = np.arange(1, radix // 2 + 1)
             op["roots"] = roots(sign * np.outer(j, j), radix, dtype)
-        passes.append((np.arange(n).reshape(-1, radix, span).transpose(0, 2, 1).ravel(), op))
+        levels.append((np.arange(n).reshape(-1, radix, span).transpose(0, 2, 1).ravel(), op))
         size = span
-    return passes if forward else passes[::-1]
+    return levels if forward else levels[::-1]
 
 
 def transform(
     source: Line, target: Line, work: Operand, spare: Operand, forward: bool, vector: VectorFormat
 ) -> list[Op]:
     """Ops for a complex transform of a length that has `radices`. `work` may be either end, if linear."""
-    passes = _passes(len(source[1]), forward, vector.complex_dtype)
-    lines = [source, *[linear(work, len(source[1]), vector)] * (len(passes) - 1), target]
+    levels = _levels(len(source[1]), forward, vector.complex_dtype)
+    lines = [source, *[linear(work, len(source[1]), vector)] * (len(levels) - 1), target]
     return [
         {**op, "source": a[0], "reads": a[1][elements], "target": b[0], "writes": b[1][elements]}
         | ({"extra": spare} if "roots" in op else {})
-        for (elements, op), a, b in zip(passes, lines, lines[1:], strict=False)
+        for (elements, op), a, b in zip(levels, lines, lines[1:], strict=False)
     ]
 
 

@@ -21,7 +21,7 @@ SAME_IN_EVERY_VARIANT: dict[Code, tiles.Emit] = {
 def _address(code: Code, variant: int, vector: VectorFormat, prefetches: bool) -> int:
     """The address of the machine code for one kind of op, or 0 if the interpreter does that op itself."""
     if code in (Code.FORWARD, Code.INVERSE):
-        emit = butterflies.pass_of(-1 if code == Code.FORWARD else 1, variant)
+        emit = butterflies.level_of(-1 if code == Code.FORWARD else 1, variant)
     elif code == Code.RADER:
         emit = partial(rader.multiply, bool(variant))
     elif code in SAME_IN_EVERY_VARIANT:

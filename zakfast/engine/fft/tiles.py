@@ -1,7 +1,7 @@
 """Write a loop over a tile in cache as vector code.
 
 Where a tile's elements lie comes from tables of byte offsets (`reads`, `writes`), so gathering,
-scattering and reordering cost no pass of their own.
+scattering and reordering cost no loop of their own.
 """
 
 from collections.abc import Callable

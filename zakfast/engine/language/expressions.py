@@ -14,6 +14,7 @@ from zakfast.engine.language.kernels import Field, Kernel, Scalar, Total
 @dataclass(frozen=True)
 class Constant:
     """A number in a tree."""
+
     value: complex
     is_complex: bool = field(init=False)  # it takes part in comparisons, since 1.0 == 1 + 0j
 
@@ -24,6 +25,7 @@ class Constant:
 @dataclass(frozen=True)
 class Call:
     """A node of a tree: a function that is applied to the values of other trees."""
+
     function: Callable[..., Any]  # it works on NumPy arrays; `compiler/elementary.py` has its vector code
     operands: tuple["Expression", ...]
 

@@ -59,6 +59,7 @@ def run_in_numpy(kernels: Iterable[Kernel], values: dict[str, Any]) -> dict[str,
 
 class Access(NamedTuple):
     """One reading or writing of a Field by a kernel."""
+
     position: int  # of the Field among the kernel's arguments
     is_write: bool
 

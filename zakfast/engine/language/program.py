@@ -54,6 +54,7 @@ def runs_at_mean(kernel: Kernel) -> bool:
 @dataclass(frozen=True)
 class Transform:
     """A Fourier transform of the fields `sources` into the fields `targets`."""
+
     sources: tuple[str, ...]
     targets: tuple[str, ...]
 

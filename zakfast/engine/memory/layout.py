@@ -20,7 +20,7 @@ from zakfast.engine.fft.lines import mode_order, radices, signed
 from zakfast.engine.language.modes import ISOTROPIC, Indices, Modes, Symmetry, below, count_below
 from zakfast.host.ranks import Ranks
 
-ROCKET_PASSES = 8  # what a length that we leave to rocket-fft costs, about
+ROCKET_LEVELS = 8  # what a length that we leave to rocket-fft costs, about
 
 
 class Holds(Enum):
@@ -36,9 +36,9 @@ def ceil_div(a: int, b: int) -> int:
     return -(-a // b)
 
 
-def _passes(n: int) -> float:
+def _levels(n: int) -> float:
     """The cost of a transform of length n, counted in levels of butterflies."""
-    return sum(max(1, radix / 16) for radix in radices(n) or ()) or ROCKET_PASSES
+    return sum(max(1, radix / 16) for radix in radices(n) or ()) or ROCKET_LEVELS
 
 
 def fold_line(n: int, lanes: int) -> tuple[int, int]:
@@ -50,8 +50,8 @@ def fold_line(n: int, lanes: int) -> tuple[int, int]:
     def cost(sides: tuple[int, int]) -> tuple[float, int, int]:
         n0, n2 = sides
         padding = math.prod(lanes * ceil_div(side, lanes) / side for side in sides)
-        passes = sum(map(_passes, sides)) + ROCKET_PASSES / 2 * (n2 % 2)
-        return padding * (passes + 3), n0 + n2, n0
+        levels = sum(map(_levels, sides)) + ROCKET_LEVELS / 2 * (n2 % 2)
+        return padding * (levels + 3), n0 + n2, n0
 
     small = [d for d in range(1, min(math.isqrt(n), 2**16) + 1) if n % d == 0]
     return min((sides for d in small for sides in ((d, n // d), (n // d, d))), key=cost)

@@ -22,6 +22,7 @@ def pool_of(name: str, layout: Layout) -> Pool:
 
 class ArrayStore:
     """The arrays of one engine: those of its kept fields, its work arrays, and its twiddle factors."""
+
     def __init__(self, layout: Layout, kept: Sequence[str], work_arrays: Mapping[Pool, int], spare_slabs: int) -> None:
         """Make an array for each `kept` field, and as many of each Pool as `work_arrays` says."""
         self.layout, self._count = layout, 0

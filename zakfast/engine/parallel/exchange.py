@@ -74,6 +74,7 @@ def slabs_in_batch(layout: Layout, threads: int) -> int:
 
 class Exchange:
     """Runs the passes of a split run one by one, and swaps the blocks of the fields in transit between them."""
+
     def __init__(self, layout: Layout, threads: Threads, job: JobRecord, batch: int) -> None:
         self.layout, self.ranks, self._threads, self._job = layout, layout.ranks, threads, job
         self._batches = [range(start, min(start + batch, layout.slabs)) for start in range(0, layout.slabs, batch)]

@@ -14,6 +14,7 @@ TICKETS_A_THREAD = 16
 
 class Threads:
     """The threads of one engine, each of which runs the interpreter."""
+
     def __init__(self, layout: Layout, most: int) -> None:
         """Take as many threads as the grid can keep busy, and `most` at most."""
         points = math.prod(layout.shape) // layout.ranks.size

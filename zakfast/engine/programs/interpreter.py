@@ -10,7 +10,7 @@ import numba
 import numpy as np
 
 from zakfast.engine.compiler.compiling import compiled, inner
-from zakfast.engine.compiler.instructions import JOB, LOOP, NEXT, OP, PASS, RECENT, UNIT_PLACES, Code, Place
+from zakfast.engine.compiler.instructions import JOB, LOOP, NEXT, OP, PASS, RECENT, UNIT_PLACES, Code, Place, words_of
 from zakfast.engine.compiler.intrinsics import (
     FLUSH_DENORMALS,
     atomic_add,
@@ -23,7 +23,7 @@ from zakfast.engine.compiler.intrinsics import (
 )
 
 HEADER = 256  # the bytes of scratch that hold the places: a multiple of 64, so that the tiles after it are aligned
-CLAIMED, FINISHED, OPEN = (JOB.fields[name][1] for name in ("claimed", "finished", "open"))  # type: ignore[index]
+CLAIMED, FINISHED, OPEN = (8 * words_of(JOB)[name] for name in ("claimed", "finished", "open"))
 STOP = 2**60
 OP_BYTES = OP.itemsize
 
@@ -105,18 +105,18 @@ def work(address: int, thread: int, real: Any) -> None:
     scratch = job.scratch + thread * job.scratch_bytes
     mode = set_denormal_mode(np.int32(FLUSH_DENORMALS))
     while True:
-        turn, ticket = divmod(atomic_add(address + CLAIMED, 1), job.tickets)
-        if turn >= job.rounds * job.length:
+        number, ticket = divmod(atomic_add(address + CLAIMED, 1), job.tickets)
+        if number >= job.rounds * job.length:
             break
-        while atomic_read(address + OPEN) < turn:
+        while atomic_read(address + OPEN) < number:
             yield_core()
         if atomic_read(address + OPEN) >= STOP:
             break
-        pass_, items = record(job.passes, turn % job.length, PASS), job.last - job.first
+        pass_, items = record(job.passes, number % job.length, PASS), job.last - job.first
         for item in range(ticket * items // job.tickets, (ticket + 1) * items // job.tickets):
             run_item(job, pass_, job.first + item, scratch, real)
         if (atomic_add(address + FINISHED, 1) + 1) % job.tickets == 0:
-            closes = pass_.closes != 0 if job.is_marked else (turn + 1) % job.length == 0
+            closes = pass_.closes != 0 if job.is_marked else (number + 1) % job.length == 0
             go_on = not closes or close_round(job)
             atomic_add(address + OPEN, 1 if go_on else STOP)
     set_denormal_mode(mode)

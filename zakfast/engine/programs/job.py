@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from zakfast.engine.compiler.instructions import JOB, RECENT, address, aligned_zeros
+from zakfast.engine.compiler.instructions import JOB, RECENT, address, aligned_zeros, words_of
 from zakfast.engine.programs.plan import Plan
 from zakfast.engine.programs.scratch import Scratch
 
 # The place of each of a job's words: Python sets them faster so than by name.
-WORD = {name: entry[1] // 8 for name, entry in (JOB.fields or {}).items()}
+WORD = words_of(JOB)
 
 
 class JobRecord:

@@ -66,6 +66,7 @@ class Plan:
 
     `programs` has a PlannedProgram for each of the workload's, and for the cycle's OPENING and ROUND.
     """
+
     def __init__(self, layout: Layout, workload: Workload) -> None:
         self.layout, self.workload = layout, workload
         check_fields({CYCLE: workload.cycle} | workload.programs, workload.kept)

@@ -13,6 +13,7 @@ Schedule = Mapping[str, NDArray[Any]]  # some Scalars' values for each round
 
 class Scalars:
     """The present values of an engine's Scalars, in the memory from which kernels read them."""
+
     def __init__(self, values: Mapping[str, complex], dtype: np.dtype[Any]) -> None:
         """Give each Scalar a slot of the complex `dtype`. `values` has the name, type and first value of each."""
         self._slots = {name: n for n, name in enumerate(values)}

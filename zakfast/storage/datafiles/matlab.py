@@ -47,6 +47,7 @@ def _listed(path: Path) -> list[tuple[str, tuple[int, ...], bool]]:
 @contextlib.contextmanager
 def opened(path: Path) -> Iterator[Contents]:
     """Open the MATLAB file at `path`, and give its Contents."""
+
     @lru_cache(maxsize=1)
     def whole(name: str) -> NDArray[Any]:
         return decoded(name, _load(path, [name])[name], {})

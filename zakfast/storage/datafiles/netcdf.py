@@ -39,6 +39,7 @@ class _Variable:
 
 class _Header:
     """The header of a classic NetCDF file, which is parsed from `file` of `size` bytes."""
+
     def __init__(self, file: IO[bytes], size: int) -> None:
         self._file, self._size = file, size
         version = self._bytes(4)[3]
