@@ -134,7 +134,7 @@ def test_any_number_of_threads_gives_the_same_bits(shape, scheme, step):
 
 @pytest.mark.parametrize(("scheme", "counts"), [("trig1", (4, 3)), ("trig2", (8, 4)), ("etd4", (8, 8))])
 def test_the_number_of_transforms(scheme, counts):
-    passes = zf.Simulation(noise((8, 8)), TAU, scheme)._integrator.stepper.engine.plan.programs[ROUND].passes
+    passes = zf.Simulation(noise((8, 8)), TAU, scheme)._integrator.stepper.backend._plan.programs[ROUND].passes
     kinds = [is_real(name) for pass_ in passes for name in pass_.arriving]
     assert (kinds.count(False), kinds.count(True)) == counts
 

@@ -1,10 +1,10 @@
 import pytest
 
 import zakfast as zf
+from zakfast.backends import native
 from zakfast.host import machine
 from zakfast.host.ranks import Ranks
 from zakfast.runs.stopping import Stop
-from zakfast.simulation.stepping import stepper
 from zakfast.studies.workers import Workers
 
 
@@ -35,13 +35,13 @@ def test_a_batch_job_s_memory_limit_counts(limit):
     ("value", "expected"), [("3", 3), (" 4,2", 4), ("99", 8), ("", 8), ("0", 8), ("-2", 8), ("many", 8), ("1.5", 8)]
 )
 def test_omp_num_threads_limits_the_default_only(monkeypatch, value, expected):
-    counts, engine = [], stepper.Engine
+    counts, engine = [], native.Engine
 
     def counting(plan, scalars, threads):
         counts.append(threads)
         return engine(plan, scalars, threads)
 
-    monkeypatch.setattr(stepper, "Engine", counting)
+    monkeypatch.setattr(native, "Engine", counting)
     monkeypatch.setattr(machine, "cores", lambda: 8)
     monkeypatch.setenv("OMP_NUM_THREADS", value)
     for threads in (None, 5):

@@ -84,7 +84,7 @@ def test_a_new_model_takes_effect_and_new_numbers_keep_the_engine():
         sim.model, before = zf.Model(forcing_E=text), sim.state
         sim.step(5)
         assert distance(sim.state, zf.solve(before, sim.t, 0.01, "etd4", model=sim.model)) < 1e-13
-        engines.append(sim._integrator.stepper.engine)
+        engines.append(sim._integrator.stepper.backend)
     assert engines[0] is engines[1] and engines[4] is engines[5]
 
 

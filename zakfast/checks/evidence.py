@@ -136,7 +136,7 @@ class Observation:
     @property
     def epsilon(self) -> float:
         """The rounding error of the run's precision."""
-        return float(np.finfo(self.stepper.engine.layout.real_dtype).eps)
+        return float(np.finfo(self.stepper.real_dtype).eps)
 
     @property
     def remembered_share(self) -> float:

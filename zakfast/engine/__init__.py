@@ -33,11 +33,11 @@ from zakfast.engine.language.kernels import (
     kernel,
 )
 from zakfast.engine.language.modes import UNNAMED, Modes, Symmetry, Wavenumbers
-from zakfast.engine.language.program import Program, Transform, Work, mean_only, to_modes, to_points
+from zakfast.engine.language.program import Program, Transform, Work, Workload, mean_only, to_modes, to_points
 from zakfast.engine.language.random import normal, real_normals
 
 __all__ = [
     "UNNAMED", "Field", "Kernel", "Kernels", "Modes", "Peak", "Program", "Scalar", "Symmetry", "Table", "Total",
-    "Transform", "Wavenumbers", "Work", "abs2", "cis", "cross", "dot", "exceeds", "keep_largest", "kernel",
-    "mean_only", "normal", "real_normals", "run_in_numpy", "to_modes", "to_points",
+    "Transform", "Wavenumbers", "Work", "Workload", "abs2", "cis", "cross", "dot", "exceeds", "keep_largest",
+    "kernel", "mean_only", "normal", "real_normals", "run_in_numpy", "to_modes", "to_points",
 ]  # fmt: skip

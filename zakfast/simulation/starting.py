@@ -33,8 +33,8 @@ def memory_for(grid: Grid, options: Options, passing: int | None = None) -> int:
     """
     blueprint = Blueprint(grid, options, _kind(options).extras)
     if passing is None:
-        return blueprint.memory
-    return blueprint.memory + max(blueprint.last_good_bytes, passing * math.prod(grid.local_shape))
+        return blueprint.bytes_needed
+    return blueprint.bytes_needed + max(blueprint.last_good_bytes, passing * math.prod(grid.local_shape))
 
 
 def check_max_shape(grid: Grid, options: Options, only_memory: bool = False) -> None:

@@ -1,4 +1,4 @@
-"""Checkpoints: a scheme's whole state, in an order that depends on no engine, processor or number of ranks."""
+"""Checkpoints: a scheme's whole state, in an order that depends on no back end, processor or number of ranks."""
 
 import contextlib
 import json
@@ -12,9 +12,10 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from zakfast.backends import FieldRows
 from zakfast.host.ranks import Block, Ranks
 from zakfast.simulation.control.integrator import Integrator
-from zakfast.simulation.stepping.stored import StoredField, stored_fields
+from zakfast.simulation.stepping.stored import stored_fields
 from zakfast.storage import files, hdf
 from zakfast.storage.reserved import Skeleton
 from zakfast.version import __version__
@@ -103,7 +104,7 @@ def _datasets_of(name: str, version: int) -> list[str]:
     return [name]
 
 
-def _fill(field: StoredField, path: Path, names: list[str], ranks: Ranks) -> int:
+def _fill(field: FieldRows, path: Path, names: list[str], ranks: Ranks) -> int:
     """Set `field` from the datasets that `_datasets_of` names, and return the checksum of the last one.
 
     A rank that cannot read goes on with zeros, to stay in step.

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from zakfast.engine.language.kernels import Kernel
+from zakfast.engine.language.modes import Recipe
 
 MEAN_ONLY = "[k=0]"  # no parameter's name can contain this, so no field is marked by accident
 
@@ -82,6 +83,22 @@ class Program:
     may_stream: bool = False  # the caller copies points in and out by rows, and needs no whole array of them
     # The Totals and Peaks that the caller reads. List them if terms add to them, or if a missing one counts as zero.
     totals: Sequence[str] | None = None
+
+
+@dataclass(frozen=True)
+class Workload:
+    """All that a back end is to run: its Programs, the fields to keep, and the recipes of its tables."""
+
+    cycle: Program  # repeats, and starts and ends on the modes
+    watched: str  # a Total of the cycle that can stop it
+    kept: Sequence[str]  # fields that last from program to program
+    # Lists of equal length of kept fields, which hold values from the past, the latest first. A round writes its new
+    # value over the last field. Then the ring turns: that one takes the first name, and each other the next name.
+    rings: Sequence[Sequence[str]] = ()
+    programs: dict[str, Program] = field(default_factory=dict)  # others, which run once at a call
+    step_recipe: Recipe = lambda modes: {}  # a sample of the tables that come in exchangeable sets
+    static_recipe: Recipe = lambda modes: {}  # makes the other tables, when a program first needs them
+    has_hooks: bool = False  # they run between rounds, so no round can make the opening of the next
 
 
 @dataclass

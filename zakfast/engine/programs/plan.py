@@ -1,14 +1,13 @@
 """All that is decided before memory is taken: passes, the placement of fields, and so the memory needed."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from zakfast.engine.language.kernels import Field, Kernel, Peak, Scalar, Table, Total, kernel
-from zakfast.engine.language.modes import Recipe
-from zakfast.engine.language.program import Pass, Program, as_cycle, is_mean_only, is_real, split, transit
+from zakfast.engine.language.program import Pass, Program, Workload, as_cycle, is_mean_only, is_real, split, transit
 from zakfast.engine.memory import axis_tables
 from zakfast.engine.memory.layout import Holds, Layout
 from zakfast.engine.memory.store import Pool, pool_of
@@ -26,22 +25,6 @@ def project(f_hat: Field, keep: Table) -> None:
     """Set the dealiased modes to zero. It follows every forward transform in a dealiased layout that is not compact."""
     for j in range(f_hat.size):
         f_hat[j] = keep[j] * f_hat[j]
-
-
-@dataclass(frozen=True)
-class Workload:
-    """All that a caller wants an engine to run: its Programs, the fields to keep, and the recipes of its tables."""
-
-    cycle: Program  # repeats, and starts and ends on the modes
-    watched: str  # a Total of the cycle that can stop it
-    kept: Sequence[str]  # fields that last from program to program
-    # Lists of equal length of kept fields, which hold values from the past, the latest first. A round writes its new
-    # value over the last field. Then the ring turns: that one takes the first name, and each other the next name.
-    rings: Sequence[Sequence[str]] = ()
-    programs: dict[str, Program] = field(default_factory=dict)  # others, which run once at a call
-    step_recipe: Recipe = lambda modes: {}  # a sample of the tables that come in exchangeable sets
-    static_recipe: Recipe = lambda modes: {}  # makes the other tables, when a program first needs them
-    has_hooks: bool = False  # they run between rounds, so no round can make the opening of the next
 
 
 @dataclass(frozen=True)

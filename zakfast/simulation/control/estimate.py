@@ -106,10 +106,10 @@ class Estimator(ABC):
 
     def __init__(self, stepper: Stepper, tol: float, memory: dict[str, Any]) -> None:
         self.stepper, self.tol, self.memory = stepper, tol, dict(memory)
-        self._epsilon = float(np.finfo(stepper.engine.layout.real_dtype).eps)
+        self._epsilon = float(np.finfo(stepper.real_dtype).eps)
         self._mass = math.nan  # Σ|Ê|², after the last step
-        totals = stepper.engine.plan.totals
-        self._indicators = [totals.index(name) for kind in KINDS if (name := f"indicator_{kind}") in totals]
+        totals = stepper.backend.running_totals()
+        self._indicators = [name for kind in KINDS if (name := f"indicator_{kind}") in totals]
 
     @abstractmethod
     def attempt(self, t: float, tau: float, count: int) -> Trial:
@@ -126,12 +126,13 @@ class Estimator(ABC):
 
     def _steps(self, t: float, count: int) -> tuple[list[float], list[float]]:
         """Of each kind, the squared indicator: its mean over these steps, and its last. NaN if they overflow."""
-        engine = self.stepper.engine
-        engine.running_totals[self._indicators] = 0
+        backend = self.stepper.backend
+        backend.set_running_totals(dict.fromkeys(self._indicators, 0.0))
         if self.stepper.step(count, t) < count:
             return [math.nan] * len(KINDS), [math.nan] * len(KINDS)
         self._mass = self.stepper.mean_density
-        return (engine.running_totals[self._indicators] / count).tolist(), engine.totals[self._indicators].tolist()
+        sums, last = backend.running_totals(), backend.totals()
+        return [sums[name] / count for name in self._indicators], [last[name] for name in self._indicators]
 
     def _measure(self) -> None:
         self.stepper.run("sizes")

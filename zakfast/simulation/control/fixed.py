@@ -85,7 +85,7 @@ class FixedSteps(Integrator):
         return self._sample_step(number) == self.steps
 
     def _fitted_to_samples(self, count: int) -> tuple[int, int]:
-        """At most `count` steps that skip no sample, and the period of those that the engine takes on the way."""
+        """At most `count` steps that skip no sample, and the period of those that the back end takes on the way."""
         if not (sampler := self.stepper.sampler):
             return count, 0
         gap = self._sample_step(sampler.count) - self.steps
@@ -139,10 +139,9 @@ class FixedSteps(Integrator):
         if self.is_whole(t):
             return super().state_at(t)
         clock, totals = self.clock(), self.stepper.running_totals
-        saved = [array.memory.copy() for array in self.stepper.state_arrays().values()]
+        saved = self.stepper.save_fields()
         state = super().state_at(t)
-        for array, memory in zip(self.stepper.state_arrays().values(), saved, strict=True):
-            array.memory[:] = memory
+        self.stepper.restore_fields(saved)
         peaks = self.stepper.electrons and self.stepper.electrons.peaks
         self.stepper.running_totals = totals
         if self.stepper.electrons and peaks:  # the shorter step may itself have been too long for the beam

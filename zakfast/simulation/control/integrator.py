@@ -23,7 +23,7 @@ from zakfast.space.grid import Grid
 from zakfast.space.state import State, components_of
 
 ABSURD = 1e15  # a State with larger values is on its way to overflow, and no use as the last good one
-SPARE_BYTES = 2**28  # the largest engine that is kept for later
+SPARE_BYTES = 2**28  # the largest back end that is kept for later
 
 
 def largest_value(state: State) -> float:
@@ -71,7 +71,7 @@ class Integrator(ABC):
         self._carried: dict[str, float] = {}  # the balances up to the last restart
 
     def __getstate__(self) -> dict[str, Any]:
-        """A copy gets an engine of its own, and is filled as a resumed run is."""
+        """A copy gets a back end of its own, and is filled as a resumed run is."""
         return {
             "grid": self.grid,
             "options": self.options,
@@ -150,7 +150,7 @@ class Integrator(ABC):
             fitting[0].adopt(blueprint)
         self.stepper = fitting[0] if fitting else Stepper(blueprint)
         if self.stepper is not old:
-            self._spare = old if old.engine.plan.working_bytes <= SPARE_BYTES else None
+            self._spare = old if old.backend_plan.working_bytes <= SPARE_BYTES else None
 
     def balances(self) -> dict[str, float]:
         """`mass_in` and `mass_out` since the first start, as means over the box."""
@@ -173,7 +173,7 @@ class Integrator(ABC):
 
     def keep(self, start: Start | None = None) -> None:
         """Take the present State as the last good one. `start` is what has just been loaded, if anything has."""
-        if self.stepper.engine.layout.is_compact:
+        if self.stepper.backend_plan.is_compact:
             with uninterrupted():
                 largest, density = largest_value_and_density(self.stepper)
                 if math.isfinite(largest):
@@ -208,7 +208,7 @@ class Integrator(ABC):
             return
         if not math.isfinite(total):
             raise self.overflow()
-        if self.stepper.engine.layout.is_compact:
+        if self.stepper.backend_plan.is_compact:
             if math.isinf(largest := largest_value_and_density(self.stepper)[0]):
                 raise self.overflow()
             if largest < ABSURD:
@@ -227,7 +227,7 @@ class Integrator(ABC):
         return self.failure
 
     def end_with(self, error: BlowUpError) -> None:
-        """Give `error` its State, if that was deferred. This may end the engine, to make room for it."""
+        """Give `error` its State, if that was deferred. This may end the back end, to make room for it."""
         if error.state is None:
             with uninterrupted():
                 error.state = self._good if isinstance(self._good, State) else self._good.state(last=True)
@@ -245,7 +245,7 @@ class Integrator(ABC):
     def state(self, last: bool = False) -> State:
         self.require_sound()
         with uninterrupted():
-            if last and isinstance(self._good, KeptModes):  # these are of no use once the engine has ended
+            if last and isinstance(self._good, KeptModes):  # these are of no use once the back end has ended
                 if math.isinf(largest_value_and_density(self.stepper)[0]):
                     raise self.overflow()
                 del self._good

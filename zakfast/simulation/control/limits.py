@@ -33,7 +33,7 @@ def _highest_frequency(waves: FreeWaves, harmless_power: float) -> float:
 
 def _frequency_to_resolve(survey: Survey, stepper: Stepper, tol: float) -> tuple[float, bool]:
     """The highest frequency of the free waves that matter, and whether it lay within the survey's bands."""
-    epsilon = float(np.finfo(stepper.engine.layout.real_dtype).eps)
+    epsilon = float(np.finfo(stepper.real_dtype).eps)
     largest_k = math.pi / min(stepper.grid.dx)
     # A wave that misses N errs at the survey's rate, but never by much more than its own size.
     share = HARMLESS * tol / max(min(survey.rate, 1.0), 1e-30)

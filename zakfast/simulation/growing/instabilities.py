@@ -95,7 +95,7 @@ def _frequency_to_reach(system: System, k: Wavenumbers) -> Array:
 
 def _varies(stepper: Stepper, gradients: sums.Sums, mass: float) -> list[bool]:
     """Along each axis, whether E varies by more than rounding. If not, it stays uniform, however unstable it is."""
-    epsilon = float(np.finfo(stepper.engine.layout.real_dtype).eps)
+    epsilon = float(np.finfo(stepper.real_dtype).eps)
     axes = zip("xyz", stepper.grid.dx, strict=False)
     return [gradients[f"along_{axis}"] > mass * (epsilon * math.pi / dx) ** 2 for axis, dx in axes]
 

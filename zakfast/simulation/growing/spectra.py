@@ -4,7 +4,6 @@ from functools import partial
 
 import numpy as np
 
-from zakfast.engine.memory.arrays import reader_of
 from zakfast.simulation.stepping.sampler import SUMS
 from zakfast.simulation.stepping.stepper import Stepper
 from zakfast.simulation.stepping.stored import stored_fields
@@ -42,4 +41,4 @@ def set_sums(stepper: Stepper, sums: dict[str, Array], old: Grid) -> None:
         rows = ranks.rows(m)
         moved = np.empty((len(rows), *shape[1:]), power.dtype)
         along_first_axis(ranks, partial(_padded, axis=0, n=n, m=m, count=m), power, n, moved, m)
-        fields[name].set(reader_of(moved, rows.start))
+        fields[name].set_rows(moved, rows.start)

@@ -25,7 +25,7 @@ from zakfast.space.state import State
 
 NEAR = 0.05  # of the allowed tail: a smaller one brings no refinement, however fast it rises
 LEAST_SHARE = 1 / 6  # of the tail, for an axis to be refined with the others
-WORTH_COLLECTING = 2**24  # bytes of an engine
+WORTH_COLLECTING = 2**24  # bytes of a back end
 
 
 class GrowingSteps(AutomaticSteps):
@@ -47,7 +47,7 @@ class GrowingSteps(AutomaticSteps):
         if shape != self.options.max_shape:
             shape = shape_holding(self._needed_modes().for_terms, shape, self.options)
         while True:
-            self._replace_engine(with_shape(self.grid, shape))
+            self._replace_stepper(with_shape(self.grid, shape))
             super().start(interpolated_state(state, self.grid), steps)
             if (shape := self._shape_for_start()) == self.grid.shape:
                 return
@@ -72,7 +72,7 @@ class GrowingSteps(AutomaticSteps):
         return self._needed[1]
 
     def _with_needed_modes(self, shape: Shape, t: float) -> Shape:
-        """`shape`, or a finer one that has the modes which could grow from the engine's solution at the time `t`."""
+        """`shape`, or a finer one that has the modes which could grow from the solution at the time `t`."""
         return shape_holding(self._needed_modes().highest(self.stepper, t), shape, self.options)
 
     def _tails(self, mass: float) -> Array:
@@ -86,25 +86,25 @@ class GrowingSteps(AutomaticSteps):
         return super().clock() | shapes | watch | {"carried": dict(self._carried)}
 
     def set_clock(self, clock: dict[str, Any]) -> None:
-        self._replace_engine(with_shape(self.grid, clock.get("shape", self.grid.shape)))
+        self._replace_stepper(with_shape(self.grid, clock.get("shape", self.grid.shape)))
         self._next_shape = tuple(clock.get("next_shape", self.grid.shape))
         self._last_tail: list[float] = list(clock.get("last_tail", [0.0, 0.0]))  # its time, and its size
         self._steps_left: int = clock.get("steps_left", 0)  # that the next burst may make; 0 for any number
         self._carried = dict(clock.get("carried", {}))
         super().set_clock(clock)
 
-    def _replace_engine(self, grid: Grid) -> None:
+    def _replace_stepper(self, grid: Grid) -> None:
         """With an empty one on `grid`. The old one is freed first."""
         if grid == self.grid:
             return
         options = self.options.moved(self.grid, grid)
-        is_large = self.stepper.engine.plan.working_bytes > WORTH_COLLECTING
-        self.stepper.engine.release()
+        is_large = self.stepper.backend_plan.working_bytes > WORTH_COLLECTING
+        self.stepper.backend.release()
         del self.stepper
         vars(self).pop("_estimator", None)
         self._spare = None
         if is_large:
-            gc.collect()  # the parts of an engine refer to each other
+            gc.collect()  # the parts of a back end refer to each other
         self.grid, self.options = grid, options
         self.stepper = Stepper(Blueprint(grid, options, self.extras))
 

@@ -88,4 +88,4 @@ def of_stepper(stepper: Stepper, mass: float) -> Array:
     totals, axes = stepper.totals, "xyz"[: stepper.grid.ndim]
     names = ["whole", *(f"{band}_{axis}" for band in ("tail", "half") for axis in axes)]
     found = {field: np.array([totals[f"{name}_of_{field}"] for name in names]) for field in "Euv"}
-    return _of_solution(found, mass, stepper.grid, stepper.engine.layout.real_dtype)
+    return _of_solution(found, mass, stepper.grid, stepper.real_dtype)

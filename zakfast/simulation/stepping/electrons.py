@@ -1,11 +1,10 @@
-"""The electrons of a beam that relaxes: their state beside a stepper's fields, and their hooks in its engine."""
+"""The electrons of a beam that relaxes: their state beside a stepper's fields, and their hooks in its back end."""
 
 from typing import Any
 
 import numpy as np
 
 from zakfast.engine import abs2
-from zakfast.engine.assembly.hooks import Hooks
 from zakfast.model.plasma.beam import Distribution
 from zakfast.model.terms import quasilinear
 from zakfast.model.terms.beam import RelaxingBeam
@@ -20,8 +19,8 @@ class Electrons:
         self._stepper, modes = stepper, stepper.system.terms_of(RelaxingBeam)[0].cells.numbers
         data, self._notes, self._rows = quasilinear.new_data(len(modes))
         self._F = self._rows[quasilinear.F, :-1]
-        waves = stepper.engine.kept["E_hat"]  # of a vector field, the longitudinal part
-        self._hooks = stepper.engine.hooks = Hooks(waves, modes[:, None], data, quasilinear.before, quasilinear.after)
+        # Of a vector field, E_hat is the longitudinal part.
+        self._waves = stepper.backend.add_hooks("E_hat", modes[:, None], data, quasilinear.before, quasilinear.after)
 
     @property
     def _term(self) -> RelaxingBeam:
@@ -67,7 +66,7 @@ class Electrons:
         """Add the beam's shares to a `row` of diagnostics."""
         cells, length = self._term.cells, self._stepper.grid.volume
         with np.errstate(all="ignore"):  # the caller reports a row that is not finite
-            power = 2 * length * self.growth() * abs2(self._hooks.modes())
+            power = 2 * length * self.growth() * abs2(self._waves())
             row["power_in"] += float(np.maximum(power, 0).sum())
             row["power_out"] += float(np.maximum(-power, 0).sum())
             row["energy_electrons"] = length * cells.energy(self._F)
@@ -80,7 +79,7 @@ class Electrons:
         """The power of the modes whose growth rate, less their damping, exceeds `rate` or once did."""
         term = self._term
         fastest = np.maximum(self.growth(), term.cells.growth(term.cells.fresh)) - term.decay
-        return float(abs2(self._hooks.modes())[fastest > rate].sum())
+        return float(abs2(self._waves())[fastest > rate].sum())
 
     def crowded_end(self) -> str | None:
         """The warning if they have reached the end of their cells."""

@@ -4,13 +4,16 @@ The past is a polynomial in time, held as its last values. Moving it is a triang
 """
 
 from collections.abc import Callable
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from zakfast.engine.memory.layout import Holds
 from zakfast.schemes.adams import COMBINE, DIFFERENCES, HISTORY, MATRIX, SEED
 from zakfast.space.arrays import Array
+
+if TYPE_CHECKING:
+    from zakfast.simulation.stepping.stepper import Stepper
 
 BALANCES = ("mass_in", "mass_out")
 STEPS_AGO, UPPER = np.arange(HISTORY), np.triu_indices(HISTORY)
@@ -28,22 +31,21 @@ def _moved(times: Array) -> Array:
 
 
 class History:
-    def __init__(self, stepper: Any) -> None:
-        self.stepper, totals = stepper, stepper.engine.plan.totals
-        self._columns = {name: totals.index(name) for name in BALANCES if name in totals}
-        self._recent = np.zeros((HISTORY, len(self._columns)))  # what the last steps added to each, the latest first
-        self._offset = np.zeros(len(self._columns))
+    def __init__(self, stepper: "Stepper") -> None:
+        self.stepper, totals = stepper, stepper.backend.running_totals()
+        self._names = [name for name in BALANCES if name in totals]
+        self._recent = np.zeros((HISTORY, len(self._names)))  # what the last steps added to each, the latest first
+        self._offset = np.zeros(len(self._names))
 
     def note(self, steps: int) -> None:
         """After a burst of so many steps."""
-        if self._columns:
-            ring = self.stepper.engine.recent_totals
-            latest = ring[(steps - 1 - STEPS_AGO[:steps]) % len(ring)][:, list(self._columns.values())]
+        if self._names:
+            latest = self.stepper.backend.recent_totals(self._names, min(steps, HISTORY))
             self._recent = np.concatenate([latest, self._recent])[:HISTORY]
 
     def corrections(self) -> dict[str, float]:
         """To the Totals of all steps so far."""
-        return dict(zip(self._columns, (END_WEIGHTS @ self._recent + self._offset).tolist(), strict=True))
+        return dict(zip(self._names, (END_WEIGHTS @ self._recent + self._offset).tolist(), strict=True))
 
     @property
     def numbers(self) -> list[float]:
@@ -53,51 +55,42 @@ class History:
     @numbers.setter
     def numbers(self, values: list[float]) -> None:
         self._offset, self._recent = (
-            np.array(values[: len(self._columns)]),
-            np.reshape(values[len(self._columns) :], self._recent.shape),
+            np.array(values[: len(self._names)]),
+            np.reshape(values[len(self._names) :], self._recent.shape),
         )
 
     def _multiply(self, matrix: Array, of_balances: float = 1.0) -> None:
-        for name, value in zip(MATRIX, matrix[UPPER].tolist(), strict=True):
-            self.stepper.engine.scalars.set(name, value)
+        self.stepper.backend.set_scalars(dict(zip(MATRIX, matrix[UPPER].tolist(), strict=True)))
         self.stepper.run(COMBINE)
         self._recent = of_balances * DIFFERENCES @ matrix @ DIFFERENCES @ self._recent
 
     def _way_back(self, load_again: Callable[[], None] | None) -> Callable[[], None]:
         """A function that brings back the present unknowns."""
         stepper = self.stepper
-        arrays = [stepper.state_arrays()[unknown.field()] for unknown in stepper.system.unknowns]
-        layout = stepper.engine.layout
-        # All ranks must choose alike.
-        if load_again and not layout.is_compact and 2 * layout.complex.bytes(Holds.MODES) > MOST_COPIED:
+        names = [unknown.field() for unknown in stepper.system.unknowns]
+        if load_again and not stepper.backend_plan.is_compact and stepper.backend_plan.saved_bytes(names) > MOST_COPIED:
             return load_again
-        copies = [array.memory.copy() for array in arrays]
-
-        def restore() -> None:
-            for array, memory in zip(arrays, copies, strict=True):
-                array.memory[:] = memory
-
-        return restore
+        return partial(stepper.restore_fields, stepper.save_fields(names))
 
     def find(self, t: float, load_again: Callable[[], None] | None = None) -> None:
         """From the unknowns at the time `t` alone. `load_again` sets them anew, which saves the memory of a copy.
 
         Step ahead until the past is full, extrapolate it back to `t`, and begin again. Each such sweep gains an order.
         """
-        stepper, balances, totals = self.stepper, self.corrections(), self.stepper.engine.running_totals.copy()
+        stepper, balances, totals = self.stepper, self.corrections(), self.stepper.backend.running_totals()
         go_back = self._way_back(load_again)
         electrons = stepper.electrons and stepper.electrons.numbers
         stepper.set_nodes(t, -1)  # the step that ends at t
         stepper.run(SEED)
-        self._recent[:] = stepper.engine.totals[list(self._columns.values())]
+        self._recent[:] = [stepper.totals[name] for name in self._names]
         sweep_back = _moved(1.0 - HISTORY - STEPS_AGO)
         for _ in range(HISTORY - 1):
             stepper.step(HISTORY - 1, t)
             go_back()
-            if electrons:
+            if stepper.electrons and electrons:
                 stepper.electrons.numbers = electrons
             self._multiply(sweep_back)
-        stepper.engine.running_totals[:] = totals
+        stepper.backend.set_running_totals(totals)
         self._offset = np.array(list(balances.values())) - END_WEIGHTS @ self._recent
 
     def change_step(self, tau: float) -> None:

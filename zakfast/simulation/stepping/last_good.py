@@ -1,9 +1,10 @@
-"""The last good State of a compact layout, kept as its live modes until a blow-up needs it."""
+"""The last good State of a compact back end, kept as its live modes until a blow-up needs it."""
 
 import math
 
 import numpy as np
 
+from zakfast.backends import SavedFields
 from zakfast.engine import abs2
 from zakfast.simulation.stepping.stepper import Stepper
 from zakfast.space.state import State
@@ -14,7 +15,7 @@ def largest_value_and_density(stepper: Stepper) -> tuple[float, float]:
     largest, total = 0.0, 0.0
     with np.errstate(all="ignore"):
         for field, names in stepper.blueprint.points.items():
-            for _, values in (block for name in names for block in stepper.look(name).points()):
+            for _, values in (block for name in names for block in stepper.points(name).blocks()):
                 size = float(np.maximum(abs(values.real).max(), abs(values.imag).max()))
                 largest = max(largest, size if math.isfinite(size) else math.inf)
                 total += float(np.sum(abs2(values), dtype=float)) if field == "E" else 0.0
@@ -27,31 +28,26 @@ class KeptModes:
 
     def __init__(self, stepper: Stepper, t: float) -> None:
         self.stepper = stepper
-        self._copies = {name: np.empty_like(stepper.engine.kept[name].memory) for name in stepper.blueprint.shown}
+        self._saved: SavedFields | None = None
         self.renew(t)
 
     def renew(self, t: float) -> None:
         """Copy the present State over the old one."""
         self._t, self._tau = t, self.stepper.tau
-        for name, copy in self._copies.items():
-            copy[:] = self.stepper.engine.kept[name].memory
+        self._saved = self.stepper.save_fields(self.stepper.blueprint.shown, self._saved)
 
     def state(self, last: bool = False) -> State:
         """The stepper is left as it was. With `last` it ends, and this copy too, to make room for the State."""
+        assert self._saved is not None
         stepper, tau = self.stepper, self.stepper.tau
-        arrays = {name: array.memory for name, array in stepper.state_arrays().items() if name in self._copies}
-        present = {} if last else {name: memory.copy() for name, memory in arrays.items()}
-        for name in self._copies:
-            arrays[name][:] = self._copies[name]
+        present = None if last else stepper.save_fields(stepper.blueprint.shown)
+        stepper.restore_fields(self._saved)
         stepper.use(self._tau, now=False)
-        if last:
-            arrays.clear()
-            self._copies.clear()
+        if present is None:
+            self._saved = None
             return stepper.export(self._t, last=True)
         try:
             return stepper.export(self._t)
         finally:
-            for name, array in stepper.state_arrays().items():
-                if name in present:
-                    array.memory[:] = present[name]
+            stepper.restore_fields(present)
             stepper.use(tau, now=False)

@@ -1,4 +1,4 @@
-"""From a scheme and a System to the plan of an engine, and so to the memory that a run needs."""
+"""From a scheme and a System to the workload of a back end, and so to the memory that a run needs."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -8,12 +8,10 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from zakfast.engine import Kernels, Modes, Program
+from zakfast.backends import BACKENDS, BackendPlan
+from zakfast.engine import Kernels, Modes, Program, Workload
 from zakfast.engine.language.modes import Recipe
-from zakfast.engine.language.program import is_mean_only, split
-from zakfast.engine.memory.layout import Layout
-from zakfast.engine.memory.store import pool_of
-from zakfast.engine.programs.plan import Plan, Workload
+from zakfast.engine.language.program import split
 from zakfast.model.term import NOW
 from zakfast.model.terms.ways import HasFields
 from zakfast.schemes.base import Programs
@@ -64,7 +62,7 @@ class Blueprint:
 
     @property
     def structure(self) -> tuple[Any, ...]:
-        """Runs on one grid that agree in this, and differ only in their Model and τ, can use the same engine."""
+        """Runs on one grid that agree in this, and differ only in their Model and τ, can use the same back end."""
         terms = tuple((type(term), term.structure()) for term in self.system.terms)
         return terms, self.system.field.parts, self.system.symmetries
 
@@ -97,14 +95,11 @@ class Blueprint:
         return programs | measure.programs(self.system, self.work) | self.extras.programs
 
     @cached_property
-    def plan(self) -> Plan:
-        grid, options = self.grid, self.options
+    def workload(self) -> Workload:
+        """The step and the other programs, for a back end. All ranks must ask."""
         of_terms = [name for term in self.system.terms_of(HasFields) for name in term.kept()]
-        layout = Layout(
-            grid.shape, grid.length, BITS[options.precision], grid.ranks, self.system.symmetries, self.system.cutoff
-        )
-        with grid.ranks.together():
-            workload = Workload(
+        with self.grid.ranks.together():
+            return Workload(
                 cycle=Program([*self.work.step, *self.extras.in_step], totals=[*STEP_TOTALS, *self.extras.totals]),
                 watched="mass",
                 kept=[*self.state, *self.extras.kept, *of_terms],
@@ -112,44 +107,38 @@ class Blueprint:
                 programs=self._programs(),
                 step_recipe=partial(self.step_tables, 0.0),
                 static_recipe=self.static_tables,
-                has_hooks=options.model.has_split_terms,
+                has_hooks=self.options.model.has_split_terms,
             )
-        return Plan(layout, workload)
+
+    @cached_property
+    def backend_plan(self) -> BackendPlan:
+        """The back end's plan of the `workload`. All ranks must ask."""
+        symmetries, bits = self.system.symmetries, BITS[self.options.precision]
+        return BACKENDS["native"](self.workload, self.grid, bits, symmetries, self.system.cutoff)
 
     @cached_property
     def table_sets(self) -> int:
         """For how many sizes of step the run keeps tables."""
-        fitting = TABLE_CACHE_BYTES // self.plan.step_tables.estimated_bytes
+        fitting = TABLE_CACHE_BYTES // self.backend_plan.table_set_bytes
         if self.options.tol is None:  # a caller may switch between a few
             return min(max(fitting // 4, 1), FEWEST_TABLE_SETS)
         return min(max(fitting, FEWEST_TABLE_SETS), MOST_TABLE_SETS)
 
     @cached_property
     def shown(self) -> list[str]:
-        """The fields of the scheme's state from which LOOK makes E, u and v."""
-        names = {name for each in self.plan.programs[LOOK].passes for name in each.names}
+        """The fields of the scheme's state from which LOOK makes those of a State."""
+        names = {name for each in split(self.work.look) for name in each.names}
         return [name for name in self.work.state if name in names]
 
     @property
     def last_good_bytes(self) -> int:
-        """What each rank needs for the last good State: in a compact layout, a copy of the fields `shown`."""
-        layout = self.plan.layout
-        if not layout.is_compact:
-            return (BYTES_A_POINT + 16 * max(self.options.components - 1, 0)) * math.prod(self.grid.local_shape)
-        pools = [pool_of(name, layout) for name in self.shown if not is_mean_only(name)]
-        return sum(layout.spectrum(real).bytes(holds) for real, holds in pools)
+        """What each rank needs for the last good State: with a compact back end, a copy of the fields `shown`."""
+        if self.backend_plan.is_compact:
+            return self.backend_plan.saved_bytes(self.shown)
+        return (BYTES_A_POINT + 16 * max(self.options.components - 1, 0)) * math.prod(self.grid.local_shape)
 
     @property
-    def memory(self) -> int:
-        """The bytes that each rank's engine needs."""
-        plan = self.plan
-        further_sets = (self.table_sets - 1) * plan.step_tables.estimated_bytes if self.options.tol else 0
-        return plan.working_bytes + further_sets + plan.static_tables.estimated_bytes + self._remembered_bytes
-
-    @property
-    def _remembered_bytes(self) -> int:
-        """A function of the direction of k keeps its value, k² and the components of k for each entry of a table."""
-        sharings = [section.sharing for section in self.plan.step_tables.sections.values()]
-        directional = [each for each in sharings if each.spectrum.symmetry.is_directional]
-        vectors = sum(each.estimated_tiles * each.row_count for each in directional)
-        return vectors * self.plan.layout.lanes * 8 * (self.grid.ndim + 2)
+    def bytes_needed(self) -> int:
+        """The memory that each rank's back end needs."""
+        further_sets = self.table_sets - 1 if self.options.tol else 0
+        return self.backend_plan.total_bytes + further_sets * self.backend_plan.table_set_bytes

@@ -1,16 +1,15 @@
 """Samples of a run, taken in compiled code: sums of |Ê|² and |û|² on every mode, and series of a few values."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from zakfast.backends import Backend
 from zakfast.engine import Field, Program, abs2, dot, kernel, run_in_numpy
-from zakfast.engine.assembly import gather
-from zakfast.engine.engine import Engine
-from zakfast.engine.memory.arrays import FieldArray
+from zakfast.engine.language.modes import Indices
+from zakfast.engine.language.program import is_modes, is_real
 from zakfast.model.system import System
 from zakfast.schemes.base import Programs
 from zakfast.simulation.options import Sampling
@@ -32,77 +31,53 @@ def add_power(Sum: Field, f_hat: Field) -> None:
         Sum[j] = after + 1j * ((after - before) - term)
 
 
-def program(system: System, work: Programs, sampling: Sampling) -> Program:
-    parts = system.field.on_modes("E")
-    sums = [*(add_power.on(SUMS["E"], part) for part in parts), add_power.on(SUMS["u"], "u_hat")]
-    outputs = (*parts, "u_hat") if len(sampling.modes) else ()
+def _places(system: System, sampling: Sampling) -> dict[str, Indices]:
+    """The modes or the points at which each output of the program is sampled."""
+    places: dict[str, Indices] = {}
+    if len(sampling.modes):
+        places |= dict.fromkeys(system.field.on_modes("E"), sampling.modes) | {"u_hat": sampling.modes_of_real_fields}
     if len(sampling.points):
-        return Program(work.inspect(sums, []), outputs=(*outputs, *system.field.on_points("E"), "u"))
-    return Program(work.inspect_modes(sums), outputs=outputs)
+        places |= dict.fromkeys([*system.field.on_points("E"), "u"], sampling.points)
+    return places
 
 
-@dataclass(frozen=True)
-class _Columns:
-    """Those of one field in a row of samples: its real parts, and then its imaginary ones if it has any."""
-
-    start: int
-    count: int
-    signs: NDArray[Any] | None  # of the imaginary parts
-
-    def of(self, rows: NDArray[Any]) -> NDArray[Any]:
-        real, rest = np.split(rows[:, self.start :], [self.count], axis=1)
-        return real if self.signs is None else real + 1j * self.signs * rest[:, : self.count]
+def program(system: System, work: Programs, sampling: Sampling) -> Program:
+    """The program that takes one sample."""
+    sums = [*(add_power.on(SUMS["E"], part) for part in system.field.on_modes("E")), add_power.on(SUMS["u"], "u_hat")]
+    outputs = tuple(_places(system, sampling))
+    return Program(work.inspect(sums, []) if len(sampling.points) else work.inspect_modes(sums), outputs=outputs)
 
 
 class Sampler:
     """When it is full, and at `flush`, it passes the series to `write`, with the number of their first sample."""
 
-    def __init__(self, engine: Engine, system: System, sampling: Sampling) -> None:
-        self.engine, self.system, self.sampling = engine, system, sampling
+    def __init__(self, backend: Backend, system: System, real_dtype: np.dtype[Any], sampling: Sampling) -> None:
+        self.system, self.sampling = system, sampling
         self.write: Callable[[int, Series], None] = lambda first, series: None
         self.infos, self.sums = zakharov_fields(system.field.is_vector * len(system.field.components))[:2], SUMS
         self.flushed = 0  # samples that have left the buffer
-        self._columns: dict[str, _Columns] = {}
-        self._addresses: list[NDArray[np.int64]] = []
-        for name in engine.plan.workload.programs[SAMPLE].outputs:
-            self._add_columns(name)
-        dtype = engine.layout.real_dtype
-        row_bytes = dtype.itemsize * sum(map(len, self._addresses))
-        self._gather = gather.Gather(self._addresses, dtype, min(1 + BUFFER_BYTES // (1 + row_bytes), MOST_ROWS))
-        engine.end_with(SAMPLE, self._gather)
-
-    def _add_columns(self, name: str) -> None:
-        array, layout = self.engine.output(SAMPLE, name), self.engine.layout
-        assert isinstance(array, FieldArray)
-        signs: NDArray[Any] | None
-        if name.endswith("_hat"):
-            modes = self.sampling.modes_of_real_fields if array.spectrum.is_real else self.sampling.modes
-            real, is_conjugate = gather.mode_addresses(array, modes)
-            signs = np.where(is_conjugate, -1, 1).astype(layout.real_dtype)
-        else:
-            real = gather.point_addresses(array, self.sampling.points)
-            signs = None if array.spectrum.is_real else np.ones(len(real), layout.real_dtype)
-        self._columns[name] = _Columns(sum(map(len, self._addresses)), len(real), signs)
-        self._addresses.append(real)
-        if signs is not None:
-            self._addresses.append(np.where(real == gather.ABSENT, real, real + layout.unit // 2))
+        places = _places(system, sampling)
+        numbers = sum(len(at) * (1 if is_real(name) and not is_modes(name) else 2) for name, at in places.items())
+        self._capacity = min(1 + BUFFER_BYTES // (1 + real_dtype.itemsize * numbers), MOST_ROWS)
+        self._buffer = backend.record(SAMPLE, places, self._capacity)
 
     @property
     def count(self) -> int:
-        """Of all samples so far."""
-        return self.flushed + self._gather.count
+        """The number of all samples so far."""
+        return self.flushed + self._buffer.count
 
     def room(self) -> int:
         """How many samples can be taken before the next call. That is at least one."""
-        if self._gather.count == self._gather.capacity:
+        if self._buffer.count == self._capacity:
             self.flush()
-        return self._gather.capacity - self._gather.count
+        return self._capacity - self._buffer.count
 
     def flush(self) -> None:
-        rows = self.system.grid.ranks.join(self._gather.emptied())
-        first, self.flushed = self.flushed, self.flushed + len(rows)
-        if len(rows) and self._columns:
-            self.write(first, self._series({name: columns.of(rows) for name, columns in self._columns.items()}))
+        """Empty the buffer into `write`."""
+        first, self.flushed = self.flushed, self.count
+        values = self._buffer.take()
+        if values and self.flushed > first:
+            self.write(first, self._series(values))
 
     def _series(self, values: dict[str, Any]) -> Series:
         field, grid, series = self.system.field, self.system.grid, {}

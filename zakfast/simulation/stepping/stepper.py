@@ -1,23 +1,22 @@
-"""A scheme joined to an engine: fields go in, steps are made, and fields come out. It keeps no time."""
+"""A scheme joined to a back end: fields go in, steps are made, and fields come out. It keeps no time."""
 
 import math
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from zakfast.engine.engine import Engine
-from zakfast.engine.memory.arrays import FieldArray, Reader, reader_of
-from zakfast.engine.programs.plan import OPENING, ROUND
-from zakfast.engine.streams import Points, copy_points
+from zakfast.backends import FieldRows, Reader, SavedFields, TableSet
 from zakfast.model.term import NOW, Node
 from zakfast.model.terms.ways import Drive, HasFields, RandomKicks
+from zakfast.simulation.options import BITS
 from zakfast.simulation.stepping import measure, survey
 from zakfast.simulation.stepping.electrons import Electrons
 from zakfast.simulation.stepping.history import History
 from zakfast.simulation.stepping.planning import HOLD, LOOK, START, Blueprint
-from zakfast.simulation.stepping.sampler import SAMPLE, Sampler
+from zakfast.simulation.stepping.sampler import Sampler
 from zakfast.simulation.stepping.sides import Sides
 from zakfast.space.by_rows import Start, by_rows
 from zakfast.space.state import FIELDS, State
@@ -27,19 +26,23 @@ class Stepper:
     def __init__(self, blueprint: Blueprint) -> None:
         self.blueprint, self.system = blueprint, blueprint.system
         self.grid, self.options = grid, options = blueprint.grid, blueprint.options
-        grid.ranks.require_memory(blueprint.memory, f"{options.scheme.name} on {grid.label} points")
+        grid.ranks.require_memory(blueprint.bytes_needed, f"{options.scheme.name} on {grid.label} points")
         self.system.check()
+        self.real_dtype = np.dtype(f"float{BITS[options.precision]}")
         self.sides = Sides(self.system) if self.system.has_sides else None
         scalars = self._first_scalars() | dict.fromkeys([*blueprint.work.scalars, *survey.SCALARS], 0.0)
-        self.engine = Engine(blueprint.plan, scalars, options.threads or grid.ranks.threads())
+        self.backend = blueprint.backend_plan.start(scalars, options.threads or grid.ranks.threads())
         self.electrons = Electrons(self) if options.model.beam else None
-        for program in (OPENING, ROUND, START, LOOK):  # compile now, so that the first step is like any other
-            self.engine.prepare(program)
-        self.sampler = Sampler(self.engine, self.system, options.sampling) if options.sampling else None
+        self.backend.prepare(START, LOOK)  # compile now, so that the first step is like any other
+        self.sampler = (
+            Sampler(self.backend, self.system, self.real_dtype, options.sampling) if options.sampling else None
+        )
         self.history = History(self) if options.scheme.history else None
-        self._table_sets, self._state_names = blueprint.table_sets, blueprint.state
+        # An adopted blueprint would have to plan these again.
+        self.backend_plan, self._table_sets = blueprint.backend_plan, blueprint.table_sets
+        self._state_names, self._has_constraints = blueprint.state, HOLD in blueprint.workload.programs
         self.tau = math.nan
-        self._tables: dict[float, NDArray[np.uint8]] = {}  # by τ, the latest last
+        self._tables: dict[float, TableSet] = {}  # by τ, the latest last
         self._has_loaded_terms = self._has_tables = False
         self._is_looking = False  # the outputs of LOOK show the present state
 
@@ -48,11 +51,10 @@ class Stepper:
         blueprint.system.check()
         if not blueprint.system.has_tables_of(self.system):
             self._tables.clear()
-            self.engine.renew_static_tables(blueprint.static_tables)
+            self.backend.renew_static_tables(blueprint.static_tables)
         self.blueprint, self.system, self.options = blueprint, blueprint.system, blueprint.options
         self.sides = Sides(self.system) if self.system.has_sides else None
-        for name, value in self._first_scalars().items():
-            self.engine.scalars.set(name, value)
+        self.backend.set_scalars(self._first_scalars())
         self.tau, self._has_loaded_terms = math.nan, False
 
     def _first_scalars(self) -> dict[str, complex]:
@@ -69,13 +71,14 @@ class Stepper:
     def set_time(self, t: float) -> None:
         """For programs other than a step."""
         if self.system.varies_in_time:
-            for name, values in self._scalars_at(NOW, np.array([t])).items():
-                self.engine.scalars.set(name, values[0])
+            self._set_first_values(self._scalars_at(NOW, np.array([t])))
 
     def set_nodes(self, t0: float, step: int) -> None:
         """Set the Scalars of the scheme's nodes as in the step from the time t0 + step × τ."""
-        for name, values in self._schedule(t0, step, 1).items():
-            self.engine.scalars.set(name, values[0])
+        self._set_first_values(self._schedule(t0, step, 1))
+
+    def _set_first_values(self, schedule: dict[str, NDArray[Any]]) -> None:
+        self.backend.set_scalars({name: values[0] for name, values in schedule.items()})
 
     def _schedule(self, t0: float, first: int, count: int) -> dict[str, NDArray[Any]]:
         """The Scalars that vary in time, for `count` steps from the time t0 + first × τ."""
@@ -100,9 +103,8 @@ class Stepper:
         """Move to the later side of the jump at the time `t`. A `history` is then to be found again."""
         assert self.sides is not None
         self.sides.crossed = t
-        if HOLD in self.engine.plan.programs:
+        if self._has_constraints:
             self.set_time(t)
-            self.engine.close()
             self.run(HOLD)
 
     def use(self, tau: float, now: bool = True) -> None:
@@ -116,33 +118,32 @@ class Stepper:
 
     def _set_step(self, tau: float) -> None:
         self.tau, self._has_tables = tau, False
-        self.engine.scalars.set("tau", tau)
+        weights = {node.scalar("weight"): node.weight * tau for node in self.blueprint.nodes}
+        self.backend.set_scalars({"tau": tau} | weights)
         if self.electrons:
             self.electrons.set_step(tau)
-        for node in self.blueprint.nodes:
-            self.engine.scalars.set(node.scalar("weight"), node.weight * tau)
 
     def _take_tables(self) -> None:
         if not self._has_tables:
             tau = self.tau
             self._tables[tau] = self._tables.pop(tau) if tau in self._tables else self._built_tables(tau)
-            self.engine.use(self._tables[tau])
+            self.backend.use_tables(self._tables[tau])
             self._has_tables = True
 
-    def _built_tables(self, tau: float) -> NDArray[np.uint8]:
+    def _built_tables(self, tau: float) -> TableSet:
         oldest = None
         if len(self._tables) == self._table_sets:
             oldest = self._tables.pop(next(iter(self._tables)))
         with self.grid.ranks.together(), np.errstate(all="ignore"):
-            return self.engine.plan.step_tables.build(partial(self.blueprint.step_tables, tau), oldest)
+            return self.backend.build_tables(partial(self.blueprint.step_tables, tau), oldest)
 
     def _load_terms(self) -> None:
         for term in self.system.terms_of(HasFields):
             with self.grid.ranks.together():
                 fields = term.fields()
             for name, values in fields.items():
-                array = self.engine.kept[name] if name in term.kept() else self.engine.input(term.name(), name)
-                array.set_points(self._reader(values))
+                target = self.backend.kept(name) if name in term.kept() else self.backend.input(term.name(), name)
+                target.set_rows(self._squeezed(values), self.grid.rows.start)
             if term.load():
                 self.run(term.name())
         self._has_loaded_terms = True
@@ -155,18 +156,14 @@ class Stepper:
         if self.history:
             self.history.change_step(tau)
             return
-        names = self.blueprint.point_names
-        sources, targets = [self.look(name) for name in names], [self.engine.input(START, name) for name in names]
-        copy_points(sources, targets)
+        self._make_points()
+        self.backend.pass_on(self.blueprint.point_names, LOOK, START)
         self.use(tau)
         self.run(START)
 
-    def _reader(self, f: NDArray[Any]) -> Reader:
-        return reader_of(self.squeezed(f), self.engine.layout.rows.start)
-
-    def squeezed(self, f: NDArray[Any]) -> NDArray[Any]:
-        """A view of a local field without the grid's axes of one point, which the engine leaves out."""
-        return f[tuple(slice(None) if axis in self.engine.layout.axes else 0 for axis in range(f.ndim))]
+    def _squeezed(self, f: NDArray[Any]) -> NDArray[Any]:
+        """A view of a local field without the grid's axes of one point, which a back end leaves out."""
+        return np.atleast_1d(f.squeeze(tuple(axis for axis, n in enumerate(self.grid.shape) if n == 1)))
 
     def load(self, state: Start) -> None:
         """Start the scheme from `state`, with its balances at zero. A `history` is yet to be found."""
@@ -180,20 +177,21 @@ class Stepper:
         with np.errstate(over="ignore"):  # too large for single precision: the first step reports it
             for field, names in self.blueprint.points.items():
                 for n, name in enumerate(names):
-                    self._set_input(name, by_rows(state).reader(field, n))
+                    self._set_input(self.backend.input(START, name), by_rows(state).reader(field, n))
         self.run(START)
 
-    def _set_input(self, name: str, read: Reader) -> None:
+    def _set_input(self, target: FieldRows, read: Reader) -> None:
         with self.grid.ranks.together():
-            if self.grid.shape[0] == 1:  # the engine's rows are then another axis
-                read = self._reader(read(self.grid.rows))
-            self.engine.input(START, name).set_points(read)
+            if self.grid.shape[0] == 1:  # the back end's rows are then another axis
+                target.set_rows(self._squeezed(read(self.grid.rows)), 0)
+            else:
+                target.set(read)
 
     def run(self, program: str) -> None:
         self._is_looking = False
-        if program in self.engine.plan.users_of_step_tables:
+        if self.backend.needs_tables(program):
             self._take_tables()
-        self.engine.run(program)
+        self.backend.run(program)
 
     def step(self, count: int, t0: float, first: int = 0, limit: float = math.inf, period: int = 0) -> int:
         """Make up to `count` steps from the time t0 + first × τ, and say how many: fewer if Σ|Ê|² passes `limit`.
@@ -203,15 +201,11 @@ class Stepper:
         self._is_looking = False
         self._take_tables()
         schedule = self._schedule(t0, first - 1, count + 1)
-        for name, values in schedule.items():  # a step's first kernels run with the Scalars of the step before
-            self.engine.scalars.set(name, values[0])
+        self._set_first_values(schedule)  # a step's first kernels run with the Scalars of the step before
         schedule = {name: values[1:] for name, values in schedule.items()}
         for term in self.system.terms_of(RandomKicks):
             schedule |= term.keys(self.tau, round(t0 / self.tau) + first, count)
-        if period:
-            made = self.engine.repeat_and_sample(count // period, period, SAMPLE, limit, schedule)
-        else:
-            made = self.engine.repeat(count, limit, schedule)
+        made = self.backend.step(count, limit, schedule, period)
         if self.history:
             self.history.note(made)
         return made
@@ -219,7 +213,7 @@ class Stepper:
     def sums(self, program: str, t: float, age: float = 0.0) -> dict[str, float]:
         """Run one of the programs of `measure.py` at the time `t` and this `age`, and return all Totals by name."""
         self.set_time(t)
-        self.engine.scalars.set("age", age)
+        self.backend.set_scalars({"age": age})
         self.run(program)
         return self.totals
 
@@ -231,27 +225,24 @@ class Stepper:
         In a run with noise, the waves of E that are damped faster than in `memory_time` count for less.
         The Survey's `fast_growing_power` is that of the modes with a growth rate above `least_growth`.
         """
-        self.engine.scalars.set("memory_time", memory_time)
-        self.engine.scalars.set("least_growth", least_growth)
-        self.engine.scalars.set("lowest_edge2", (survey.EDGES[0] / tau) ** 2)
-        self.engine.scalars.set("gradient_weight", float(in_H1))
+        self.backend.set_scalars({"memory_time": memory_time, "least_growth": least_growth})
+        self.backend.set_scalars({"lowest_edge2": (survey.EDGES[0] / tau) ** 2, "gradient_weight": float(in_H1)})
         return survey.read(self.sums(survey.SURVEY, t), self.system, t, tau)
 
     @property
     def totals(self) -> dict[str, float]:
         """Of the last step or program."""
-        return dict(zip(self.engine.plan.totals, self.engine.totals.tolist(), strict=True))
+        return self.backend.totals()
 
     @property
     def mean_density(self) -> float:
         """Σ|Ê|², as the last step left it."""
-        return float(self.engine.totals[0])
+        return self.backend.watched_total()
 
     @property
     def running_totals(self) -> dict[str, Any]:
         """The Totals of a step, summed over all steps so far, as a checkpoint holds them. The mass is left out."""
-        names = self.engine.plan.totals[1 : self.engine.plan.cycle_totals]
-        totals = dict(zip(names, self.engine.running_totals[1:].tolist(), strict=False))
+        totals: dict[str, Any] = self.backend.running_totals()
         if self.sides:
             totals["sides"] = [self.sides.start, self.sides.crossed]
         totals |= {"electrons": self.electrons.numbers} if self.electrons else {}
@@ -260,8 +251,7 @@ class Stepper:
     @running_totals.setter
     def running_totals(self, totals: dict[str, Any]) -> None:
         """Those that it lacks become zero."""
-        for n, name in enumerate(self.engine.plan.totals[: self.engine.plan.cycle_totals]):
-            self.engine.running_totals[n] = totals.get(name, 0.0)
+        self.backend.set_running_totals({name: totals.get(name, 0.0) for name in self.backend.running_totals()})
         if self.sides:
             self.sides.start, self.sides.crossed = totals.get("sides", (-math.inf, -math.inf))
         if self.history:
@@ -283,38 +273,46 @@ class Stepper:
             for way in ("in", "out")
         }
 
-    def look(self, name: str) -> Points:
-        """One of the blueprint's `point_names`. It lasts until the engine runs again."""
+    def _make_points(self) -> None:
         if not self._is_looking:
             self.run(LOOK)
             self._is_looking = True
-        return self.engine.output(LOOK, name)
 
-    def state_arrays(self) -> dict[str, FieldArray]:
+    def points(self, name: str) -> FieldRows:
+        """One of the blueprint's `point_names`. It lasts until the back end runs again."""
+        self._make_points()
+        return self.backend.output(LOOK, name)
+
+    def state_fields(self) -> dict[str, FieldRows]:
         """The scheme's whole state, to be read or replaced."""
         self._is_looking = False
-        self.engine.close()
-        kept = self.engine.kept
-        return {name: kept[name] for name in self._state_names}
+        return {name: self.backend.kept(name) for name in self._state_names}
+
+    def save_fields(self, names: Iterable[str] | None = None, unused: SavedFields | None = None) -> SavedFields:
+        """Copy these fields of the scheme's state, by default all. The copy may take the place of an `unused` one."""
+        return self.backend.save(self._state_names if names is None else names, unused)
+
+    def restore_fields(self, saved: SavedFields) -> None:
+        """Bring back the fields that were `saved`."""
+        self._is_looking = False
+        self.backend.restore(saved)
 
     def export(self, t: float, last: bool = False) -> State:
-        """The present State, finite or not. With `last` the engine ends, and makes room for it first."""
-        arrays = {field: [self.look(name) for name in names] for field, names in self.blueprint.points.items()}
+        """The present State, finite or not. With `last` the back end ends, and makes room for it first."""
+        arrays = {field: [self.points(name) for name in names] for field, names in self.blueprint.points.items()}
         if last:
             self._tables.clear()
-            self.engine.release()
+            self.backend.release()
         E, u, ut = (self._points_of(arrays.pop(field)) for field in FIELDS)
         fields = {"E": E if self.system.field.is_vector else E[0], "u": u[0], "ut": ut[0]}
         state = State._of(self.grid, fields, t, self.options.model)
         return state._with(self.electrons and self.electrons.distribution)
 
-    def _points_of(self, arrays: list[Points]) -> NDArray[Any]:
-        """With a leading axis of components. Each array is given up once it is copied."""
-        layout = self.engine.layout
-        dtype = layout.real_dtype if arrays[0].spectrum.is_real else layout.complex_dtype
-        f = np.empty((len(arrays), *self.grid.local_shape), dtype)
+    def _points_of(self, arrays: list[FieldRows]) -> NDArray[Any]:
+        """One array with a leading axis of components. Each of the `arrays` is given up once it is copied."""
+        f, first = np.empty((len(arrays), *self.grid.local_shape), arrays[0].dtype), self.grid.rows.start
         for component in f:
-            target, first = self.squeezed(component), layout.rows.start
-            for rows, values in arrays.pop(0).points():
+            target = self._squeezed(component)
+            for rows, values in arrays.pop(0).blocks():
                 target[rows.start - first : rows.stop - first] = values
         return f
