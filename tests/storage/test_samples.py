@@ -9,7 +9,7 @@ import pytest
 
 import zakfast as zf
 from tests.support import ROOT, distance
-from zakfast.cases import python_objects
+from zakfast.cases.tables import given_model
 from zakfast.storage import checkpoints, findings, folder, records, results
 from zakfast.storage.snapshots import variables
 
@@ -115,7 +115,7 @@ def test_every_version_of_every_format_has_a_sample():
         (samples.rglob("*.nc"), variables.FORMAT),
         (samples.rglob("checkpoint.h5"), checkpoints.FORMAT),
         (samples.rglob("records/*.h5"), records.FORMAT),
-        (samples.rglob("given_model.h5"), python_objects.FORMAT),
+        (samples.rglob("given_model.h5"), given_model.FORMAT),
         (samples.rglob("warnings.json"), findings.FORMAT),
         (set(samples.rglob("status.json")) - sweeps, folder.FORMAT),
         (sweeps, results.FORMAT),
@@ -156,7 +156,7 @@ def test_other_dispersion_relations_are_stored_in_versions_that_earlier_releases
 def test_a_newer_model_file_is_refused(tmp_path):
     out = copy_of("dispersion", tmp_path, "v3")
     with h5py.File(out / "given_model.h5", "r+") as file:
-        file.attrs["format_version"] = python_objects.FORMAT + 1
+        file.attrs["format_version"] = given_model.FORMAT + 1
     with pytest.raises(ValueError, match="upgrade zakfast"):
         zf.resume(out, set={"time.end": 0.2})
 

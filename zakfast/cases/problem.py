@@ -8,22 +8,21 @@ from typing import Any
 
 from zakfast.cases.case import SPECTRAL_KINDS, Case
 from zakfast.cases.model_numbers import with_numbers
-from zakfast.cases.python_objects import require_model_format
 from zakfast.cases.run_settings import OutputSettings, RunSettings
 from zakfast.cases.start.account import Account
 from zakfast.cases.start.file import StartFile, initial_fields
 from zakfast.cases.start.initial_data import InitialData
 from zakfast.cases.start.roles import numbers_of, roles_in_files
+from zakfast.cases.tables.given_model import require_model_format
 from zakfast.cases.tables.grid_table import ModelOnGrids, divisors_for
-from zakfast.cases.tables.model_key import Sources
-from zakfast.cases.tables.model_table import MODEL_KEYS
+from zakfast.cases.tables.model_reader import ModelReader
 from zakfast.cases.tables.record_table import sampling_for
 from zakfast.checks.continuing.dropped_terms import STATE_THE_MODEL, warn_of_dropped_terms
 from zakfast.initial.spectral import components_for
-from zakfast.model import Model
+from zakfast.model import PARAMETERS, Model, parameters_of
 from zakfast.model.model import WITH_ENVELOPE
+from zakfast.model.parameters import Profile, Relation
 from zakfast.model.plasma.formula_names import names_of
-from zakfast.model.waves import RELATIONS
 from zakfast.simulation.control.fixed import whole_steps
 from zakfast.simulation.control.integrator import end_time, rounding
 from zakfast.simulation.growing.shapes import checked_max_shape, with_shape
@@ -105,15 +104,13 @@ class Problem:
         return zakharov_fields(self.components)
 
     @property
-    def _sources(self) -> Sources:
+    def _reader(self) -> ModelReader:
         file = self.case.model.file
-        return Sources(self.grid, Path(file) if file else None, self.names, self.components, self.plasma)
+        return ModelReader(self.grid, Path(file) if file else None, self.names, self.components, self.plasma)
 
     def _model(self, has_placeholders: bool) -> Model:
-        arguments = {}
-        for name, key in MODEL_KEYS.items():
-            read = key.outline if has_placeholders else key.argument
-            arguments[name] = read(getattr(self.case.model, name), self._sources)
+        read = self._reader.placeholder if has_placeholders else self._reader.argument
+        arguments = {name: read(parameter, getattr(self.case.model, name)) for name, parameter in PARAMETERS.items()}
         is_zero = any(getattr(self.case.model, name) == 0 for name in WITH_ENVELOPE)
         if is_zero and all(arguments[name] is None for name in WITH_ENVELOPE):  # as in a sweep over a drive's strength
             arguments |= {"envelope": None, "jumps": None}
@@ -122,8 +119,8 @@ class Problem:
 
     def relations(self) -> dict[str, Any]:
         """The Model's arguments for the dispersion relations and the coupling."""
-        keys = [MODEL_KEYS[relation.name] for relation in RELATIONS]
-        return {key.name: key.outline(getattr(self.case.model, key.name), self._sources) for key in keys}
+        table = vars(self.case.model)
+        return {each.name: self._reader.placeholder(each, table[each.name]) for each in parameters_of(Relation)}
 
     def _options(self, model: Model, scheme: str | None) -> Options:
         time, solver = self.case.time, self.case.solver
@@ -165,7 +162,8 @@ class Problem:
 
     def _memory(self, holds_start: bool) -> int:
         options = self.planning_options
-        of_model = sum(key.bytes_a_point(getattr(options.model, name)) for name, key in MODEL_KEYS.items())
+        profiles = [each for each in parameters_of(Profile) if getattr(options.model, each.name) is not None]
+        of_model = sum(profile.dtype.itemsize for profile in profiles)
         passing = holds_start * bytes_per_point(self.infos)
         if self._is_compact and not (options.scheme.one_step or options.scheme.history) and self._ends_between_steps:
             of_model += BYTES_A_POINT + 16  # the shorter step starts again from the points
@@ -207,7 +205,7 @@ class Problem:
         options = self._options(self._model(has_placeholders=False), self.planning_options.scheme.name)
         if not options.max_shape:
             return options
-        model_on = ModelOnGrids(options.model, self._sources, vars(self.case.model), options.max_shape)
+        model_on = ModelOnGrids(options.model, self._reader, vars(self.case.model), options.max_shape)
         return replace(options, model_on=model_on)
 
     def run_settings(self) -> RunSettings:
@@ -250,7 +248,7 @@ class Problem:
 
     def _accounts(self) -> dict[str, Account]:
         """One for each data file, by its path."""
-        roles = roles_in_files(self.case, self._sources, has_snapshot=bool(self._file.snapshot))
+        roles = roles_in_files(self.case, self._reader, has_snapshot=bool(self._file.snapshot))
         return {path: Account(Path(path), each, self.grid.ndim, self.plasma) for path, each in roles.items()}
 
     def files_read(self) -> dict[str, str]:

@@ -8,24 +8,20 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from zakfast.cases import casefile
 from zakfast.cases.case import Tables, plasma_in
-from zakfast.cases.tables.model_table import MODEL_KEYS
+from zakfast.cases.tables.given_model import arguments_in_file, table_of, write_model
 from zakfast.checks.continuing.dropped_terms import STATE_THE_MODEL, warn_of_dropped_terms, warn_of_unstored_terms
 from zakfast.host.ranks import Ranks
 from zakfast.model import Model, Plasma
 from zakfast.model.model import PlasmasAlpha
-from zakfast.model.plasma.magnetic import Magnetised
 from zakfast.model.plasma.plasma import plasma_of, warn_of_other_plasmas, warn_of_other_units
 from zakfast.space.grid import Grid
 from zakfast.space.state import State
-from zakfast.storage import datafiles, files, hdf, snapshots
+from zakfast.storage import snapshots
 from zakfast.storage.folder import GIVEN
 
 START, MODEL = GIVEN
-FIRST_FORMAT, FORMAT = 1, 2  # of the model's file. Only one that holds a dispersion relation or a coupling needs 2
 
 
 @dataclass(frozen=True)
@@ -45,7 +41,7 @@ class PythonObjects:
             if self.start:
                 snapshots.write_state(aside / START, self.start, {})
             if self.model:
-                _write_model(aside / MODEL, self.model, grids)
+                write_model(aside / MODEL, self.model, grids)
             yield [aside / name for name in self.names]
 
     @property
@@ -54,37 +50,6 @@ class PythonObjects:
 
     def __bool__(self) -> bool:
         return bool(self.names)
-
-
-def _for_file(model: Model) -> list[str]:
-    """The arguments that a case cannot state."""
-    names = [name for name, key in MODEL_KEYS.items() if key.needs_file(getattr(model, name))]
-    return [name for name in names if name not in _as_formulas(model)]
-
-
-def _as_formulas(model: Model) -> dict[str, str]:
-    """The functions that a case can state by their name."""
-    relation = model.dispersion_E
-    if isinstance(relation, Magnetised) and relation.plasma == model.plasma:
-        return {"dispersion_E": relation.formula}
-    return {}
-
-
-def _write_model(path: Path, model: Model, grids: Sequence[Grid]) -> None:
-    model = model.read_on(grids)
-    with hdf.writing(path, grids[0].ranks) as file:
-        if file is not None:
-            file.attrs["format_version"] = FORMAT if set(model.relations) & set(_for_file(model)) else FIRST_FORMAT
-        for name in _for_file(model):
-            MODEL_KEYS[name].write(file, model.in_force(name), grids)
-
-
-def require_model_format(path: Path) -> None:
-    """Refuse a model file that a later release wrote, since it may hold terms that this one would leave out."""
-    if path.name == MODEL:
-        with datafiles.opened(path) as contents:
-            version = contents.attributes.get("format_version", FIRST_FORMAT)
-        files.require_format(path, int(np.ravel(version)[0]), FORMAT)
 
 
 def _changes_plasma(changes: list[Any]) -> bool:
@@ -114,22 +79,21 @@ def read_case(case: Any, settings: Mapping[str, Any] | None, out: Path) -> tuple
         case = {**case, "grid": box | dict(case.get("grid", {})), "initial": {"file": out / START}}
         case["time"] = {"start": start.t, **case.get("time", {})}
     if model:
-        table = {
-            name: key.stated(getattr(model, name)) for name, key in MODEL_KEYS.items() if name not in _for_file(model)
-        }
-        table |= _as_formulas(model)
+        table = table_of(model)
         if isinstance(model.alpha, PlasmasAlpha) and _changes_plasma([case.get("sweep"), settings]):
             del table["alpha"]
         if model.plasma:
             case = {**case, "plasma": model.plasma}
-        if not _for_file(model):
+        if not arguments_in_file(model):
             model = None
         case = {**case, "model": table | {"file": model and out / MODEL}}
     if isinstance(case, Mapping) and isinstance(case.get("plasma"), Plasma):
         case = {**case, "plasma": vars(case["plasma"])}
     tables = casefile.changed(casefile.read(case), settings)
     if model:
-        warn_of_other_plasmas({name: getattr(model, name) for name in _for_file(model)}, plasma_in(tables), "case")
+        warn_of_other_plasmas(
+            {name: getattr(model, name) for name in arguments_in_file(model)}, plasma_in(tables), "case"
+        )
     if start and plasma_of(start):
         warn_of_other_units("the start", plasma_of(start), plasma_in(tables))
     if start and start.model and not tables.get("model") and not start.model.is_vector:

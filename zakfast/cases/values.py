@@ -29,19 +29,24 @@ def numbers(what: str, value: Any, names: Names = NO_NAMES) -> Any:
     return Formula(what, value, names=names)().item()
 
 
-def key(convert: Convert, is_numeric: bool = False) -> BeforeValidator:
-    """Pydantic's validator for a key. If it `is_numeric`, formulas are worked out before `convert` sees them."""
+def key_with_names(convert: Callable[[str, Any, Names], Any]) -> BeforeValidator:
+    """Pydantic's validator for a key. `convert` gets its name, its value and the names that formulas may use."""
 
     def validate(value: Any, info: ValidationInfo) -> Any:
         what = f"{(info.config or {}).get('title')}.{info.field_name}"
-        if value is None:
-            return None
         try:
-            return convert(what, numbers(what, value, info.context or NO_NAMES) if is_numeric else value)
+            return None if value is None else convert(what, value, info.context or NO_NAMES)
         except TypeError as error:
             raise ValueError(str(error)) from None
 
     return BeforeValidator(validate)
+
+
+def key(convert: Convert, is_numeric: bool = False) -> BeforeValidator:
+    """Pydantic's validator for a key. If it `is_numeric`, formulas are worked out before `convert` sees them."""
+    return key_with_names(
+        lambda what, value, names: convert(what, numbers(what, value, names) if is_numeric else value)
+    )
 
 
 def one_or_each(convert: Convert) -> Convert:
@@ -56,16 +61,6 @@ def _shape(what: str, value: Any, names: Names) -> list[int]:
             raise ValueError(f"{what} is ambiguous: write it as a list, such as [256, 256]")
     sides = one_or_each(checks.count)(what, numbers(what, value, names))
     return sides if isinstance(sides, list) else [sides]
-
-
-def key_with_names(convert: Callable[[str, Any, Names], Any]) -> BeforeValidator:
-    """Like `key`, for a `convert` that works out formulas itself, and so also takes the names that they may use."""
-
-    def validate(value: Any, info: ValidationInfo) -> Any:
-        validator: Any = key(lambda what, value: convert(what, value, info.context or NO_NAMES))
-        return validator.func(value, info)
-
-    return BeforeValidator(validate)
 
 
 def flag(what: str, value: Any) -> bool:

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -145,6 +145,9 @@ class BeamParameter(Parameter):
 class Function(Parameter):
     """A real number, or a function of the wavenumbers."""
 
+    may_take_length: ClassVar[bool] = True  # |k| alone
+    may_take_components: ClassVar[bool] = True  # kx, ky and kz
+
     words: tuple[str, ...] = ()  # that may stand in its place
     remedy: str = ""  # a further sentence, for values that are complex or not finite
 
@@ -156,17 +159,25 @@ class Function(Parameter):
         self._require_sign(number := checks.number(f"{self.name}, unless it is a function of k,", value))
         return number or None
 
-    @abstractmethod
     def is_directional(self, value: NumberOrFunction) -> bool:
         """Whether `value` takes the components of k, and not just its length."""
+        return not self.may_take_length
 
     @abstractmethod
     def _call(self, value: Any, k2: Array, components: Sequence[Array]) -> tuple[Any, Sequence[Array]]:
         """What to call for the function `value` on these modes, and with which arguments."""
 
-    def unchecked(self, function: Callable[..., Any], k2: Array, components: Sequence[Array]) -> Array:
-        """Its values on these modes, finite or not, and of any sign."""
-        return self._returned(*self._call(function, k2, components))
+    def _call_on(self, value: Any, k: Sequence[Array]) -> tuple[Any, Sequence[Array]]:
+        k = np.broadcast_arrays(*k)
+        return self._call(value, sum((each * each for each in k), np.zeros(())), k)
+
+    def on_modes(self, value: NumberOrFunction, k: Sequence[Array]) -> Array:
+        """The checked values on the modes with the components `k`. A function of |k| may get that as the only one."""
+        return self._at(*self._call_on(value, k))
+
+    def unchecked(self, function: Callable[..., Any], k: Sequence[Array]) -> Array:
+        """The values of `function` as `on_modes` gives them, but finite or not, and of any sign."""
+        return self._returned(*self._call_on(function, k))
 
     def _returned(self, value: Callable[..., Any], arguments: Sequence[Array]) -> Array:
         shape = arguments[0].shape
@@ -195,12 +206,11 @@ class Function(Parameter):
 class FunctionOfK(Function):
     """The function takes an array of |k|. A file holds it as rows (k, value)."""
 
+    may_take_components = False
+
     def evaluate(self, value: NumberOrFunction, k2: Array) -> Array:
         """At the wavenumbers √k2."""
         return self._at(*self._call(value, k2, ()))
-
-    def is_directional(self, value: NumberOrFunction) -> bool:
-        return False
 
     def _call(self, value: Any, k2: Array, components: Sequence[Array]) -> tuple[Any, Sequence[Array]]:
         return value, [np.sqrt(k2)]
@@ -210,12 +220,11 @@ class FunctionOfK(Function):
 class FunctionOfComponents(Function):
     """The function takes kx[, ky[, kz]]. A file holds it over coordinates of those names."""
 
+    may_take_length = False
+
     def evaluate(self, value: NumberOrFunction, k: Sequence[Array]) -> Array:
         """At the wavenumbers with the components `k`, which broadcast."""
-        return self._at(*self._call(value, np.zeros(()), k))
-
-    def is_directional(self, value: NumberOrFunction) -> bool:
-        return True
+        return self.on_modes(value, k)
 
     def _call(self, value: Any, k2: Array, components: Sequence[Array]) -> tuple[Any, Sequence[Array]]:
         try:
@@ -343,6 +352,10 @@ class Profile(Parameter):
 
     is_real: bool = False
 
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return np.dtype(float if self.is_real else complex)
+
     def checked(self, value: Any) -> Any:
         if coordinates.is_labelled(value):  # it is placed, and checked, once the grid is known
             return value.astype(float if self.is_real and value.dtype.kind != "c" else complex).compute()
@@ -353,7 +366,7 @@ class Profile(Parameter):
             raise ValueError(f"the rows of {self.name} differ in length: only a vector field takes a list") from None
         values = checks.field(self.name, value, shape, self.is_real)
         self._require_sign(values)
-        return np.array(values, float if self.is_real else complex)
+        return np.array(values, self.dtype)
 
     def on(self, grid: Grid, value: Any) -> Array:
         """On this rank's rows of `grid`."""

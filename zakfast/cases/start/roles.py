@@ -6,10 +6,9 @@ from typing import Any
 from zakfast.cases.case import Case
 from zakfast.cases.start.file import initial_fields
 from zakfast.cases.start.spectra import TABLES
-from zakfast.cases.tables.function_keys import ProfileKey
-from zakfast.cases.tables.model_key import Sources
-from zakfast.cases.tables.model_table import MODEL_KEYS
+from zakfast.cases.tables.model_reader import ModelReader
 from zakfast.model import PARAMETERS
+from zakfast.model.parameters import Function, Profile
 from zakfast.space.grid import Grid
 from zakfast.storage.datafiles import WantedField
 from zakfast.storage.datafiles.contents import TIMES
@@ -47,16 +46,16 @@ def _roles_of_start(case: Case, is_vector: bool) -> list[Role]:
     return [Role(field, False, False, keys[field.name] is not None) for field in fields]
 
 
-def roles_in_files(case: Case, sources: Sources, has_snapshot: bool) -> dict[str, list[Role]]:
+def roles_in_files(case: Case, reader: ModelReader, has_snapshot: bool) -> dict[str, list[Role]]:
     """By the path of each data file of `case`. If it `has_snapshot`, its initial.file is no data file."""
     roles = {}
     if case.initial.file and not has_snapshot:
-        roles[case.initial.file] = _roles_of_start(case, sources.components > 0)
+        roles[case.initial.file] = _roles_of_start(case, reader.components > 0)
     if case.model.file:
         of_model = [
-            Role(key.in_file(sources), not isinstance(key, ProfileKey), True, getattr(case.model, name) is not None)
-            for name, key in MODEL_KEYS.items()
-            if key.may_be_in_file
+            Role(reader.wanted(parameter), isinstance(parameter, Function), True, getattr(case.model, name) is not None)
+            for name, parameter in PARAMETERS.items()
+            if isinstance(parameter, Function | Profile)
         ]
         roles[case.model.file] = roles.get(case.model.file, []) + of_model
     return roles

@@ -5,9 +5,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from zakfast.cases.tables.model_key import Sources
-from zakfast.cases.tables.model_table import MODEL_KEYS
-from zakfast.model import Model
+from zakfast.cases.tables.model_reader import ModelReader
+from zakfast.model import PARAMETERS, Model
 from zakfast.simulation.growing.profiles import interpolated_model, profiles_of
 from zakfast.simulation.growing.shapes import with_shape
 from zakfast.simulation.options import Options
@@ -36,25 +35,25 @@ class ModelOnGrids:
 
     Parameters
     ----------
-    model, sources
+    model, reader
         On the first grid.
     table
         The values of [model].
     """
 
-    def __init__(self, model: Model, sources: Sources, table: Mapping[str, Any], max_shape: tuple[int, ...]) -> None:
-        self._model, self._sources, self._largest = model, sources, with_shape(sources.grid, max_shape)
+    def __init__(self, model: Model, reader: ModelReader, table: Mapping[str, Any], max_shape: tuple[int, ...]) -> None:
+        self._model, self._reader, self._largest = model, reader, with_shape(reader.grid, max_shape)
         self._formulas = {name: table[name] for name in profiles_of(model) if table[name] is not None}
-        on_largest, self._from_file = replace(sources, grid=self._largest), {}
-        for name, key in MODEL_KEYS.items():
+        on_largest, self._from_file = replace(reader, grid=self._largest), {}
+        for name, parameter in PARAMETERS.items():
             if callable(getattr(model, name)):
-                key.argument(table[name], on_largest)  # to refuse now what would fail later
+                on_largest.argument(parameter, table[name])  # to refuse now what would fail later
             elif name in profiles_of(model) and name not in self._formulas:
-                self._from_file[name] = key.argument(None, on_largest)
+                self._from_file[name] = on_largest.argument(parameter, None)
 
     def __call__(self, grid: Grid) -> Model:
-        sources = replace(self._sources, grid=grid)
-        evaluated = {name: MODEL_KEYS[name].argument(value, sources) for name, value in self._formulas.items()}
+        reader = replace(self._reader, grid=grid)
+        evaluated = {name: reader.argument(PARAMETERS[name], value) for name, value in self._formulas.items()}
         with grid.ranks.together():
             model = replace(self._model, **evaluated)
-        return interpolated_model(model, self._from_file, sources.components, self._largest, grid)
+        return interpolated_model(model, self._from_file, reader.components, self._largest, grid)

@@ -1,109 +1,62 @@
-"""The table [model]. It has a key for each parameter of a Model, whose kind says how it is given and stored."""
+"""The table [model]. It has a key for each parameter of a Model, whose kind says which values the key takes."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, ConfigDict, ValidationInfo, create_model
+from pydantic import ConfigDict, create_model
 
 from zakfast.cases import values
 from zakfast.cases.tables.beam_table import checked_beam
-from zakfast.cases.tables.function_keys import FunctionOfComponentsKey, FunctionOfKKey, ProfileKey, RelationKey
-from zakfast.cases.tables.model_key import ModelKey, Sources
-from zakfast.errors import checks
-from zakfast.formulas import NO_NAMES, Names
-from zakfast.model import PARAMETERS, Beam
-from zakfast.model.parameters import (
-    Amplitude,
-    BeamParameter,
-    Choice,
-    FormulaText,
-    FunctionOfComponents,
-    FunctionOfK,
-    Number,
-    Profile,
-    Relation,
-    Times,
-)
+from zakfast.errors import checks, units
+from zakfast.formulas import HERTZ, Formula, Names
+from zakfast.model import PARAMETERS
+from zakfast.model.parameters import BeamParameter, Choice, Number, Parameter, Times
 
 
-class NumberKey(ModelKey):
-    def validator(self) -> BeforeValidator:
-        validator: Any = values.key(self.parameter.check, is_numeric=True)
-
-        def validate(value: Any, info: ValidationInfo) -> Any:
-            self._refuse_hertz(value, [], info.context or NO_NAMES)
-            return validator.func(value, info)
-
-        return BeforeValidator(validate)
-
-
-class ChoiceKey(ModelKey):
-    def validator(self) -> BeforeValidator:
-        return values.key(lambda what, value: checks.choice(what, value, self.parameter.words))
-
-    def stated(self, argument: Any) -> Any:
-        return None if argument == self.parameter.words[0] else argument
+def refuse_hertz(parameter: Parameter, value: Any, variables: list[str], names: Names) -> None:
+    """Refuse Hz in a formula for an angular frequency, unless the formula has the factor 2π."""
+    if parameter.si == units.ANGULAR and isinstance(value, str):
+        what = f"model.{parameter.name}"
+        used = Formula(what, value, variables, names).constants_used
+        if used & set(HERTZ) and "pi" not in used:
+            example = "2*pi*Hz in the place of Hz" if variables else f'"2*pi*({value})"'
+            raise ValueError(f"{what} is an angular frequency, and Hz is 1/s: write {example}")
 
 
-class AmplitudeKey(ModelKey):
-    """A number or a formula, or a list of them."""
-
-    def validator(self) -> BeforeValidator:
-        return values.key(values.formula_or_components)
-
-    def outline(self, value: Any, sources: Sources) -> Any:
-        return values.numbers(self.what, value, sources.names)
+def _with_lists(value: Any) -> Any:
+    """`value`, with lists in the place of tuples, as a case file gives them back."""
+    if isinstance(value, Mapping):
+        return {name: _with_lists(each) for name, each in value.items()}
+    return list(value) if isinstance(value, tuple) else value
 
 
-class FormulaTextKey(ModelKey):
-    """The Model reads the formula itself."""
-
-    def validator(self) -> BeforeValidator:
-        return values.key(values.formula_or_components if self.parameter.has_components else values.formula)
+def as_stated(parameter: Parameter, argument: Any) -> Any:
+    """The value of the key for a Model's `argument` that needs no file. None leaves the key out."""
+    return None if isinstance(parameter, Choice) and argument == parameter.default else _with_lists(argument)
 
 
-class TimesKey(ModelKey):
-    """A list of numbers or formulas, or a table of them."""
-
-    def validator(self) -> BeforeValidator:
-        def convert(what: str, value: Any, names: Names) -> Any:
+def _as_kept(parameter: Parameter, what: str, value: Any, names: Names) -> Any:
+    """The `value` of the key `what`, checked. A formula whose variables depend on the grid stays text."""
+    match parameter:
+        case Number():
+            refuse_hertz(parameter, value, [], names)
+            return parameter.check(what, values.numbers(what, value, names))
+        case Choice():
+            return checks.choice(what, value, parameter.words)
+        case Times():
             if isinstance(value, Mapping):
                 value = {name: values.numbers(f"{what}.{name}", each, names) for name, each in value.items()}
-            return self.stated(self.parameter.checked(values.numbers(what, value, names)))
-
-        return values.key_with_names(convert)
-
-    def stated(self, argument: Any) -> Any:
-        if isinstance(argument, Mapping):
-            return {name: self.stated(each) for name, each in argument.items()}
-        return list(argument) if isinstance(argument, tuple) else argument
+            return _with_lists(parameter.checked(values.numbers(what, value, names)))
+        case BeamParameter():
+            return checked_beam(what, value)
+    return values.formula_or_components(what, value) if parameter.has_components else values.formula(what, value)
 
 
-class BeamKey(ModelKey):
-    def validator(self) -> BeforeValidator:
-        return values.key(checked_beam)
-
-    def outline(self, value: Any, sources: Sources) -> Any:
-        return value and Beam(**value)
-
-
-KINDS: dict[type, type[ModelKey]] = {
-    Amplitude: AmplitudeKey,
-    BeamParameter: BeamKey,
-    Choice: ChoiceKey,
-    FormulaText: FormulaTextKey,
-    FunctionOfComponents: FunctionOfComponentsKey,
-    FunctionOfK: FunctionOfKKey,
-    Number: NumberKey,
-    Profile: ProfileKey,
-    Relation: RelationKey,
-    Times: TimesKey,
-}
-MODEL_KEYS = {name: KINDS[type(parameter)](parameter) for name, parameter in PARAMETERS.items()}
-
-_FIELDS: dict[str, Any] = {
-    name: (Annotated[Any, key.validator()], key.stated(key.parameter.default)) for name, key in MODEL_KEYS.items()
+_KEYS: dict[str, Any] = {
+    name: (Annotated[Any, values.key_with_names(partial(_as_kept, each))], as_stated(each, each.default))
+    for name, each in PARAMETERS.items()
 }
 ModelTable: Any = create_model(
-    "ModelTable", __config__=ConfigDict(title="model"), **_FIELDS, file=(values.Text | None, None)
+    "ModelTable", __config__=ConfigDict(title="model"), **_KEYS, file=(values.Text | None, None)
 )

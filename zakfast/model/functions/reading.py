@@ -15,19 +15,48 @@ import numpy as np
 from zakfast.errors.findings import warn
 from zakfast.host import machine
 from zakfast.model.functions.names import warn_of_misleading_names
-from zakfast.model.functions.stand_ins import TableOverComponents, TableOverLength, Watched
+from zakfast.model.functions.tables import TableOverComponents, TableOverLength, lines_of
 from zakfast.model.parameters import Function, FunctionOfK
 from zakfast.space.arrays import Array
 from zakfast.space.grid import BLOCK_POINTS, Grid
 
 Values = Callable[[Sequence[Array]], Array]  # of a function, from the components of k
-StandIn = TableOverLength | TableOverComponents | Watched
 
 TRIED_ALONE = 6  # modes of each block, spread over its wavenumbers, and as many spread over its values
 BYTES_A_MODE = 64  # while a function is called with all modes at once
 # A table is kept unless it has more entries than the first number, and more than so many for each point of a rank.
 LARGE_TABLE, ENTRIES_A_POINT = 2**25, 4
 WATCHED_MODES = 17  # along each axis
+
+
+@dataclass(frozen=True, eq=False)
+class Watched:
+    """A function whose table would not fit on one of many ranks. It is called again, and refused if it has changed.
+
+    `sample` gives its present values on some modes, which were `values` at the start.
+    """
+
+    name: str
+    function: Callable[..., Any]
+    sample: Callable[[], Array]
+    values: Array
+
+    @property
+    def __wrapped__(self) -> Callable[..., Any]:
+        """The user's function, so that `inspect.signature` finds its parameters."""
+        return self.function
+
+    def __call__(self, *k: Array, **by_name: Array) -> Any:
+        if not np.array_equal(self.sample(), self.values, equal_nan=True):
+            raise ValueError(
+                f"the function {self.name} has changed since the run read it, and this grid is too large to keep its "
+                "values: leave the variables that it uses as they are, or bind them with functools.partial"
+            )
+        return self.function(*k, **by_name)
+
+
+# What a run calls in the place of a user's function. It goes mode by mode, and never changes its values.
+StandIn = TableOverLength | TableOverComponents | Watched
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,31 +67,26 @@ class Reading:
     stand_in: StandIn
 
     def covers(self, grid: Grid) -> bool:
-        """Whether it holds every mode of `grid`."""
+        """Whether the reading holds every mode of `grid`."""
         return any(own.length == grid.length and min(np.subtract(own.shape, grid.shape)) >= 0 for own in self.grids)
 
 
 def is_ours(function: Callable[..., Any]) -> bool:
-    """Whether it is a formula, a table or a rate of a plasma. Those go mode by mode and cannot change."""
+    """Whether `function` is a formula, a table or a rate of a plasma. Those go mode by mode and cannot change."""
     while isinstance(function, partial):
         function = function.func
     return str(getattr(function, "__module__", "")).startswith("zakfast.")
 
 
-def _values(parameter: Function, function: Callable[..., Any], k: Sequence[Array]) -> Array:
-    """A function of |k| alone may get that as the only component."""
-    k = np.broadcast_arrays(*k)
-    return parameter.unchecked(function, sum((each * each for each in k), np.zeros(())), k)
-
-
 def _agree(a: Array, b: Array) -> bool:
-    """To within what rounding and iterations leave open."""
+    """Whether `a` equals `b`, to within what rounding and iterations leave open."""
     largest = abs(b[np.isfinite(b)]).max(initial=0)
     return bool(np.allclose(a, b, rtol=1e-6, atol=1e-14 * largest, equal_nan=True))
 
 
-def _spread(count: int) -> Array:
-    return np.linspace(0, count - 1, TRIED_ALONE).astype(int)
+def _spread(length: int, count: int = TRIED_ALONE) -> Array:
+    """`count` indices that are spread evenly over an array of this `length`."""
+    return np.linspace(0, length - 1, count).astype(int)
 
 
 def _of_block(values_at: Values, k: Sequence[Array]) -> Array | None:
@@ -89,34 +113,28 @@ def _by_blocks(values_at: Values, lines: Sequence[Array]) -> Array | None:
     return table
 
 
-def _lines(grids: Sequence[Grid]) -> list[Array]:
-    """For each axis, the rising wavenumbers of all `grids`, with both signs."""
-    lines = (np.concatenate(k, axis=None) for k in zip(*(grid.k for grid in grids), strict=True))
-    return [np.unique(np.concatenate([line, -line])) for line in lines]
-
-
 def _mode_by_mode(
     name: str, function: Any, values_at: Values, is_directional: bool, grids: Sequence[Grid]
 ) -> StandIn | None:
     """The StandIn of a function that goes mode by mode, or else None. `grids` may be split."""
     whole = [Grid(grid.shape, grid.length) for grid in grids]
-    lines = _lines(whole)
+    lines = lines_of(whole)
     entries = max(grid.size for grid in grids) / (1 if is_directional else 2 ** len(lines))
     if entries > max(LARGE_TABLE, ENTRIES_A_POINT * max(grid.size / grid.ranks.size for grid in grids)):
-        lines = [line[np.linspace(0, len(line) - 1, WATCHED_MODES).astype(int)] for line in lines]
-        k = [each.ravel() for each in np.meshgrid(*lines)]
+        watched = [line[_spread(len(line), WATCHED_MODES)] for line in lines.values()]
+        k = [each.ravel() for each in np.meshgrid(*watched)]
         values = _of_block(values_at, k)
         return None if values is None else Watched(name, function, partial(values_at, k), values)
     if is_directional:
-        values = _by_blocks(values_at, lines)
-        return None if values is None else TableOverComponents(lines, values)
+        values = _by_blocks(values_at, list(lines.values()))
+        return None if values is None else TableOverComponents(lines, values, takes_nearest=True)
     lengths = np.unique(np.sqrt(np.concatenate([k2 for grid in whole for k2 in grid.squared_wavenumbers()])))
     values = _by_blocks(values_at, [lengths])
-    return None if values is None else TableOverLength(lengths, values)
+    return None if values is None else TableOverLength({"k": lengths}, values)
 
 
 def _all_at_once(parameter: Function, values_at: Values, is_directional: bool, grid: Grid) -> StandIn:
-    """From one call with all modes of `grid`, which is not split."""
+    """The StandIn from one call of the function with all modes of `grid`, which is not split."""
     try:
         values = values_at(grid.k)
     except Exception:  # it may be written for flat arrays
@@ -125,17 +143,17 @@ def _all_at_once(parameter: Function, values_at: Values, is_directional: bool, g
         lengths = np.sqrt(sum(k * k for k in grid.k)).ravel()
         lengths, first, inverse = np.unique(lengths, return_index=True, return_inverse=True)
         if _agree(values.flat[first][inverse], values.ravel()):
-            return TableOverLength(lengths, values.flat[first])
+            return TableOverLength({"k": lengths}, values.flat[first])
         if isinstance(parameter, FunctionOfK):
             raise ValueError(
                 f"{parameter.name} gives different values to modes with the same |k|: compute it from k alone"
             )
     numbers = [np.arange(-(n // 2), n // 2 + 1) % n for n in grid.shape]
-    return TableOverComponents(_lines([grid]), values[np.ix_(*numbers)])
+    return TableOverComponents(lines_of([grid]), values[np.ix_(*numbers)], takes_nearest=True)
 
 
 def _stand_in(parameter: Function, function: Callable[..., Any], grids: Sequence[Grid], sharers: int) -> StandIn:
-    values_at, is_directional = partial(_values, parameter, function), parameter.is_directional(function)
+    values_at, is_directional = partial(parameter.unchecked, function), parameter.is_directional(function)
     first, *others = dict.fromkeys(Grid(grid.shape, grid.length) for grid in grids)
     is_one_block = not others and first.size <= BLOCK_POINTS
     if not is_one_block and (found := _mode_by_mode(parameter.name, function, values_at, is_directional, grids)):
