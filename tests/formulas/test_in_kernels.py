@@ -13,9 +13,9 @@ from zakfast.engine import run_in_numpy
 from zakfast.engine.compiler import loops
 from zakfast.engine.compiler.instructions import Place, address
 from zakfast.engine.compiler.vectors import vector_bytes
+from zakfast.equations.stages import NOW, Stage
+from zakfast.equations.system import System
 from zakfast.formulas import FUNCTIONS, Formula, Names
-from zakfast.model.system import System
-from zakfast.model.term import NOW, Stage
 
 GRID = zf.Grid(64)
 REAL_ONLY = {

@@ -7,8 +7,8 @@ from scipy import linalg, stats
 import zakfast as zf
 from tests.support import distance, same_bits
 from zakfast.engine.language import random
-from zakfast.model.system import System
-from zakfast.model.terms.noise.of_sound import covariance
+from zakfast.equations.noise.covariance import covariance
+from zakfast.equations.system import System
 
 WEAK = 1e-24  # so that the equations are linear
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import expm
 
-from zakfast.model.phi import phi, wave_phi
+from zakfast.equations.phi import phi, wave_phi
 
 
 def by_expm(matrix):

@@ -17,7 +17,7 @@ def rounded_down(tau: float) -> float:
 
 def or_tol(options: "Options") -> str:
     """The offer of automatic steps, unless the model needs fixed ones."""
-    return "" if options.model.is_random or options.model.has_split_terms else ", or tol"
+    return "" if options.model.why_fixed_steps() else ", or tol"
 
 
 def safe_schemes() -> str:

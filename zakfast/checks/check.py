@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from zakfast.checks.evidence import Observation, Setup
+from zakfast.equations.system import System
+from zakfast.model.system import ZakharovSystem
 
 
 class Effort(IntEnum):
@@ -31,6 +33,8 @@ class Check:
         What `of_solution` needs.
     yields_to
         The codes of findings that explain this one and give better advice. After one of them, this one is not given.
+    is_general
+        Whether it holds for any System. The others may ask for all that a ZakharovSystem has.
     """
 
     code: str
@@ -38,3 +42,8 @@ class Check:
     of_solution: Callable[[Observation], str | None] | None = None
     effort: Effort = Effort.NONE
     yields_to: tuple[str, ...] = ()
+    is_general: bool = False
+
+    def suits(self, system: System) -> bool:
+        """Whether it can judge a run of `system`."""
+        return self.is_general or isinstance(system, ZakharovSystem)

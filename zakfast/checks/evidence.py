@@ -4,20 +4,20 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from zakfast.checks.start_summary import StartSummary
-from zakfast.diagnostics.sums import Sums
-from zakfast.model.system import System
+from zakfast.equations.measuring.knowledge import Sums
+from zakfast.model.system import ZakharovSystem
 from zakfast.space.arrays import Array
 from zakfast.space.by_rows import Start
 
 if TYPE_CHECKING:
+    from zakfast.equations.measuring.survey import Survey
     from zakfast.simulation.control.integrator import Integrator
     from zakfast.simulation.options import Options
-    from zakfast.simulation.stepping.survey import Survey
 
 DRIFT_LIMIT = 1e-3  # unless a case has output.drift_limit
 NEGLIGIBLE_TAIL = 1e-10  # a share of a field's power
@@ -43,7 +43,8 @@ class Setup:
     is_resumed: bool = False
 
     @cached_property
-    def system(self) -> System:
+    def system(self) -> ZakharovSystem:
+        """A general check may get any System, and uses only what all have."""
         return self.options.system_on(self.start.grid)
 
 
@@ -102,12 +103,12 @@ class Observation:
 
     def __post_init__(self) -> None:
         self.options, self.stepper = self.integrator.options, self.integrator.stepper
-        self.system, self.grid = self.stepper.system, self.integrator.grid
+        self.system, self.grid = cast(ZakharovSystem, self.stepper.system), self.integrator.grid  # as in a Setup
 
     @property
     def mean_density(self) -> float:
-        """The mean of |E|²."""
-        return self.sums["sum_rho"] / self.grid.size
+        """The mean of |f|² for the first field, which is E."""
+        return self.system.diagnostics.mean_density(self.sums)
 
     @property
     def duration(self) -> float:
@@ -129,7 +130,7 @@ class Observation:
         """The lines of each field of the start that has power near the cut-off. There are none after the start."""
         if self.start is None or self.start.grid != self.grid:
             return {}
-        sizes = {"E": self.mean_density, "u": self.sums["size_u"], "ut": self.sums["size_v"]}
+        sizes = {each.name: self.sums[f"size_{each.name}"] for each in self.system.fields}
         rough = [name for name, size in sizes.items() if self.sums[f"tail_{name}"] > NEGLIGIBLE_TAIL * size]
         return {name: self.start.fields[name].lines for name in rough}
 

@@ -12,7 +12,6 @@ from zakfast.engine import abs2
 from zakfast.space.arrays import Array
 from zakfast.space.by_rows import Start, StateByRows, by_rows
 from zakfast.space.grid import Grid
-from zakfast.space.state import FIELDS
 
 LINES = 64  # about so many along each axis, or all if the grid has fewer
 MOST_POINTS = 2**18  # of the lines along one axis
@@ -46,7 +45,7 @@ class StartSummary:
     @classmethod
     def of(cls, start: Start, with_powers: bool) -> Self:
         """All ranks must call it."""
-        return cls(start.grid, {name: _summary(by_rows(start), name, with_powers) for name in FIELDS})
+        return cls(start.grid, {each.name: _summary(by_rows(start), each.name, with_powers) for each in start.infos})
 
 
 def _indices_of_lines(grid: Grid) -> dict[int, list[Array]]:

@@ -1,6 +1,6 @@
 """Norms, invariants and the other measures of a solution.
 
-`sums.py` states each once, as kernels. `of_states.py` runs them in NumPy on a State, and a
+`model/measuring/sums.py` states each once, as kernels. `of_states.py` runs them in NumPy on a State, and a
 Simulation runs them in the engine, on its own arrays.
 """
 

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from zakfast.diagnostics import sums
 from zakfast.engine import UNNAMED, Kernels, Modes, abs2, run_in_numpy
+from zakfast.equations.graph import Coefficient, FixedField, walk
 from zakfast.errors import checks
 from zakfast.errors.findings import warn
 from zakfast.errors.keywords import suggests_keywords
 from zakfast.model import Model, require_model
-from zakfast.model.system import System, fitted
-from zakfast.model.terms.ways import HasFields, Potential
+from zakfast.model.measuring import sums
+from zakfast.model.system import ZakharovSystem
 from zakfast.model.waves import RELATIONS, wavenumbers
 from zakfast.space import coordinates, fourier
 from zakfast.space.arrays import Array
@@ -39,13 +39,13 @@ def _point_blocks(grid: Grid, fields: Mapping[str, Array], scalars: Mapping[str,
         yield block | dict(scalars)
 
 
-def _mode_blocks(system: System, fields: Mapping[str, Array], is_real: bool = False) -> Iterator[Block]:
+def _mode_blocks(system: ZakharovSystem, fields: Mapping[str, Array], is_real: bool = False) -> Iterator[Block]:
     """`fields` are on the points, and the blocks hold their modes."""
     for blocks in zip(*(mode_blocks(system.grid, f, is_real) for f in fields.values()), strict=True):
         modes = blocks[0][0]
         block = {f"{name}_hat": f_hat for name, (_, f_hat) in zip(fields, blocks, strict=True)}
         block |= dict(zip(("kx", "ky", "kz"), (*modes.k, 0.0, 0.0), strict=False)) | {"at_mean": modes.k2 == 0}
-        yield block | sums.energy_tables(modes, system) | system.field.tables(modes)
+        yield block | sums.energy_tables(modes, system) | system.E.tables(modes)
 
 
 def _summed(grid: Grid, kernels: Kernels, blocks: Iterator[Block]) -> dict[str, float]:
@@ -120,18 +120,16 @@ def energy(state: State, model: Model | None = None) -> float:
             f"the energy needs {' and '.join(lacking)}, which a snapshot alone does not hold: give it the Model too.",
         )
         return math.nan
-    state = fitted(state, model)
-    system = System(model.read_on([grid], RELATIONS), grid, state._components)
+    state = model.fitted(state)
+    system = model.read_on([grid], RELATIONS).system_on(grid, state._components)
     system.waves.check()
-    E = dict(zip(system.field.on_points("E"), components_of(state.E, grid), strict=True))
+    E = dict(zip(system.E.on_points(), components_of(state.E, grid), strict=True))
     fields = E | {"u": state.u}
-    scalars: dict[str, complex] = {}
     with grid.ranks.together():
-        for term in system.terms_of(Potential):
-            fields |= term.fields() if isinstance(term, HasFields) else {}
-            scalars |= term.scalars()
+        fields |= {each.name: each.load() for each in walk([system.energy]) if isinstance(each, FixedField)}
+    scalars = {each.name: each.value for each in walk([system.energy]) if isinstance(each, Coefficient)}
     found = _summed(grid, sums.energy_on_points(system), _point_blocks(grid, fields, scalars))
-    found |= _summed(grid, [*system.field.split("E"), *sums.dispersion(system)], _mode_blocks(system, E))
+    found |= _summed(grid, [*system.E.split(), *sums.dispersion(system)], _mode_blocks(system, E))
     found |= _summed(grid, [sums.sound], _mode_blocks(system, {"u": state.u, "v": state.ut}, is_real=True))
     if message := sums.why_energy_drifts(found, system):
         warn("energy-not-conserved", message)
@@ -141,7 +139,7 @@ def energy(state: State, model: Model | None = None) -> float:
     return total
 
 
-def _warn_of_rounding(system: System, total: float, mass: float) -> None:
+def _warn_of_rounding(system: ZakharovSystem, total: float, mass: float) -> None:
     """If single precision spoils the energy `total`. Its rounding gives every mode about the same power."""
     grid, waves = system.grid, system.waves
     with grid.ranks.together():

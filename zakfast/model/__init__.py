@@ -1,15 +1,15 @@
-"""The equations, as y′ = Ly + N(y). Nothing here knows which scheme steps them.
+"""The Zakharov system and its terms, as one System. Nothing here knows which scheme or back end steps it.
 
 model.py       `Model`, which users fill in, and the list of all terms
 arguments.py   its arguments: the one declaration of each parameter
 copies.py      its copies, for a run and for another process
 parameters.py  the kinds of parameter: how each is checked, and so how a case gives and stores it
-term.py        what every term has, and the places in a step at which terms act
-terms/         one file per term, and the ways in which a term can add to L, to N and to the balances
-fields.py      how E is held: as a scalar, or as the parts of a vector
+system.py      one Model on one grid: its fields, its linear blocks and its sources
 waves.py       the dispersion relations and the coupling, stated once
-linear.py      L, with the rates of rates.py and the functions φ_n(τL) of phi.py
-system.py      L and N of one Model on one grid, which is what a scheme sees
+term.py        what a term is, and what it can add to the equations
+terms/         one file per term
+measuring/     the row of diagnostics, slaved sound and collapse
+growing/       what a growing grid must know
 plasma/        `Plasma`: units, thermal levels and Landau damping; `Beam`, and the cells of its distribution
 """
 

@@ -1,35 +1,40 @@
 """`Model`, the coefficients of the equations, and the list of all terms."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from zakfast.equations.builder import SystemBuilder
 from zakfast.errors.keywords import suggests_keywords
+from zakfast.host.ranks import Ranks
 from zakfast.model.arguments import PARAMETERS, parameters_of
 from zakfast.model.copies import Copyable
+from zakfast.model.growing.profiles import interpolated_model, profiles_of
 from zakfast.model.parameters import Amplitude, Number, Profile
 from zakfast.model.plasma.magnetic import check_magnetised
-from zakfast.model.plasma.plasma import Plasma, warn_of_other_plasmas
+from zakfast.model.plasma.plasma import Plasma, plasma_of, warn_of_other_plasmas, warn_of_other_units
+from zakfast.model.system import ZakharovSystem
 from zakfast.model.term import Term
 from zakfast.model.terms.absorber import Absorber
 from zakfast.model.terms.background import Background
 from zakfast.model.terms.beam import RelaxingBeam
+from zakfast.model.terms.clamp import Clamp
 from zakfast.model.terms.cubic import Cubic
 from zakfast.model.terms.damping import DampingOfE, DampingOfSound, TransverseDamping
-from zakfast.model.terms.drives.clamp import Clamp
-from zakfast.model.terms.drives.envelope import check_envelope
-from zakfast.model.terms.drives.pump import Pump
+from zakfast.model.terms.envelope import check_envelope
 from zakfast.model.terms.forcing import ForcingOfE, ForcingOfSound
 from zakfast.model.terms.growth import Growth
-from zakfast.model.terms.noise.kicks import NoiseOfE, NoiseOfSound
-from zakfast.model.terms.ways import Drive, HoldsMean, RandomKicks
+from zakfast.model.terms.noise import NoiseOfE, NoiseOfSound
+from zakfast.model.terms.pump import Pump
 from zakfast.model.waves import RELATIONS
 from zakfast.space.fourier import resample_field
 from zakfast.space.grid import Grid
+from zakfast.space.state import State
 
-# Their kernels run in this order.
+# They are added to the equations in this order.
 TERMS: tuple[type[Term], ...] = (
     Cubic,
     Background,
@@ -46,7 +51,7 @@ TERMS: tuple[type[Term], ...] = (
     Clamp,
     RelaxingBeam,
 )
-WITH_ENVELOPE = [kind.name() for kind in TERMS if issubclass(kind, Drive) and kind.has_envelope]
+WITH_ENVELOPE = [kind.name() for kind in TERMS if kind.has_envelope]
 
 
 class PlasmasAlpha(float):
@@ -55,7 +60,7 @@ class PlasmasAlpha(float):
 
 @suggests_keywords
 @dataclass(frozen=True, eq=False)
-class Model(Copyable):
+class Model(Copyable, SystemBuilder):
     """The coefficients of the equations. The default is the Zakharov system itself.
 
         E_t = iΔE − i(u + b − λρ)E − i f₀ e^{−iωt} − (γ_E − g)E − aE + noise,    ρ = |E|²
@@ -172,13 +177,13 @@ class Model(Copyable):
         return {name: value for name, value in given.items() if isinstance(value, float)}
 
     @property
-    def corrects_start(self) -> bool:
-        """Whether a run changes its start at once: by projecting E, or by setting its mean."""
-        return self.field == "electrostatic" or any(issubclass(kind, HoldsMean) for kind in self.kinds_on)
+    def changes_start(self) -> bool:
+        """Whether a run changes its start at once: by projecting E, by setting its mean, or by adding electrons."""
+        return self.field == "electrostatic" or any(kind.changes_start for kind in self.kinds_on)
 
     @property
     def is_random(self) -> bool:
-        return any(issubclass(kind, RandomKicks) for kind in self.kinds_on)
+        return any(kind.is_random for kind in self.kinds_on)
 
     @property
     def has_split_terms(self) -> bool:
@@ -201,7 +206,49 @@ class Model(Copyable):
 
     @property
     def is_conservative(self) -> bool:
-        return all(kind.is_conservative for kind in self.kinds_on)
+        return all(kind.is_potential for kind in self.kinds_on)
+
+    def system_on(self, grid: Grid, components: int = 0, cutoff: float | None = None) -> ZakharovSystem:
+        return ZakharovSystem(self, grid, components, cutoff)
+
+    def fitted(self, state: State) -> State:
+        """`state`, whose E must be a vector if the model's is. A scalar serves in 1D, and anywhere if it is zero."""
+        warn_of_other_units("the start", plasma_of(state), self.plasma)
+        if state._components and not self.is_vector:
+            raise ValueError(
+                'E is a vector, but the model is scalar: give model=Model(field="electrostatic") or "electromagnetic"'
+            )
+        if state._components or not self.is_vector:
+            return state
+        if state.grid.ndim > 1 and state.grid.ranks.max(state.E.any()):
+            raise ValueError(
+                f"an {self.field} field is a vector, but E is a scalar: give its components, as in (Ex, Ey)"
+            )
+        return state._replaced({"E": np.broadcast_to(state.E, (state.grid.ndim, *state.E.shape))})
+
+    def extensions(self, without_potentials: bool = False) -> list[str]:
+        names = sorted(kind.name() for kind in self.kinds_on if not (without_potentials and kind.is_potential))
+        return names + [f"an {self.field} field"] * self.is_vector
+
+    def why_fixed_steps(self) -> str | None:
+        return next(filter(None, (kind.why_fixed_steps for kind in self.kinds_on)), None)
+
+    def why_fixed_grid(self) -> str | None:
+        return next(filter(None, (kind.why_fixed_grid for kind in self.kinds_on)), None)
+
+    def on_other_grids(self, grid: Grid, components: int) -> Callable[[Grid], "Model"]:
+        return partial(interpolated_model, self, profiles_of(self), components, grid)
+
+    def agreed(self, ranks: Ranks) -> "Model":
+        """With the first rank's seed. All ranks must call it."""
+        seed = ranks.gather(self.seed)[0]
+        return self if seed == self.seed else replace(self, seed=seed)
+
+    def facts(self) -> dict[str, Any]:
+        """Its arguments. Of fields and functions, only that they are given."""
+        given = {each.name: getattr(self, each.name) for each in fields(self)}
+        plain = int | float | complex | str | Plasma | None
+        return {name: value if isinstance(value, plain) else "a field or a function" for name, value in given.items()}
 
     def resampled(self, old: Grid, new: Grid) -> "Model":
         """For a State that moves from `old` to `new`. Of the fields, only those that its energy needs move too."""

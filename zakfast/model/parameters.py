@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from zakfast.engine import UNNAMED, Symmetry, Wavenumbers
+from zakfast.equations.in_time.jumps import CLOSEST
 from zakfast.errors import checks, units
 from zakfast.model.plasma.beam import Beam
 from zakfast.space import coordinates
@@ -20,7 +21,6 @@ from zakfast.space.state import BYTES_A_POINT
 NumberOrFunction = float | Callable[..., Any] | None
 COMPONENTS_OF_K = ("kx", "ky", "kz")
 FORMS = "a list of times, or a table of a period and the times within it, such as period = 10 and at = [0, 5]"
-CLOSEST = 1e-9  # the mean time between jumps that repeat: a thousand times the slack of a formula's jumps
 
 
 @dataclass(frozen=True)

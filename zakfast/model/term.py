@@ -1,84 +1,77 @@
-"""What every term of the equations has, and the places in a step at which terms act."""
+"""What a term of the Zakharov system is, and what it can add to the equations."""
 
+from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar
 
-from zakfast.model.fields import ScalarField
-from zakfast.model.parameters import Array, Parameter, Remembered
-from zakfast.space.grid import Grid
+from zakfast.engine import Symmetry
+from zakfast.equations.fields import SystemField
+from zakfast.equations.graph import Graph
+from zakfast.equations.in_time.held_mean import HeldMean
+from zakfast.equations.rates import OfModes
+from zakfast.equations.sources import SeparableSource, Source
+from zakfast.model.parameters import Remembered
 
-
-@dataclass(frozen=True)
-class Node:
-    """A time within a step at which a scheme evaluates N."""
-
-    name: str
-    time: float  # as a share of τ
-    weight: float  # of one evaluation there in an integral over the step, likewise
-    # From g = γτ to the weight of |Ê|² there in ∫2γ|Ê|² dt. For small g that is 2g × weight.
-    decay_weight: Callable[[Array], Array]
-    gained: str = "mass_in"  # the Totals of the mass that terms give and take, as a mean over the box
-    lost: str = "mass_out"
-
-    def scalar(self, name: str) -> str:
-        """The Scalar that holds `name` at this time. `weight`, times τ, is always there."""
-        return f"{name}@{self.name}"
+if TYPE_CHECKING:
+    from zakfast.model.system import ZakharovSystem
 
 
-# Between steps. With τ = 1, what terms add to its Totals are rates.
-NOW = Node("now", time=0.0, weight=1.0, decay_weight=lambda g: 2 * g, gained="power_in", lost="power_out")
+@dataclass
+class Contributions:
+    """The Zakharov system as its terms fill it in:    E_t = −(iA + γ)E − iwE + …,    ε²u_tt = −B²u − Cρ + …
 
+    Attributes
+    ----------
+    E, u, ut, density
+        The three fields, and the graph of ρ = |E|². Terms only read these.
+    potential, energy
+        w, which is u at first; and the part of the energy's density that has no derivative, which is uρ at first.
+    rates, symmetries
+        The rates of decay of the waves "E", "T" (transverse) and "u", and how those of E depend on the direction of k.
+    sources, separable, held
+        As in a System.
+    noises
+        The strengths q/V of white noise on "E" and on "u".
+    """
 
-@dataclass(frozen=True)
-class Stage:
-    """One evaluation of N, and the names of its fields."""
-
-    values: str  # the suffix of the unknowns that it reads: "" for those at the start of the step
-    results: str  # the suffix of the sources that it writes
-    node: Node
-    opens_step: bool = False  # its values are part of the scheme's state, and already constrained
-
-    def value(self, unknown: str) -> str:
-        return unknown + self.values
-
-    def result(self, source: str) -> str:
-        return source + self.results
-
-    @property
-    def gains(self) -> dict[str, str]:
-        """The names for a kernel's arguments `weight` and `gained`."""
-        return {"weight": self.node.scalar("weight"), "gained": self.node.gained}
-
-    @property
-    def losses(self) -> dict[str, str]:
-        """The names for a kernel's arguments `weight` and `lost`."""
-        return {"weight": self.node.scalar("weight"), "lost": self.node.lost}
+    E: SystemField
+    u: SystemField
+    ut: SystemField
+    density: Graph
+    potential: Graph
+    energy: Graph
+    rates: dict[str, list[OfModes]] = field(default_factory=lambda: defaultdict(list))
+    symmetries: list[Callable[[], Symmetry]] = field(default_factory=list)
+    sources: list[Source] = field(default_factory=list)
+    separable: list[SeparableSource] = field(default_factory=list)
+    held: HeldMean | None = None
+    noises: dict[str, OfModes] = field(default_factory=dict)
 
 
 class Term:
-    """A term that is switched on, in one System. It acts in the ways of `terms/ways.py` that it inherits.
+    """A term that is switched on, in one `system`. Its `value` is that of its parameter in the Model."""
 
-    The equations without any term are E_t = −iAE + N with N = −iwE and the potential w = u,
-    and u_t = v, ε²v_t = −B²u − Cρ. `field` names the components and the parts of E and of N.
-    """
-
-    parameters: ClassVar[tuple[Parameter, ...]]  # the first one names the term and switches it on
-    is_conservative: ClassVar[bool] = False  # mass and energy are conserved with it
-    changes_mass: ClassVar[bool] = True
+    parameter: ClassVar[Any]  # it names the term, and switches it on
+    is_potential: ClassVar[bool] = False  # it only adds to the potential, and so conserves mass and energy
+    changes_mass: ClassVar[bool] = True  # unless it is a potential
     has_exact_waves: ClassVar[bool] = False  # the solutions of `zakfast.initial` allow for it
-    is_split_off: ClassVar[bool] = False  # it is no part of L or N, but acts in hooks before and after each step
+    has_envelope: ClassVar[bool] = False  # the Model's envelope multiplies it
+    may_jump: ClassVar[bool] = False  # by a formula of its own, at the times of the Model's jumps
+    changes_start: ClassVar[bool] = False  # even in a run of no steps
+    is_random: ClassVar[bool] = False
+    is_split_off: ClassVar[bool] = False  # it is no part of L or N, but acts before and after each step
+    why_fixed_steps: ClassVar[str | None] = None  # the reason, if it rules out automatic steps
+    why_fixed_grid: ClassVar[str | None] = None  # likewise, for a growing grid
 
-    def __init__(self, system: Any) -> None:
-        self.system, self.model = system, system.model
-        self.grid: Grid = system.grid
-        self.field: ScalarField = system.field
+    def __init__(self, system: "ZakharovSystem") -> None:
+        self.system, self.model, self.grid = system, system.model, system.grid
         self.value = self.model.in_force(self.name())
         self.function: Remembered | None = None  # of k: all that its tables depend on
 
     @classmethod
     def name(cls) -> str:
-        return cls.parameters[0].name
+        return str(cls.parameter.name)
 
     @classmethod
     def is_on(cls, model: Any) -> bool:
@@ -90,13 +83,12 @@ class Term:
         """Refuse a Model that does not suit the term, and return the arguments that follow from the others."""
         return {}
 
+    def add_to(self, equations: Contributions) -> None:
+        """State the term. Fields on the grid are given as functions, since a run is planned before they exist."""
+
     def check(self) -> None:
         """Refuse what only the grid shows to be wrong. All ranks call it."""
 
     def structure(self) -> Any:
-        """What its kernels depend on, if they can differ between two Models that both have the term."""
+        """What an engine depends on beside the term's graphs, if that can differ between two Models with the term."""
         return None
-
-    def scalars(self) -> dict[str, complex]:
-        """The Scalars of its kernels that never change."""
-        return {}

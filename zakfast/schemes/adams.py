@@ -19,12 +19,13 @@ from functools import reduce
 import numpy as np
 
 from zakfast.engine import Field, Kernel, Kernels, Scalar, Table, Total, Wavenumbers, Work, abs2, kernel
-from zakfast.model.linear import Unknown
-from zakfast.model.phi import phi
-from zakfast.model.system import System, copy
-from zakfast.model.term import Node, Stage
+from zakfast.equations.kernels import add_product, copy
+from zakfast.equations.linear import Unknown
+from zakfast.equations.phi import phi
+from zakfast.equations.stages import Node, Stage
+from zakfast.equations.system import System
 from zakfast.schemes.base import Array, Programs, Scheme, programs_of
-from zakfast.schemes.kernels import add_product, carried
+from zakfast.schemes.kernels import carried
 
 HISTORY = 5
 PREDICTED, AGAIN = "p", "q"  # the suffixes of y*, before the transforms and after them
@@ -113,7 +114,9 @@ def _correction(unknown: Unknown) -> list[Kernel]:
 
 
 def _start_weight(g: Array) -> Array:
-    """Of |Ê|² at a step's start, in a rule of two points for ∫2γ|Ê|² that is exact for free decay and a steady mode."""
+    """The weight of a mode's power at a step's start, in a rule of two points for ∫2γ × power.
+
+    The rule is exact for free decay and a steady mode."""
     bounded = np.clip(2 * g, -300, 300)
     values = phi(bounded).real
     return np.where(2 * g < -300, 1 + 2 * g, bounded * values[2] / values[1])
@@ -122,13 +125,12 @@ def _start_weight(g: Array) -> Array:
 def nodes(system: System) -> tuple[Node, Node, Node, Node]:
     """The evaluation, the next one, and the two ends of the step for the balance of modes that are not smooth.
 
-    The balances sum one value a step, and `history.py` corrects that to the scheme's order. Stiff damping, noise
-    and split terms leave nothing smooth to correct, and there a rule of two points takes over.
+    The balances sum one value a step, and `history.py` corrects that to the scheme's order. Stiff damping, and
+    whatever acts between the steps, leave nothing smooth to correct, and there a rule of two points takes over.
     """
 
     def smooth(g: Array) -> Array:
-        is_rough = system.model.is_random or system.model.has_split_terms
-        return 0 * g if is_rough else 1 / (1 + np.minimum(abs(g / STIFF), 1e10) ** 8)
+        return 1 / (1 + np.minimum(abs(g / STIFF), 1e10) ** 8) if system.is_smooth else 0 * g
 
     def rough(name: str, time: float, weight: Callable[[Array], Array]) -> Node:
         return Node(name, time, 0.0, lambda g: (1 - smooth(g)) * weight(g), gained="rough_in", lost="rough_out")
@@ -149,7 +151,7 @@ def programs(system: System) -> Programs:
     step = [
         *(kernel for each in unknowns if each.is_read_by_N for kernel in _prediction(each, PREDICTED)),
         *system.constraints(PREDICTED, following),
-        *system.sources(Stage(values=PREDICTED, results=PREDICTED, node=end)),
+        *system.evaluation(Stage(values=PREDICTED, results=PREDICTED, node=end)),
         *(kernel for each in unknowns for kernel in _prediction(each, AGAIN)),
         *system.constraints(AGAIN, end), *system.balance(Stage(values=AGAIN, results=PREDICTED, node=end)),
         *system.balance_of_rates("", before), *system.balance_of_rates(AGAIN, after),
@@ -179,18 +181,18 @@ def indicator(system: System) -> Kernels:
         for source in each.sources:
             e1, e5 = f"{each.row}_e1_{source}", f"{each.row}_e5_{source}"
             previous, *_, new = _past(each, source)  # the ring has not yet turned
-            total, norm = f"indicator_{each.kind}", f"norm_{each.name}"
+            total, norm = f"indicator_{each.group}", f"norm_{each.name}"
             kernels.append(correction.on(total, norm, e1, new, previous, e5, _fifth(each, source)))
     return kernels
 
 
 def _trust(system: System, k: Wavenumbers, tau: float) -> Array:
-    """The factor on g1 to g5: 1, but 0 on modes where both E and sound turn too fast for the step.
+    """The factor on g1 to g5: 1, but 0 on modes where all coupled waves turn too fast for the step.
 
-    There the differences would magnify a free wave up to 32-fold. The two waves feed each other through N,
+    There the differences would magnify a free wave up to 32-fold. The waves feed each other through N,
     so rounding errors would grow until the run blows up, and τ would have to shrink with the grid.
     """
-    angle = tau * np.minimum(system.waves.faster_of_E(k), system.waves.frequency("u", k))
+    angle = tau * system.slowest_frequency(k)
     return 1 / (1 + np.minimum(angle / TOO_FAST, 1e10) ** 16)
 
 

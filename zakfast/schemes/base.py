@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from zakfast.engine import Kernels, Wavenumbers, Work, to_modes, to_points
-from zakfast.model.system import System
-from zakfast.model.term import NOW, Node
-from zakfast.schemes.kernels import watch
+from zakfast.equations.fields import SystemField
+from zakfast.equations.kernels import power
+from zakfast.equations.stages import NOW, Node
+from zakfast.equations.system import System
 from zakfast.space.arrays import Array
 
 FROM_POINTS = (to_modes("E", "u", "v"),)
@@ -38,14 +39,20 @@ class Programs:
 
 
 def programs_of(system: System, step: Work) -> Programs:
-    """For a scheme whose state is the unknowns of `system`, and whose `step` replaces them."""
-    E = system.field.on_points("E")
+    """The Programs of a scheme whose state is the unknowns of `system`, and whose `step` replaces them."""
+    points = [name for each in system.fields for name in each.on_points()]
+    splits = [kernel for each in system.fields for kernel in each.split()]
+
+    def on_points(fields: Sequence[SystemField]) -> Work:
+        names = [name for each in fields for name in each.on_points()]
+        return [*(kernel for each in fields for kernel in each.join()), to_points(*names)]
+
     return Programs(
         state=tuple(unknown.field() for unknown in system.unknowns),
-        step=[*step, *(watch.on(E_hat=part) for part in system.field.on_modes("E"))],
-        start=[to_modes(*E, "u", "v"), *system.field.split("E"), *system.constraints("", NOW)],
-        look=[*system.field.join("E"), to_points(*E, "u", "v")],
-        inspect=lambda on_modes, on_points: [*on_modes, *system.field.join("E"), to_points(*E, "u"), *on_points],
+        step=[*step, *(power.on("mass", part) for part in system.fields[0].on_modes())],
+        start=[to_modes(*points), *splits, *system.constraints("", NOW)],
+        look=on_points(system.fields),
+        inspect=lambda modes, points: [*modes, *on_points(system.shown_fields), *points],
     )
 
 
@@ -53,8 +60,8 @@ def programs_of(system: System, step: Work) -> Programs:
 class Scheme:
     name: str
     order: int
-    programs: Callable[[System], Programs]
-    tables: Callable[[System, Wavenumbers, float], dict[str, Array]]  # for some modes and a step τ
+    programs: Callable[[Any], Programs]  # for a System; without `has_terms`, for a ZakharovSystem
+    tables: Callable[[Any, Wavenumbers, float], dict[str, Array]]  # for some modes and a step τ
     cost: float  # of a step, in complex transforms; a real one counts a half
     # A wave that turns through x radians per step feels N with a relative error of about (x / phase_scale)^order.
     phase_scale: float
@@ -65,7 +72,7 @@ class Scheme:
     history: int = 0  # of a multistep scheme: the evaluations of N that it remembers
     adaptive: bool = False
     # For automatic steps: kernels that follow a step, and add the squared norm of a sign of its error to the
-    # Totals `indicator_E` and `indicator_wave`. That sign goes as τ^indicator_order.
+    # Totals `indicator_GROUP` of the unknowns' groups. That sign goes as τ^indicator_order.
     indicator: Callable[[System], Kernels] = lambda system: ()
     indicator_order: int = 0
     stable_below: float | None = None  # the largest safe τ|A|, for the grid's fastest wave of E

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from zakfast.model.phi import phi
-from zakfast.model.system import System
-from zakfast.model.term import Node, Stage
+from zakfast.equations.phi import phi
+from zakfast.equations.stages import Node, Stage
+from zakfast.equations.system import System
 from zakfast.schemes import krogstad
 from zakfast.schemes.base import Array, Programs, Scheme, programs_of
 
 
 def end_weight(g: Array) -> Array:
-    """(sinh g − g)/(cosh g − 1), in the place of Simpson's g/3 for ∫2γ|Ê|² over a step, with g = γτ.
+    """(sinh g − g)/(cosh g − 1), in the place of Simpson's g/3 for ∫2γ|ŷ|² over a step, with g = γτ.
 
     The rule is then exact for free decay and for a steady mode, however stiff the damping.
     """

@@ -1,25 +1,12 @@
 """Kernels that belong to no one scheme."""
 
 from zakfast.engine import Field, Kernel, Table, Total, abs2, kernel
-from zakfast.model.linear import Unknown
+from zakfast.equations.kernels import add_product, multiply, power, square
+from zakfast.equations.linear import Unknown
 
-
-@kernel
-def multiply(out: Field, m: Table, f: Field) -> None:
-    for j in range(out.size):
-        out[j] = m[j] * f[j]
-
-
-@kernel
-def add_product(out: Field, m: Table, f: Field) -> None:
-    for j in range(out.size):
-        out[j] = out[j] + m[j] * f[j]
-
-
-@kernel
-def watch(mass: Total, E_hat: Field) -> None:
-    for j in range(E_hat.size):
-        mass += abs2(E_hat[j])
+# For the schemes that are written for the Zakharov system.
+density = square.on("rho", "E")
+watch = power.on("mass", "E_hat")
 
 
 @kernel

@@ -16,10 +16,11 @@ So all of y⁺ but its last term is formed with Y4, and y, N1, N2 and N3 need no
 from collections.abc import Sequence
 
 from zakfast.engine import Field, Kernel, Kernels, Table, Total, Wavenumbers, abs2, kernel
-from zakfast.model.linear import Response, Unknown
-from zakfast.model.system import System, copy
+from zakfast.equations.kernels import add_product, copy
+from zakfast.equations.linear import Response, Unknown
+from zakfast.equations.system import System
 from zakfast.schemes.base import Array
-from zakfast.schemes.kernels import add_product, carried
+from zakfast.schemes.kernels import carried
 
 
 @kernel
@@ -91,7 +92,7 @@ def indicator(system: System) -> Kernels:
     """
     return [
         curvature.on(
-            f"indicator_{unknown.kind}", f"norm_{unknown.name}", f"{unknown.row}_b4_{source}",
+            f"indicator_{unknown.group}", f"norm_{unknown.name}", f"{unknown.row}_b4_{source}",
             *(unknown.source_field(source, evaluation) for evaluation in "1234"),
         )
         for unknown in system.unknowns

@@ -13,11 +13,12 @@ import math
 import numpy as np
 
 from zakfast.engine import Field, Table, Wavenumbers, cis, kernel, to_modes, to_points
-from zakfast.model.phi import phi
-from zakfast.model.system import System, density
+from zakfast.equations.kernels import multiply
+from zakfast.equations.phi import phi
+from zakfast.model.system import ZakharovSystem
 from zakfast.schemes import trigonometric
 from zakfast.schemes.base import Array, Programs, Scheme
-from zakfast.schemes.kernels import multiply, watch
+from zakfast.schemes.kernels import density, watch
 from zakfast.schemes.trig1 import advance_wave
 
 
@@ -33,7 +34,7 @@ def turn(Y: Field, theta: Field) -> None:
         Y[j] = Y[j] * cis(-theta[j])
 
 
-def tables(system: System, k: Wavenumbers, tau: float) -> dict[str, Array]:
+def tables(system: ZakharovSystem, k: Wavenumbers, tau: float) -> dict[str, Array]:
     """X is the phase per unit of ρ. In the Zakharov system it is W − τ."""
     waves = system.waves
     if not k.is_real:

@@ -8,9 +8,9 @@ F⁺ is formed at the end of the step before, while uF + vS is at hand, so F_hat
 """
 
 from zakfast.engine import Field, Scalar, Table, kernel, to_modes, to_points
-from zakfast.model.system import copy, density
+from zakfast.equations.kernels import copy
 from zakfast.schemes.base import FROM_POINTS, Programs, Scheme
-from zakfast.schemes.kernels import watch
+from zakfast.schemes.kernels import density, watch
 from zakfast.schemes.trigonometric import elliptic_solve, elliptic_source, laplacian, source, tables, time_derivative
 
 

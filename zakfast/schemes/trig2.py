@@ -10,9 +10,9 @@ E⁺, S⁺ and the last term of v⁺. So the state holds p = v − ½τΔρ, and
 """
 
 from zakfast.engine import Field, Scalar, Table, Work, kernel, to_modes, to_points
-from zakfast.model.system import copy, density
+from zakfast.equations.kernels import copy
 from zakfast.schemes.base import FROM_POINTS, Programs, Scheme
-from zakfast.schemes.kernels import watch
+from zakfast.schemes.kernels import density, watch
 from zakfast.schemes.trigonometric import elliptic_solve, elliptic_source, laplacian, tables, time_derivative
 
 

@@ -8,12 +8,12 @@ Each step starts from I = E and F = i(ΔE − uE), which cuts the drift of long 
 import numpy as np
 
 from zakfast.engine import Field, Table, Wavenumbers, Work, kernel, to_modes, to_points
-from zakfast.model.linear import Response, Unknown
-from zakfast.model.phi import phi
-from zakfast.model.system import System, density
+from zakfast.equations.linear import Response, Unknown
+from zakfast.equations.phi import phi
+from zakfast.model.system import ZakharovSystem
 from zakfast.schemes import krogstad
 from zakfast.schemes.base import Array, Programs, Scheme
-from zakfast.schemes.kernels import watch
+from zakfast.schemes.kernels import density, watch
 from zakfast.schemes.trigonometric import elliptic_solve, elliptic_source, source
 
 UNKNOWNS = (
@@ -47,7 +47,7 @@ def responses(A: Array, tau: float) -> dict[str, Response]:
     }
 
 
-def tables(system: System, k: Wavenumbers, tau: float) -> dict[str, Array]:
+def tables(system: ZakharovSystem, k: Wavenumbers, tau: float) -> dict[str, Array]:
     if k.is_real:
         return krogstad.tables(system, k, tau)
     A = system.waves.A(k)

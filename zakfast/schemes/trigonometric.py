@@ -7,8 +7,8 @@ for the table A. In the wave equation, Δ(u + ρ) stands for −ω²u − pρ, w
 import numpy as np
 
 from zakfast.engine import Field, Table, Wavenumbers, kernel
-from zakfast.model.phi import phi
-from zakfast.model.system import System
+from zakfast.equations.phi import phi
+from zakfast.model.system import ZakharovSystem
 from zakfast.schemes.base import Array
 
 
@@ -43,7 +43,7 @@ def elliptic_solve(E_hat: Field, G_hat: Field, A: Table) -> None:
         E_hat[j] = G_hat[j] * (1 / (1 + A[j]))
 
 
-def tables(system: System, k: Wavenumbers, tau: float) -> dict[str, Array]:
+def tables(system: ZakharovSystem, k: Wavenumbers, tau: float) -> dict[str, Array]:
     """On real fields: C = cos τω, W = (sin τω)/ω and V = (1 − C)/ω²."""
     if k.is_real:
         angle = tau * system.waves.frequency("u", k)
@@ -52,3 +52,16 @@ def tables(system: System, k: Wavenumbers, tau: float) -> dict[str, Array]:
     A = system.waves.A(k)
     P, phi1, phi2, *_ = phi(-1j * tau * A)
     return {"A": A, "P": P, "D1": -phi1, "D2": -1j * tau * phi2}
+
+
+def why_unsuited(system: ZakharovSystem) -> str | None:
+    """Why the elliptic solve cannot serve the waves of `system`, as the rest of a sentence. All ranks must call it."""
+    waves = system.waves
+    if waves.lowest_A < 0:
+        return f"finds E through (1 + A)⁻¹ and needs dispersion_E ≥ 0, which reaches {waves.lowest_A:.3g}"
+    if not waves.gains_derivatives():
+        return (
+            "blows up on fine grids unless dispersion_E grows faster than the square root of the "
+            "coupling, as |k|^s with s > 1 does by default"
+        )
+    return None

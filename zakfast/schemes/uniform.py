@@ -15,11 +15,13 @@ One rotation serves for θ2 and for the next θ1. So the state holds E* on the p
 import math
 
 from zakfast.engine import Field, Kernel, Kernels, Scalar, Table, Wavenumbers, Work, cis, kernel, to_modes, to_points
-from zakfast.model.phi import phi
-from zakfast.model.system import System, density
-from zakfast.model.term import NOW, Stage
+from zakfast.equations.kernels import multiply
+from zakfast.equations.lowering import PointKernels
+from zakfast.equations.phi import phi
+from zakfast.equations.stages import NOW, Stage
+from zakfast.model.system import ZakharovSystem
 from zakfast.schemes.base import FROM_POINTS, Array, Programs, Scheme
-from zakfast.schemes.kernels import multiply, watch
+from zakfast.schemes.kernels import density, watch
 
 
 @kernel
@@ -71,7 +73,7 @@ def clear(late: Field, rho: Field) -> None:
         late[j] = 0 * rho[j]
 
 
-def tables(system: System, k: Wavenumbers, tau: float) -> dict[str, Array]:
+def tables(system: ZakharovSystem, k: Wavenumbers, tau: float) -> dict[str, Array]:
     waves = system.waves
     if not k.is_real:
         return {"P": phi(-1j * tau * waves.A(k), 1)[0]}
@@ -79,18 +81,17 @@ def tables(system: System, k: Wavenumbers, tau: float) -> dict[str, Array]:
     return {"c0": c0, "c1": c1, "early_u": c2, "early_v": tau * c3, "early_rho": -(tau**2) * waves.pressure(k) * c4}
 
 
-def _turned(system: System, turn: Kernel, source: str, potential: str) -> Kernels:
+def _turned(system: ZakharovSystem, turn: Kernel, source: str, potential: str) -> Kernels:
     """The kernel `turn` on the field `source`, with its `w` the sum of `potential` and those of the terms."""
-    stage = Stage(values="", results="_of_terms", node=NOW)
-    of_terms = system.potential(stage, before=potential)
-    if not of_terms:
+    if not system.terms:
         return [turn.on(w=potential)]
-    rho = stage.result("rho")
-    first = [density.on(rho, source)] if any(rho in each.fields for each in of_terms) else []
-    return [*first, *of_terms, turn.on(w=stage.result("w"))]
+    points = PointKernels({"u": potential, "E": source})
+    points.kernels.append(points.kernel("potential", {"w_of_terms": points.tree(system.potential)}))
+    kernels = Stage(values="", results="_of_terms", node=NOW).filled(points.kernels)
+    return [*(each for each in kernels if isinstance(each, Kernel)), turn.on(w="w_of_terms")]
 
 
-def programs(system: System) -> Programs:
+def programs(system: ZakharovSystem) -> Programs:
     closing: Work = [to_points("late"), *_turned(system, turn_half.on(Z="E"), "Y", "late"), to_modes("E")]
     return Programs(
         state=("Y", "late_hat", "u_hat", "v_hat", "rho_hat"),

@@ -66,7 +66,7 @@ class Monitor:
         setup = Setup(start, options, self._end, is_resumed)
         self._start = None if is_resumed else StartSummary.of(start, with_powers=options.dealias)
         for check in CHECKS:
-            if check.of_setup and is_open(check, self._given):
+            if check.of_setup and check.suits(setup.system) and is_open(check, self._given):
                 self._give(check.code, check.of_setup(setup))
 
     def begin(self, integrator: Integrator, continues: bool = False) -> None:
@@ -81,7 +81,7 @@ class Monitor:
         """
         self.integrator, self._cache = integrator, {}
         self.first_row, sums = integrator.measure()
-        t, tau, mass = integrator.t, integrator.options.tau, sums["sum_rho"] / integrator.grid.size
+        t, tau, mass = integrator.t, integrator.options.tau, integrator.stepper.system.diagnostics.mean_density(sums)
         if not continues:
             self._steps_seen = integrator.steps
             self.memory = CheckMemory(t, tau, integrator.steps, mass, mass, integrator.balances()["mass_out"], t)
@@ -107,7 +107,11 @@ class Monitor:
         """
         self.integrator, self._steps_seen = integrator, integrator.steps
         row, sums = integrator.measure()
-        t, mass, lost = integrator.t, sums["sum_rho"] / integrator.grid.size, integrator.balances()["mass_out"]
+        t, mass, lost = (
+            integrator.t,
+            integrator.stepper.system.diagnostics.mean_density(sums),
+            integrator.balances()["mass_out"],
+        )
         afresh = CheckMemory(t, integrator.options.tau, integrator.steps, mass, mass, lost, t)
         stored = notes.get("step_check", {}) | {"noise": notes.get("start_noise", {})}
         self.memory = CheckMemory(**{f.name: stored.get(f.name, getattr(afresh, f.name)) for f in fields(afresh)})
@@ -132,7 +136,7 @@ class Monitor:
         if effort == Effort.SURVEY and now.start is None:
             self._steps_seen = self.integrator.steps
         for check in CHECKS:
-            if check.of_solution and check.effort <= effort and is_open(check, self._given):
+            if check.of_solution and check.effort <= effort and check.suits(now.system) and is_open(check, self._given):
                 self._give(check.code, check.of_solution(now))
         self.memory.jumps_checked_until = max(self.memory.jumps_checked_until, now.t)
 

@@ -2,19 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from zakfast.equations.builder import SystemBuilder
 from zakfast.errors import checks
-from zakfast.model import Model, require_model
-from zakfast.model.system import System
-from zakfast.model.terms.ways import Potential
-from zakfast.model.waves import Waves
-from zakfast.schemes import SCHEMES, Scheme, scheme_named
-from zakfast.simulation.growing.profiles import interpolated_model, profiles_of
+from zakfast.model import require_model
+from zakfast.schemes import SCHEMES, Scheme, scheme_named, trigonometric
 from zakfast.simulation.growing.shapes import checked_max_shape, with_shape
 from zakfast.space.grid import Grid
 
@@ -24,36 +20,24 @@ DEALIASED = 2 / 3
 DEFAULT_SCHEME, GENERAL_SCHEME = "trig2", "etd4"  # the second is the default where the first cannot serve
 
 
+def builder_of(model: Any) -> Any:
+    """The SystemBuilder for the argument `model`. None stands for the Zakharov system itself."""
+    return model if isinstance(model, SystemBuilder) else require_model(model)
+
+
 def _those_that(have: Any) -> str:
     return " or ".join(repr(name) for name, scheme in SCHEMES.items() if have(scheme))
 
 
-def why_unsuited(scheme: Scheme, model: Model) -> str | None:
+def why_unsuited(scheme: Scheme, model: SystemBuilder) -> str | None:
     """Why `scheme` cannot solve `model`, or None if it can."""
-    kinds = [kind for kind in model.kinds_on if not (scheme.has_potentials and issubclass(kind, Potential))]
-    features = sorted(kind.name() for kind in kinds)
-    if model.is_vector:
-        features.append(f"an {model.field} field")
+    features = model.extensions(without_potentials=scheme.has_potentials)
     if features and not scheme.has_terms:
         return f"{scheme.name} does not support {' or '.join(features)}"
     return None
 
 
-def why_unsuited_to_waves(scheme: Scheme, waves: Waves) -> str | None:
-    """Why `scheme` cannot solve equations with these `waves`, or None if it can. All ranks must call it."""
-    if not scheme.has_elliptic_solve:
-        return None
-    if waves.lowest_A < 0:
-        return f"{scheme.name} finds E through (1 + A)⁻¹ and needs dispersion_E ≥ 0, which reaches {waves.lowest_A:.3g}"
-    if not waves.gains_derivatives():
-        return (
-            f"{scheme.name} blows up on fine grids unless dispersion_E grows faster than the square root of the "
-            "coupling, as |k|^s with s > 1 does by default"
-        )
-    return None
-
-
-def default_scheme(model: Model, has_tol: bool) -> Scheme:
+def default_scheme(model: SystemBuilder, has_tol: bool) -> Scheme:
     """The scheme of a run that names none."""
     usual = SCHEMES[DEFAULT_SCHEME]
     is_unsuited = why_unsuited(usual, model) or (has_tol and not usual.adaptive)
@@ -86,13 +70,13 @@ class Options:
     precision: str
     dealias: bool
     tol: float | None
-    model: Model
+    model: Any  # a SystemBuilder, such as a Model
     components: int = 0  # of a vector field; 0 for one along each axis
     sampling: Sampling | None = None
     may_change_scheme: bool = False  # it is the default, and the grid may yet show that it does not suit
     max_shape: Any = None  # to which the grid may grow; after `for_run`, a number for each axis
     divisors: tuple[int, ...] = ()  # of the points along each axis, as it grows
-    model_on: Callable[[Grid], Model] | None = None  # the model on another grid
+    model_on: Callable[[Grid], Any] | None = None  # the model on another grid
 
     @classmethod
     def checked(
@@ -106,7 +90,7 @@ class Options:
         model: Any = None,
         max_shape: Any = None,
     ) -> Self:
-        model = require_model(model)
+        model = builder_of(model)
         options = cls(
             tau=None if tau is None else checks.positive("tau", model.converted("tau", tau, "s")),
             scheme=default_scheme(model, tol is not None) if scheme is None else scheme_named(scheme),
@@ -123,12 +107,8 @@ class Options:
 
     def check_together(self) -> None:
         name, adaptive = self.scheme.name, _those_that(lambda scheme: scheme.adaptive)
-        if self.max_shape is not None and self.model.is_random:
-            raise ValueError("a grid cannot grow under noise, which fills every mode: leave out max_shape")
-        if self.max_shape is not None and self.model.beam:
-            raise ValueError(
-                "a grid cannot grow with a beam that relaxes, which needs fixed steps: leave out max_shape"
-            )
+        if self.max_shape is not None and (reason := self.model.why_fixed_grid()):
+            raise ValueError(f"{reason}: leave out max_shape")
         if self.max_shape is not None and self.tol is None:
             raise ValueError(f"max_shape needs tol, which says when to refine the grid: give tol, with {adaptive}")
         if self.tol is None and self.tau is None:
@@ -137,23 +117,20 @@ class Options:
             raise ValueError(f"{name} has no automatic steps: use tol with {adaptive}, or give tau alone")
         if self.tol is not None and not (least := SMALLEST_TOL[self.precision]) <= self.tol < 1:
             raise ValueError(f"tol must lie between {least:g} and 1 in {self.precision} precision, not {self.tol:g}")
-        if self.tol is not None and self.model.is_random:
-            raise ValueError("noise needs fixed steps, since no step can follow it to a tolerance: give tau, not tol")
-        if self.tol is not None and self.model.beam:
-            raise ValueError("a beam that relaxes needs fixed steps, since tol cannot see its error: give tau, not tol")
+        if self.tol is not None and (reason := self.model.why_fixed_steps()):
+            raise ValueError(f"{reason}: give tau, not tol")
         if reason := why_unsuited(self.scheme, self.model):
             others = _those_that(lambda scheme: not why_unsuited(scheme, self.model))
             raise ValueError(f"{reason}: use the scheme {others}")
 
     def for_run(self, grid: Grid, components: int) -> Self:
-        """With the `components` of E and a scheme that suits `grid`, and with the first rank's seed for all ranks."""
-        seed = grid.ranks.gather(self.model.seed)[0]
-        model = self.model if seed == self.model.seed else replace(self.model, seed=seed)
+        """With the `components` of the first field and a scheme that suits `grid`, and with the first rank's seed for all ranks."""
+        model = self.model.agreed(grid.ranks)
         max_shape = None if self.max_shape is None else checked_max_shape(self.max_shape, grid)
         model = model.for_run([grid, with_shape(grid, max_shape)] if max_shape else [grid])
         options = replace(self, model=model, components=components, may_change_scheme=False)
         if self.max_shape is not None:
-            model_on = self.model_on or partial(interpolated_model, model, profiles_of(model), components, grid)
+            model_on = self.model_on or model.on_other_grids(grid, components)
             options = replace(options, max_shape=max_shape, model_on=model_on)
         return replace(options, scheme=self._scheme_on(grid))
 
@@ -166,19 +143,16 @@ class Options:
         return replace(self, model=self.model_on(new).as_read_by(self.model), sampling=sampling)
 
     def _scheme_on(self, grid: Grid) -> Scheme:
-        waves = self.waves_on(grid)
-        if not (reason := why_unsuited_to_waves(self.scheme, waves)):
+        if not self.scheme.has_elliptic_solve or not (reason := trigonometric.why_unsuited(self.system_on(grid))):
             return self.scheme
         if self.may_change_scheme:
             return SCHEMES[GENERAL_SCHEME]
         others = _those_that(lambda scheme: not scheme.has_elliptic_solve and (scheme.adaptive or not self.tol))
-        raise ValueError(f"{reason}: use the scheme {others}")
+        raise ValueError(f"{self.scheme.name} {reason}: use the scheme {others}")
 
-    def system_on(self, grid: Grid) -> System:
-        return System(self.model, grid, self.components, DEALIASED if self.dealias else None)
-
-    def waves_on(self, grid: Grid) -> Waves:
-        return Waves(self.model, grid, self.cutoff)
+    def system_on(self, grid: Grid) -> Any:
+        """The System of the model on `grid`."""
+        return self.model.system_on(grid, self.components, DEALIASED if self.dealias else None)
 
     @property
     def cutoff(self) -> float:

@@ -7,15 +7,16 @@ from collections.abc import Sequence
 from dataclasses import fields, replace
 from typing import Any
 
-from zakfast.checks.continuing.dropped_terms import check_model_of, warn_of_unstored_terms
+from zakfast.checks.continuing.dropped_terms import check_model_of
+from zakfast.checks.continuing.lost_electrons import check_state_is_whole
 from zakfast.checks.continuing.phase_jump import check_phase_of_drive
 from zakfast.errors import checks
 from zakfast.errors.findings import warn
 from zakfast.errors.keywords import suggests_keywords
 from zakfast.host.signals import uninterrupted
-from zakfast.model import Model, require_model
+from zakfast.model import Model
 from zakfast.simulation.control.integrator import Integrator
-from zakfast.simulation.options import GENERAL_SCHEME, Options, why_unsuited
+from zakfast.simulation.options import GENERAL_SCHEME, Options, builder_of, why_unsuited
 from zakfast.simulation.starting import check_max_shape, prepared, started
 from zakfast.space.state import FIELDS, State, require_state
 
@@ -114,7 +115,7 @@ class Simulation:
         model: Model | None = None,
         max_shape: int | Sequence[int] | None = None,
     ) -> None:
-        own_model = require_model(model).read_only()
+        own_model = builder_of(model).read_only()
         options = Options.checked(tau, scheme, threads, precision, dealias, tol, own_model, max_shape)
         start, options = prepared(start, options)
         check_model_of(start, model)
@@ -153,14 +154,10 @@ class Simulation:
             self._monitor.check_setup(start, options)
             if "model" in changes:
                 check_max_shape(start.grid, options)
-                warn_of_unstored_terms(options.model)
+                check_model_of(start, options.model)
                 check_phase_of_drive(integrator.stepper.system, options.system_on(start.grid), start.t)
-            if continues and integrator.steps and old.model.beam and options.model.beam and not start.distribution:
-                warn(
-                    "electrons-of-start",
-                    "this State has no distribution, so the beam starts afresh. "
-                    "To keep its electrons, first set state.distribution = sim.state.distribution.",
-                )
+            if continues and integrator.steps:
+                check_state_is_whole(start, old.model, options.model)
             try:
                 integrator.restart(start, options, has_new_model="model" in changes)
             except (ValueError, TypeError, MemoryError):
@@ -223,7 +220,7 @@ class Simulation:
 
     @model.setter
     def model(self, model: Model | None) -> None:
-        self._restart(model=require_model(model).read_only(), model_on=None)
+        self._restart(model=builder_of(model).read_only(), model_on=None)
 
     @property
     def t(self) -> float:

@@ -93,7 +93,7 @@ def solve(
     check_model_of(start, model)
     start.grid.ranks.require_agreement({"t_end": t_end})
     t_end = end_time(options.model.converted("t_end", t_end, "s"), start.t)
-    if t_end <= start.t and not options.model.corrects_start and not options.model.beam:
+    if t_end <= start.t and not options.model.changes_start:
         return _unchanged(start, t_end, options)
     monitor = started(start, options, t_end)
     with Progress(start.t, t_end, progress and start.grid.ranks.rank == 0) as bar:

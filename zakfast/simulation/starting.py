@@ -1,11 +1,8 @@
 """Choose between fixed and automatic steps, and start them with the warnings that are due."""
 
 import math
-from dataclasses import fields
 from typing import Any
 
-from zakfast.model import Plasma
-from zakfast.model.system import fitted
 from zakfast.simulation.control.automatic import AutomaticSteps
 from zakfast.simulation.control.fixed import FixedSteps
 from zakfast.simulation.control.integrator import Integrator
@@ -15,7 +12,7 @@ from zakfast.simulation.monitor import Monitor
 from zakfast.simulation.options import Options
 from zakfast.simulation.stepping.planning import Blueprint
 from zakfast.space.grid import Grid
-from zakfast.space.state import BYTES_A_POINT, State, checked_again
+from zakfast.space.state import State, checked_again
 from zakfast.version import __version__
 
 
@@ -46,7 +43,7 @@ def check_max_shape(grid: Grid, options: Options, only_memory: bool = False) -> 
         return
     largest = with_shape(grid, options.max_shape)
     what = f"{options.scheme.name} on the {largest.label} points of max_shape"
-    of_state = (BYTES_A_POINT + 16 * max(options.components - 1, 0)) * math.prod(largest.local_shape)
+    of_state = options.system_on(grid).bytes_per_point * math.prod(largest.local_shape)
     grid.ranks.require_memory(of_state, what)
     options = options.moved(grid, largest).for_run(largest, options.components)
     grid.ranks.require_memory(of_state + memory_for(largest, options), what)
@@ -60,27 +57,21 @@ def integrator_for(grid: Grid, options: Options) -> Integrator:
 
 
 def _facts(start: State, options: Options) -> dict[str, Any]:
-    """What all ranks of a run must share. Of the model's fields and functions, only that they are given."""
+    """What all ranks of a run must share."""
     facts = {"the version of zakfast": __version__, "the grid": start.grid, "the start's time": start.t}
     facts |= {
         name: getattr(options, name) for name in ("tau", "tol", "precision", "dealias", "components", "max_shape")
     }
-    for name in (field.name for field in fields(options.model)):
-        value = getattr(options.model, name)
-        facts[name] = (
-            value if isinstance(value, int | float | complex | str | Plasma | None) else "a field or a function"
-        )
-    return facts | {"the scheme": options.scheme.name}
+    return facts | options.model.facts() | {"the scheme": options.scheme.name}
 
 
 def prepared(start: State, options: Options) -> tuple[State, Options]:
-    """The start, checked again and with the kind of E that the model has, and the options for a run from it."""
-    start = fitted(checked_again("start", start), options.model)
+    """The start, checked again and with the kinds of field that the model has, and the options for a run from it."""
+    start = options.model.fitted(checked_again("start", start))
     options = options.for_run(start.grid, start._components)
     if start.grid.ranks.size > 1:
         start.grid.ranks.require_agreement(_facts(start, options))
-    if options.model.kinds_on:
-        options.system_on(start.grid).check_start(start)
+    options.system_on(start.grid).check_start(start)
     return start, options
 
 

@@ -18,7 +18,6 @@ from zakfast.formulas import Names
 from zakfast.initial import KINDS
 from zakfast.initial.spectral import RandomModes
 from zakfast.model import Model
-from zakfast.model.system import fitted
 from zakfast.space.by_rows import StateByRows
 from zakfast.space.fields import zakharov_fields
 from zakfast.space.grid import Grid
@@ -106,7 +105,7 @@ class InitialData:
             fields["E"] = np.stack([self._minus_derivative(axis) for axis in range(grid.ndim)])
         elif table.potential is not None and "E" in wanted:
             on_points("initial.potential", table.potential, grid, names)
-        return fitted(State(grid, **fields, t=self.t), self.model)
+        return self.model.fitted(State(grid, **fields, t=self.t))
 
     def _minus_derivative(self, axis: int) -> NDArray[Any]:
         return minus_derivative(self.table.potential, self.grid, self._names_at(self.t), axis)
@@ -141,4 +140,4 @@ class InitialData:
             wanted = f"a list of {self.components} formulas" if self.components else "one formula"
             raise ValueError(f"exact.E must be {wanted}, to match the field of this case")
         fields = {name: on_points(f"exact.{name}", given[name], self.grid, names, name != "E") for name in FIELDS}
-        return fitted(State(self.grid, **fields, t=t), self.model)
+        return self.model.fitted(State(self.grid, **fields, t=t))

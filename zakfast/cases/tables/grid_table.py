@@ -7,7 +7,7 @@ from typing import Any
 
 from zakfast.cases.tables.model_reader import ModelReader
 from zakfast.model import PARAMETERS, Model
-from zakfast.simulation.growing.profiles import interpolated_model, profiles_of
+from zakfast.model.growing.profiles import interpolated_model, profiles_of
 from zakfast.simulation.growing.shapes import with_shape
 from zakfast.simulation.options import Options
 from zakfast.space.grid import Grid

@@ -4,9 +4,8 @@ import cmath
 
 import numpy as np
 
+from zakfast.equations.system import System
 from zakfast.errors.findings import warn
-from zakfast.model.system import System
-from zakfast.model.terms.ways import Drive
 
 NOTICEABLE_JUMP = 1e-3  # radians
 
@@ -15,9 +14,9 @@ def _overlap_of_drives(old: System, new: System) -> complex:
     """Its argument is the phase by which the amplitudes of the new drives lead the old ones."""
     grid, overlap = new.grid, 0j
     with grid.ranks.together():
-        before = {term.name(): term.amplitudes() for term in old.terms_of(Drive)}
-        for term in new.terms_of(Drive):
-            for earlier, later in zip(before.get(term.name(), []), term.amplitudes(), strict=False):
+        before = {drive.name: drive.amplitudes() for drive in old.drives}
+        for drive in new.drives:
+            for earlier, later in zip(before.get(drive.name, []), drive.amplitudes(), strict=False):
                 overlap += complex(np.mean(np.conj(earlier) * later))
     return complex(*grid.ranks.sum([overlap.real, overlap.imag]))
 

@@ -41,7 +41,8 @@ def _beyond_the_grid(now: Observation) -> float:
     A standing wave has power only on multiples of one mode, and those may skip the modes near the cut-off.
     """
     density = now.mean_density
-    if "tail_noise" in now.row or "tail_above_noise" in now.row or not density:  # noise leaves no gaps
+    has_noise = "tail_noise" in now.row or "tail_above_noise" in now.row  # which leaves no gaps
+    if has_noise or not density or "upper_E" not in now.sums:
         return 0.0
     return now.sums["upper_E"] / density * now.sums["upper_u"] / (now.sums["size_u"] + density * density or 1)
 
@@ -58,4 +59,6 @@ def find(now: Observation) -> str | None:
     return None
 
 
-CHECK = Check("coarse-grid", of_solution=find, effort=Effort.ROW, yields_to=("not-periodic", "mass-doubled"))
+CHECK = Check(
+    "coarse-grid", of_solution=find, effort=Effort.ROW, yields_to=("not-periodic", "mass-doubled"), is_general=True
+)

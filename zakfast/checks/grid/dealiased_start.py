@@ -15,7 +15,7 @@ def find(now: Observation) -> str | None:
     if now.start is None or not now.options.dealias:
         return None
     powers = {field: (each.power_of_mean, each.power) for field, each in now.start.fields.items()}
-    kept = {"E": powers["E"][0] + now.sums["ripple_E"], "u": now.sums["size_u"], "ut": now.sums["size_v"]}
+    kept = {"E": powers["E"][0] + now.sums["ripple_E"], "u": now.sums["size_u"], "ut": now.sums["size_ut"]}
     noise = now.memory.noise
     accepted = noise | {"ut": noise["u"] * now.system.waves.highest_frequency("u") ** 2} if "u" in noise else noise
     negligible = (ROUNDING * now.epsilon) ** 2 * sum(whole for _, whole in powers.values())

@@ -12,8 +12,7 @@ from zakfast.checks.check import Check
 from zakfast.checks.evidence import Setup
 from zakfast.engine import abs2
 from zakfast.engine.language.modes import below
-from zakfast.model.system import System
-from zakfast.model.terms.ways import Force, HasFields, ModeSource
+from zakfast.equations.system import System
 from zakfast.space import fourier
 from zakfast.space.arrays import Array
 from zakfast.space.grid import Grid
@@ -43,17 +42,16 @@ def _powers(arrays: Iterable[Array], grid: Grid, shape: tuple[int, ...], cutoff:
 
 def _of_terms(system: System, t: float, shape: tuple[int, ...], cutoff: float) -> Iterator[tuple[str, float]]:
     """The names of the terms that lose too much, each with the lost share of its variation."""
-    for term in system.terms_of(HasFields):
-        arrays: Iterable[Array]
-        if isinstance(term, Force):
-            arrays, is_source = term.profiles(t) if term.varies_in_space else (), term.is_source
-        else:
-            with system.grid.ranks.together():
-                arrays, is_source = term.fields().values(), isinstance(term, ModeSource)
+    terms: list[tuple[str, Iterable[Array], bool]] = []  # each with its profiles, and whether it is a pure source
+    for name, load in system.profiles.items():
+        with system.grid.ranks.together():
+            terms.append((name, load(), any(name == each.name for each in system.separable)))
+    terms += [(each.name, each.profiles(t), each.is_source) for each in system.forcings if each.varies_in_space]
+    for name, arrays, is_source in terms:
         mean, variation, lost = _powers(arrays, system.grid, shape, cutoff)
         whole = mean + variation
         if lost > ROUNDING * whole and (lost > OF_VARIATION * variation or is_source and lost > OF_SOURCE * whole):
-            yield term.name(), lost / variation
+            yield name, lost / variation
 
 
 @np.errstate(all="ignore")

@@ -47,4 +47,4 @@ def find(now: Observation) -> str | None:
     )
 
 
-CHECK = Check("not-periodic", of_solution=find, effort=Effort.ROW)
+CHECK = Check("not-periodic", of_solution=find, effort=Effort.ROW, is_general=True)

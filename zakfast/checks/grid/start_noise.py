@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from zakfast.checks.evidence import Observation
-from zakfast.diagnostics.sums import in_tail
 from zakfast.engine import abs2
 from zakfast.engine.language.modes import below
+from zakfast.equations.measuring.diagnostics import in_tail
+from zakfast.model.system import ZakharovSystem
 from zakfast.space.arrays import Array
 
 ABOVE_NOISE = 100.0  # a tail must be this many times what noise alone would put there
@@ -69,6 +70,8 @@ def _variance_of_noise(lines: dict[int, Array], cutoff: float) -> float:
 
 def measure(now: Observation) -> dict[str, float]:
     """For each field of the start that is weak noise near the cut-off: its level, as a power there."""
+    if not isinstance(now.system, ZakharovSystem):
+        return {}
     thermal, (least, most) = _thermal_tails(now), THERMAL_RANGE
     if any(least * level < now.sums[f"tail_{name}"] < most * level for name, level in thermal.items()):
         return thermal

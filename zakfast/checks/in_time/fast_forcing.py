@@ -41,5 +41,9 @@ def find(now: Observation) -> str | None:
 
 
 CHECK = Check(
-    "fast-forcing", of_solution=find, effort=Effort.SURVEY, yields_to=("short-pulse", "mass-doubled", "long-step")
+    "fast-forcing",
+    of_solution=find,
+    effort=Effort.SURVEY,
+    yields_to=("short-pulse", "mass-doubled", "long-step"),
+    is_general=True,
 )

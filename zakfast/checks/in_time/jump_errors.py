@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from zakfast.checks.evidence import Observation
+from zakfast.equations.forcing import Forcing
+from zakfast.equations.in_time.envelope import ENVELOPE_NAME
+from zakfast.equations.in_time.held_mean import HeldMean
 from zakfast.formulas.course import NEAR_SWITCH, beside
-from zakfast.model.system import ENVELOPE_NAME
-from zakfast.model.terms.ways import Drive, Force, HoldsMean
 from zakfast.space.arrays import Array
 
 LIMIT = 2e-4  # of the estimate, which is rather too large than too small
@@ -42,7 +43,7 @@ def remember_sizes(now: Observation) -> None:
 
 
 def _present_sizes(now: Observation, sums: dict[str, float]) -> Sizes:
-    sound = math.sqrt(sums["size_v"]) + math.sqrt(sums["size_u"]) / max(now.duration, 1)
+    sound = math.sqrt(sums["size_ut"]) + math.sqrt(sums["size_u"]) / max(now.duration, 1)
     return Sizes(math.sqrt(sums["sum_rho"] / now.grid.size), math.sqrt(sums["ripple_E"]), sound)
 
 
@@ -78,7 +79,7 @@ def _rate_of_clamp(now: Observation, amplitude: float, sums: dict[str, float]) -
         return now.survey.rate * _over(amplitude, sizes.E)
     k2 = sums["gradient_E"] / sizes.ripple**2
     pressure = (k2 if now.system.waves.is_zakharov else max(k2, 1)) / now.options.model.epsilon**2
-    sound = math.sqrt(sums["size_v"] + pressure * sums["size_u"])  # the amplitude of u_t, were all of it a free wave
+    sound = math.sqrt(sums["size_ut"] + pressure * sums["size_u"])  # the amplitude of u_t, were all of it a free wave
     of_sound = _over(pressure * sizes.E * sizes.ripple, sound)
     return _over(amplitude, sizes.E) * max(now.survey.rate, of_sound)
 
@@ -86,8 +87,8 @@ def _rate_of_clamp(now: Observation, amplitude: float, sums: dict[str, float]) -
 def _of_envelope(now: Observation, times: Array, sizes: Sizes, sums: dict[str, float]) -> float:
     envelope, rate = now.system.envelope, 0.0
     assert envelope is not None
-    for term in (each for each in now.system.terms_of(Drive) if each.has_envelope):
-        if isinstance(term, HoldsMean):
+    for term in now.system.drives:
+        if isinstance(term, HeldMean):
             rate += _rate_of_clamp(now, math.hypot(*map(abs, term.amplitudes())), sums)
         else:
             with now.grid.ranks.together():
@@ -99,14 +100,14 @@ def _of_envelope(now: Observation, times: Array, sizes: Sizes, sums: dict[str, f
     return rate * gap if gap else 0.0
 
 
-def _of_forcing(now: Observation, term: Force, times: Array, sizes: Sizes, sums: dict[str, float]) -> float:
+def _of_forcing(now: Observation, term: Forcing, times: Array, sizes: Sizes, sums: dict[str, float]) -> float:
     """The fields within its formula are taken to be uniform, once at their peaks and once at their usual sizes."""
     peaks = math.sqrt(abs(sums["largest_rho"])), -sums["deepest_u"]
     fields = [peaks] if term.is_source else [peaks, (sizes.E, math.sqrt(sums["size_u"]))]
 
     def rate(jump: float, delay: float) -> float:
-        found = [_whole_and_ripple(now, term.changes_at(jump, jump + delay, *each)) for each in fields]
-        if term.forces_sound:
+        found = [_whole_and_ripple(now, term.changes_at(jump, jump + delay, each)) for each in fields]
+        if term.accelerated:
             return _over(max(found)[0] / now.options.model.epsilon**2, sizes.sound)
         return max(_rate_in_E(*each, sizes) for each in found)
 
@@ -125,7 +126,7 @@ def error_so_far(now: Observation, kind: str, name: str, times: Array) -> float:
     if name == ENVELOPE_NAME:
         rate = _of_envelope(now, times, sizes, sums)
     else:
-        (term,) = (each for each in now.system.terms_of(Force) if each.name() == name)
+        (term,) = (each for each in now.system.forcings if each.name == name)
         rate = _of_forcing(now, term, times, sizes, sums)
     now.cache[kind] = now.cache.get(kind, 0.0) + WRONG_SHARE * now.tau * rate
     return float(now.cache[kind])

@@ -4,7 +4,6 @@ import numpy as np
 
 from zakfast.checks.check import Check, Effort
 from zakfast.checks.evidence import Observation
-from zakfast.model.terms.ways import Force
 
 LIMIT = 1e-3  # of the forcing's size
 EARLIER = np.array([0.0, 0.13, 0.37, 0.71])  # shares of the last unit of time, since a forcing may vanish at one
@@ -13,13 +12,13 @@ EARLIER = np.array([0.0, 0.13, 0.37, 0.71])  # shares of the last unit of time, 
 def find(now: Observation) -> str | None:
     if now.options.precision != "single" or now.duration <= 0:
         return None
-    for term in (each for each in now.system.terms_of(Force) if each.course):
+    for term in (each for each in now.system.forcings if each.course):
         if (error := term.rounding_error(now.t - EARLIER * min(now.duration, 1), now.epsilon)) > LIMIT:
             return (
-                f"{term.name()} may be off by {min(error, 1):.1g} of its size at t = {now.t:.6g}, since single "
+                f"{term.name} may be off by {min(error, 1):.1g} of its size at t = {now.t:.6g}, since single "
                 'precision cannot hold a phase as large as that of cos(x*t) at a late time. Use precision="double".'
             )
     return None
 
 
-CHECK = Check("lost-phase", of_solution=find, effort=Effort.SURVEY)
+CHECK = Check("lost-phase", of_solution=find, effort=Effort.SURVEY, is_general=True)

@@ -3,7 +3,7 @@
 from zakfast.checks.check import Check
 from zakfast.checks.evidence import Observation
 from zakfast.checks.in_time.times import first_step_time, in_words
-from zakfast.model.terms.drives.timeline import COARSEST, shortest_step
+from zakfast.equations.in_time.timeline import COARSEST, shortest_step
 
 STEPS_IN_PULSE = 16  # times the shortest automatic step: a pulse that is far shorter than this is not resolved
 
@@ -31,4 +31,4 @@ def find(now: Observation) -> str | None:
     )
 
 
-CHECK = Check("short-pulse", of_solution=find, yields_to=("unlisted-jump", "straddled-jump"))
+CHECK = Check("short-pulse", of_solution=find, yields_to=("unlisted-jump", "straddled-jump"), is_general=True)

@@ -4,8 +4,8 @@ from zakfast.checks.check import Check
 from zakfast.checks.evidence import Observation
 from zakfast.checks.in_time import jump_errors
 from zakfast.checks.in_time.times import first_step_time, in_words, is_within_a_step
+from zakfast.equations.in_time.timeline import MOST_LISTED
 from zakfast.formulas.course import slack
-from zakfast.model.terms.drives.timeline import MOST_LISTED
 
 
 def _about_jumps(now: Observation, begin: float, end: float) -> str | None:
@@ -15,7 +15,7 @@ def _about_jumps(now: Observation, begin: float, end: float) -> str | None:
     for name, course in timeline.courses.items() if len(jumps) else ():
         own = jumps[course.mismatch(jumps, now.tau)[1] > 0]
         if len(own) and (error := jump_errors.error_so_far(now, "straddled", name, own)) > jump_errors.LIMIT:
-            automatic = "" if now.options.model.is_random else ", or use tol"
+            automatic = "" if now.system.is_random else ", or use tol"
             return (
                 f"a step of tau = {now.options.tau:g} straddles {name}'s jump at {in_words(own[0], now)}, so the "
                 f"result may be off by {min(error, 1):.1g} of its size, and that falls only in proportion to tau. "

@@ -21,5 +21,5 @@ def is_within_a_step(now: Observation, times: Array) -> Array:
 
 def in_words(t: float, now: Observation) -> str:
     """The time `t`, also in seconds if the run has a plasma."""
-    plasma = now.options.model.plasma
+    plasma = getattr(now.options.model, "plasma", None)
     return f"t = {round(t, 11):.15g}" + (f" ({t / plasma.s:.6g} s)" if plasma else "")

@@ -8,9 +8,9 @@ from zakfast.checks.check import Check
 from zakfast.checks.evidence import Observation
 from zakfast.checks.in_time import jump_errors
 from zakfast.checks.in_time.times import in_words, is_within_a_step
+from zakfast.equations.in_time.envelope import ENVELOPE_NAME
+from zakfast.equations.in_time.timeline import COARSEST
 from zakfast.formulas.course import slack
-from zakfast.model.system import ENVELOPE_NAME
-from zakfast.model.terms.drives.timeline import COARSEST
 
 HARMLESS_IN_ENVELOPE = 1e-7  # the relative error from its kinks that is accepted
 

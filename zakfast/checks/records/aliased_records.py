@@ -1,17 +1,15 @@
 """The samples are too rare for the frequencies of the recorded modes."""
 
 import math
-from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from zakfast.checks.check import Check, Effort
 from zakfast.checks.evidence import Observation
-from zakfast.model.system import System
-from zakfast.model.terms.ways import Drive
+from zakfast.equations.system import System
+from zakfast.formulas.course import beside
 from zakfast.model.waves import wavenumbers
-from zakfast.space.arrays import Array
 
 if TYPE_CHECKING:
     from zakfast.simulation.options import Sampling
@@ -22,13 +20,6 @@ GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples keep step with no modulation
 NOTICEABLE_LIGHT = 1e-3  # the share of the mass in transverse waves
 
 
-def _driving_factors(system: System, t: Array) -> Iterator[Array]:
-    """The functions of time by which the drives and the forcings are multiplied, at the times `t`."""
-    for term in system.terms_of(Drive):
-        envelope = system.envelope.at(t, +1) if system.envelope and term.has_envelope else 1.0
-        yield from (envelope * values + 0 * t for values in term.scalars_at(t).values())
-
-
 @np.errstate(all="ignore")
 def drive_frequency(sampling: "Sampling", system: System, end: float) -> float:
     """The highest frequency of any drive or forcing from the first sample to `end`, with chirps and modulations."""
@@ -37,7 +28,8 @@ def drive_frequency(sampling: "Sampling", system: System, end: float) -> float:
     shares = (np.arange(PERIODS)[:, None] + GOLDEN * np.arange(1, TIMES + 1) % 1) / PERIODS
     times, h = sampling.start + (end - sampling.start) * shares, 1e-4 * sampling.every
     highest = 0.0
-    for before, now, after in zip(*(_driving_factors(system, times + n * h) for n in (-1, 0, 1)), strict=True):
+    factors = (system.scalars_at(t, beside(t, +1)).values() for t in (times - h, times, times + h))
+    for before, now, after in zip(*factors, strict=True):
         rate = np.minimum(abs(now - before), abs(after - now)) / h  # one of them may span a jump
         power, moment = (np.nan_to_num(each**2, posinf=0).sum(axis=1) for each in (abs(now), rate))
         highest = max(highest, float(np.sqrt(moment / power).max(where=power > FAINT * power.max(), initial=0.0)))

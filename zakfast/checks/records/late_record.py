@@ -13,4 +13,4 @@ def find(setup: Setup) -> str | None:
     return f"nothing is recorded unless the run is extended: record.start = {sampling.start:g} is after its end."
 
 
-CHECK = Check("late-record", of_setup=find)
+CHECK = Check("late-record", of_setup=find, is_general=True)

@@ -16,7 +16,7 @@ def on_grid(grid: Grid, options: "Options") -> str | None:
     """The warning for a run with these `options` on `grid`."""
     if not (bound := options.scheme.accurate_below):
         return None
-    frequency = options.waves_on(grid).highest_frequency("E")
+    frequency = options.system_on(grid).waves.highest_frequency("E")
     if frequency * float(np.finfo(options.precision).eps) <= bound:
         return None
     return (

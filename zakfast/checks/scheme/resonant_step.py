@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 def stable_step(grid: Grid, options: "Options") -> float:
     """The longest step at which no mode of `grid` resonates with the scheme."""
     bound = options.scheme.stable_below
-    frequency = bound and options.waves_on(grid).highest_frequency("E")
+    frequency = bound and options.system_on(grid).waves.highest_frequency("E")
     return bound / frequency if bound and frequency else math.inf
 
 

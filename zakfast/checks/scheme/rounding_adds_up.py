@@ -9,7 +9,7 @@ LIMIT = 0.01
 def find(now: Observation) -> str | None:
     steps = now.integrator.steps - now.memory.first_step
     error = steps * now.epsilon / 2 * now.remembered_share
-    if error <= LIMIT or now.options.model.is_random:
+    if error <= LIMIT or now.system.is_random:
         return None
     return (
         f"the rounding errors of {steps} steps in {now.options.precision} precision may have added up to "
@@ -17,4 +17,4 @@ def find(now: Observation) -> str | None:
     )
 
 
-CHECK = Check("rounding-adds-up", of_solution=find, effort=Effort.ROW, yields_to=("mass-doubled",))
+CHECK = Check("rounding-adds-up", of_solution=find, effort=Effort.ROW, yields_to=("mass-doubled",), is_general=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from zakfast.checks.check import Check, Effort
 from zakfast.checks.evidence import Observation
-from zakfast.diagnostics.sums import why_energy_drifts
+from zakfast.model.measuring.sums import why_energy_drifts
 
 SMALL_ENERGY = 1e-3  # times the mass: an energy nearer to zero is no scale for its own drift
 
@@ -20,6 +20,8 @@ def drifts(first: Mapping[str, Any], row: Mapping[str, Any]) -> dict[str, Any]:
     if "mass_in" in row:
         gained, lost = (row[name] - first[name] for name in ("mass_in", "mass_out"))
         return {"mass balance": (row["mass"] - first["mass"] - gained + lost) / (first["mass"] + abs(gained) + 1e-300)}
+    if "energy" not in row:  # nothing is known to be conserved
+        return {}
     scales = {"mass": first["mass"], "energy": max(abs(first["energy"]), SMALL_ENERGY * first["mass"])}
     return {name: (row[name] - first[name]) / (scale or 1) for name, scale in scales.items()}
 
@@ -50,8 +52,8 @@ def between(
 
 
 def find(now: Observation) -> str | None:
-    keeps_energy = not why_energy_drifts(now.sums, now.system)
+    keeps_energy = "energy" in now.row and not why_energy_drifts(now.sums, now.system)
     return between(now.first_row, now.row, now.drift_limit, keeps_energy, now.options.precision)
 
 
-CHECK = Check("drift", of_solution=find, effort=Effort.ROW, yields_to=("mass-doubled", "long-step"))
+CHECK = Check("drift", of_solution=find, effort=Effort.ROW, yields_to=("mass-doubled", "long-step"), is_general=True)

@@ -2,7 +2,7 @@
 
 from zakfast.checks.check import Check, Effort
 from zakfast.checks.evidence import Observation
-from zakfast.diagnostics.sums import why_energy_drifts
+from zakfast.model.measuring.sums import why_energy_drifts
 
 
 def find(now: Observation) -> str | None:

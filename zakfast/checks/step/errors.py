@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from zakfast.schemes import Scheme
 
 if TYPE_CHECKING:
-    from zakfast.simulation.stepping.survey import FreeWaves, Survey
+    from zakfast.equations.measuring.survey import FreeWaves, Survey
 
 # The estimated relative errors that are too large. The estimate for the waves of E is an upper bound, which a wave
 # reaches only if N keeps acting in one direction. The other estimates leave out what their errors do to E.
@@ -64,16 +64,16 @@ class StepErrors:
         """Of the errors that steps of `tau` cause, the one that is largest against its limit."""
         survey, density = self.survey, self.survey.mean_density
         rate, drive = survey.rate, max(survey.drive, survey.growing)
-        slow = "the driven wave" if drive > rate else "the nonlinear phase of E"
+        slow = "the driven wave" if drive > rate else f"the nonlinear phase of {survey.waves[0].block.name}"
         slow_error = self._change(rate) * self._missed((rate + drive) * tau)
-        error_of_E, frequency_of_E = self._of_waves(survey.E, density, rate, tau)
-        error_of_sound, frequency_of_sound = self._of_waves(survey.sound, density * density, survey.coupling, tau)
-        causes = [
-            Cause(self._excess(slow_error, LIMIT), slow, rate + drive),
-            Cause(self._excess(error_of_E, LIMIT_FOR_E), "a wave of E", frequency_of_E),
-        ]
-        if not self.scheme.has_exact_sound:
-            causes.append(Cause(self._excess(error_of_sound, LIMIT), "a sound wave", frequency_of_sound))
+        causes = [Cause(self._excess(slow_error, LIMIT), slow, rate + drive)]
+        for n, waves in enumerate(survey.waves):
+            if not waves.block.follows_density:
+                error, frequency = self._of_waves(waves, 0.0 if n else density, rate, tau)
+                causes.append(Cause(self._excess(error, LIMIT_FOR_E), waves.block.subject, frequency))
+            elif not self.scheme.has_exact_sound:
+                error, frequency = self._of_waves(waves, density * density, survey.coupling, tau)
+                causes.append(Cause(self._excess(error, LIMIT), waves.block.subject, frequency))
         return max(causes, key=lambda cause: cause.excess)
 
     def step_for(self, excess: float, tau: float) -> float:

@@ -12,7 +12,7 @@ ADVISED = 0.02  # times the limit: the estimated error of the step that the warn
 
 def _errors(now: Observation) -> StepErrors:
     duration = now.duration * now.remembered_share
-    errors = StepErrors(now.survey, now.options.scheme, duration, now.options.model.is_random, now.epsilon)
+    errors = StepErrors(now.survey, now.options.scheme, duration, now.system.is_random, now.epsilon)
     if errors.is_random and errors.largest(now.tau).excess > 1:
         # Noise also fills short waves that are damped long before N could change them. Look again without those.
         memory_time = min(duration, 1 / now.survey.rate)
@@ -26,7 +26,7 @@ def find(now: Observation) -> str | None:
         return None
     errors = _errors(now)
     cause = errors.largest(now.tau)
-    memory.excess = cause.excess + (0.0 if options.model.is_random else memory.earlier_excess)
+    memory.excess = cause.excess + (0.0 if now.system.is_random else memory.earlier_excess)
     if not memory.excess > 1:
         return None
     advised = rounded_down(errors.step_for(ADVISED, now.tau))
@@ -42,4 +42,5 @@ CHECK = Check(
     of_solution=find,
     effort=Effort.SURVEY,
     yields_to=("mass-doubled", "fast-forcing", "long-step-for-beam"),
+    is_general=True,
 )

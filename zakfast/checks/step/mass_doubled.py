@@ -9,7 +9,8 @@ ADVISED_DRIFT = 4e-4  # of the step that the warning names
 
 def find(now: Observation) -> str | None:
     options = now.options
-    if any(kind.changes_mass for kind in options.model.kinds_on) or now.mean_density <= 2 * now.memory.mass:
+    changes_mass = any(term.changes_mass and not term.is_potential for term in now.system.terms)
+    if changes_mass or now.mean_density <= 2 * now.memory.mass:
         return None
     remedy = "tol"
     if options.tau and not options.tol:

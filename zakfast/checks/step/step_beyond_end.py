@@ -19,4 +19,4 @@ def find(setup: Setup) -> str | None:
     )
 
 
-CHECK = Check("step-beyond-end", of_setup=find)
+CHECK = Check("step-beyond-end", of_setup=find, is_general=True)

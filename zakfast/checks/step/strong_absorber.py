@@ -2,7 +2,6 @@
 
 from zakfast.checks.check import Check
 from zakfast.checks.evidence import Setup
-from zakfast.model.terms.absorber import Absorber
 
 STABLE = 2.0  # the largest product of the step and the absorber's rate that is safe
 
@@ -11,9 +10,9 @@ def find(setup: Setup) -> str | None:
     tau, ranks = setup.options.tau, setup.start.grid.ranks
     if tau is None or setup.options.tol:
         return None
-    for term in setup.system.terms_of(Absorber):
+    if load := setup.system.fixed_fields.get("absorber"):
         with ranks.together():
-            largest = term.fields()["absorber"].max()
+            largest = load().max()
         if tau * (largest := ranks.max(largest)) > STABLE:
             return f"the absorber reaches {largest:.3g}, too much for this step: use tau below {STABLE / largest:.3g}."
     return None

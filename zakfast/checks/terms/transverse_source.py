@@ -4,16 +4,16 @@ import numpy as np
 
 from zakfast.checks.check import Check
 from zakfast.checks.evidence import Setup
-from zakfast.model.terms.ways import HasFields, ModeSource
+from zakfast.equations.sources import SeparableSource
 from zakfast.space import fourier
+from zakfast.space.grid import Grid
 
 NOTICEABLE = 1e-6  # a share of ∫|f₀|²
 
 
-def _transverse_share(term: HasFields) -> float:
-    grid = term.grid
+def _transverse_share(source: SeparableSource, grid: Grid) -> float:
     with grid.ranks.together():
-        components = list(term.fields().values())
+        components = source.amplitudes()
     k2 = sum(k * k for k in grid.k)
     divergence, whole, of_mean = np.zeros(grid.local_shape, complex), 0.0, 0.0
     for f, k in zip(components, (*grid.k, 0, 0), strict=False):
@@ -27,10 +27,10 @@ def _transverse_share(term: HasFields) -> float:
 
 
 def find(setup: Setup) -> str | None:
-    for term in setup.system.terms_of(HasFields) if setup.options.model.field == "electrostatic" else ():
-        if isinstance(term, ModeSource) and (share := _transverse_share(term)) > NOTICEABLE:
+    for source in setup.system.separable if setup.options.model.field == "electrostatic" else ():
+        if (share := _transverse_share(source, setup.start.grid)) > NOTICEABLE:
             return (
-                f"the {term.name()} is no gradient, so the electrostatic field drops its transverse part: "
+                f"the {source.name} is no gradient, so the electrostatic field drops its transverse part: "
                 f'{share:.2g} of ∫|f₀|². Give a gradient plus a constant, or use field="electromagnetic".'
             )
     return None

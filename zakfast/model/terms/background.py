@@ -1,37 +1,15 @@
 """A fixed density profile:    E_t = … − i b(x) E,    which adds ∫bρ to the energy."""
 
-from zakfast.engine import Field, Kernels, kernel
+from zakfast.equations.graph import FixedField
 from zakfast.model.arguments import PARAMETERS
-from zakfast.model.parameters import Array
-from zakfast.model.term import Stage
-from zakfast.model.terms.ways import HasFields, Potential
-
-BACKGROUND = PARAMETERS["background"]
+from zakfast.model.term import Contributions, Term
 
 
-@kernel
-def add_background(w: Field, before: Field, background: Field) -> None:
-    for j in range(w.size):
-        w[j] = before[j] + background[j]
+class Background(Term):
+    parameter = PARAMETERS["background"]
+    is_potential = True
 
-
-@kernel
-def energy(e: Field, rho: Field, background: Field) -> None:
-    for j in range(e.size):
-        e[j] = e[j] + background[j] * rho[j]
-
-
-class Background(Potential, HasFields):
-    parameters = (BACKGROUND,)
-
-    def fields(self) -> dict[str, Array]:
-        return {"background": BACKGROUND.on(self.grid, self.value)}
-
-    def kept(self) -> list[str]:
-        return ["background"]
-
-    def potential(self, stage: Stage, w: str, before: str) -> Kernels:
-        return [add_background.on(w=w, before=before)]
-
-    def energy(self) -> Kernels:
-        return [energy]
+    def add_to(self, equations: Contributions) -> None:
+        b = FixedField("background", lambda: self.parameter.on(self.grid, self.value))
+        equations.potential += b
+        equations.energy += b * equations.density

@@ -14,7 +14,6 @@ from zakfast.model.arguments import PARAMETERS, THERMAL
 from zakfast.model.parameters import Array
 from zakfast.model.plasma.resonance import Resonance
 from zakfast.model.term import Term
-from zakfast.model.terms.ways import Rate
 from zakfast.model.waves import wavenumbers
 
 ADD_LANDAU = 'add plasma.landau_E to damping_E, as in damping_E = "landau_E(k)" in a case'
@@ -22,8 +21,10 @@ LEAST_LANDAU = 0.99  # of the true rate, for one that is interpolated from a tab
 
 
 class RelaxingBeam(Term):
-    parameters = (PARAMETERS["beam"],)
-    is_split_off = True
+    parameter = PARAMETERS["beam"]
+    is_split_off = changes_start = True
+    why_fixed_steps = "a beam that relaxes needs fixed steps, since tol cannot see its error"
+    why_fixed_grid = "a grid cannot grow with a beam that relaxes, which needs fixed steps"
 
     @classmethod
     def complete(cls, model: Any) -> dict[str, Any]:
@@ -44,8 +45,7 @@ class RelaxingBeam(Term):
 
     def rate_of(self, name: str) -> Array:
         """The rate of decay that the term `name` gives the mode of each face."""
-        k = wavenumbers([self.cells.k])
-        return sum((term.rate(k) for term in self.system.terms_of(Rate) if term.name() == name), np.zeros(k.k2.shape))
+        return self.system.rate_of(name, wavenumbers([self.cells.k]))
 
     @cached_property
     def decay(self) -> Array:

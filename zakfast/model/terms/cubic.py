@@ -1,32 +1,15 @@
 """The cubic term:    E_t = … + iλρE,    which adds −½λ∫ρ² to the energy."""
 
-from zakfast.engine import Field, Kernels, Scalar, kernel
+from zakfast.equations.graph import Coefficient
 from zakfast.model.arguments import PARAMETERS
-from zakfast.model.term import Stage
-from zakfast.model.terms.ways import Potential
+from zakfast.model.term import Contributions, Term
 
 
-@kernel
-def self_attraction(w: Field, before: Field, rho: Field, cubic: Scalar) -> None:
-    for j in range(w.size):
-        w[j] = before[j] - cubic * rho[j]
+class Cubic(Term):
+    parameter = PARAMETERS["cubic"]
+    is_potential = has_exact_waves = True
 
-
-@kernel
-def energy(e: Field, rho: Field, cubic: Scalar) -> None:
-    for j in range(e.size):
-        e[j] = e[j] - 0.5 * cubic * rho[j] * rho[j]
-
-
-class Cubic(Potential):
-    parameters = (PARAMETERS["cubic"],)
-    has_exact_waves = True
-
-    def scalars(self) -> dict[str, complex]:
-        return {"cubic": self.value}
-
-    def potential(self, stage: Stage, w: str, before: str) -> Kernels:
-        return [self_attraction.on(w=w, before=before, rho=stage.result("rho"))]
-
-    def energy(self) -> Kernels:
-        return [energy]
+    def add_to(self, equations: Contributions) -> None:
+        strength, rho = Coefficient("cubic", self.value), equations.density
+        equations.potential -= strength * rho
+        equations.energy -= 0.5 * strength * rho * rho

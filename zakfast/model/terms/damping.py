@@ -5,36 +5,32 @@ All are part of L, and so are integrated exactly. Their share of the balances fo
 
 from typing import Any, ClassVar
 
-from zakfast.engine import Wavenumbers
 from zakfast.model.arguments import PARAMETERS
-from zakfast.model.parameters import Array, FunctionOfK, Remembered
-from zakfast.model.terms.ways import Rate
+from zakfast.model.parameters import Remembered
+from zakfast.model.term import Contributions, Term
 
 
-class Damping(Rate):
-    parameters: ClassVar[tuple[FunctionOfK]]
+class Damping(Term):
+    damps: ClassVar[str]  # the waves: "E", "T" or "u"
 
-    def __init__(self, system: Any) -> None:
-        super().__init__(system)
-        self.function = self._rate = Remembered(lambda k: self.parameters[0].evaluate(self.value, k.k2))
-
-    def rate(self, k: Wavenumbers) -> Array:
-        return self._rate(k)
+    def add_to(self, equations: Contributions) -> None:
+        self.function = Remembered(lambda k: self.parameter.evaluate(self.value, k.k2))
+        equations.rates[self.damps].append(self.function)
 
 
 class DampingOfE(Damping):
-    parameters = (PARAMETERS["damping_E"],)
+    parameter = PARAMETERS["damping_E"]
     damps = "E"
 
 
 class DampingOfSound(Damping):
-    parameters = (PARAMETERS["damping_u"],)
+    parameter = PARAMETERS["damping_u"]
     damps = "u"
     changes_mass = False
 
 
 class TransverseDamping(Damping):
-    parameters = (PARAMETERS["damping_T"],)
+    parameter = PARAMETERS["damping_T"]
     damps = "T"
 
     @classmethod

@@ -3,26 +3,18 @@
 It is part of L. Tables hold k and −k once, except along the axes where g tells them apart.
 """
 
-from typing import Any
+from functools import partial
 
-from zakfast.engine import Symmetry, Wavenumbers
 from zakfast.model.arguments import PARAMETERS
-from zakfast.model.parameters import Array, Remembered, symmetry_of
-from zakfast.model.terms.ways import Rate
-
-GROWTH = PARAMETERS["growth"]
+from zakfast.model.parameters import Remembered, symmetry_of
+from zakfast.model.term import Contributions, Term
 
 
-class Growth(Rate):
-    parameters = (GROWTH,)
-    damps = "E"
+class Growth(Term):
+    parameter = PARAMETERS["growth"]
 
-    def __init__(self, system: Any) -> None:
-        super().__init__(system)
-        self.function = self._rate = Remembered(lambda k: -GROWTH.evaluate(self.value, k.components))
-
-    def rate(self, k: Wavenumbers) -> Array:
-        return self._rate(k)
-
-    def symmetry(self) -> Symmetry:
-        return symmetry_of(lambda k: GROWTH.evaluate(self.value, k), self.grid)
+    def add_to(self, equations: Contributions) -> None:
+        growth = partial(self.parameter.evaluate, self.value)
+        self.function = Remembered(lambda k: -growth(k.components))
+        equations.rates["E"].append(self.function)
+        equations.symmetries.append(lambda: symmetry_of(growth, self.grid))

@@ -21,8 +21,8 @@ import numpy as np
 
 from zakfast.engine.compiler.compiling import inner
 from zakfast.engine.compiler.intrinsics import numbers
+from zakfast.equations.phi import phi
 from zakfast.model.parameters import Array
-from zakfast.model.phi import phi
 from zakfast.model.terms.beam import RelaxingBeam
 
 # The data start with these notes: two sums, two peaks and a count, over all steps.

@@ -14,15 +14,14 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
+from zakfast.checks.step import blow_up
+from zakfast.equations.in_time.timeline import shortest_step
 from zakfast.formulas.course import slack
 from zakfast.host.signals import uninterrupted
-from zakfast.model.terms.drives.timeline import shortest_step
-from zakfast.simulation import advice
 from zakfast.simulation.control import estimate, forcing_in_time, limits
 from zakfast.simulation.control.collapse import CollapseWatch
 from zakfast.simulation.control.integrator import Integrator, rounding
-from zakfast.simulation.stepping import measure
-from zakfast.simulation.stepping.planning import Blueprint, Extras
+from zakfast.simulation.stepping.planning import SHAPE, Blueprint, Extras
 from zakfast.space.by_rows import Start
 
 RUNGS = (4, 5, 6)  # times a power of two
@@ -88,7 +87,9 @@ class AutomaticSteps(Integrator):
         # The interval that starts at t0 and ends at `target`, if there is one; `done` is a share of it.
         self.t0, self.interval, self.done = float(clock["t0"]), float(clock["interval"]), Fraction(clock["done"])
         self.target: float | None = clock["target"]
-        self.stepper.use(self._tau or self.wanted, now=bool(self.options.model.kinds_on))  # terms may yet be refused
+        self.stepper.use(
+            self._tau or self.wanted, now=bool(self.options.model.extensions())
+        )  # terms may yet be refused
 
     @property
     def tau(self) -> float:
@@ -304,7 +305,7 @@ class AutomaticSteps(Integrator):
             raise self._end(
                 f"the solution blows up at t = {self.t:.6g}: the step has shrunk to {self.wanted:.2g}. "
                 "If it should stay smooth, try a finer grid or a larger tol."
-                + advice.about_forcings(self.stepper.system)
+                + blow_up.about_forcings(self.stepper.system)
             )
 
     def _refuse_to_stall(self, is_crawling: bool) -> None:
@@ -322,21 +323,21 @@ class AutomaticSteps(Integrator):
         """A grid halts a collapse at its own spacing, and the steps would go on with nonsense."""
         if not self._collapse.has_reached_grid(self.t, trial.k2, trial.tail):
             return
-        system = self.stepper.system
-        if not measure.is_focused(self.stepper.sums(measure.SHAPE, self.t), system):
+        law = self.stepper.system.collapse
+        if not law or not law.is_focused(self.stepper.sums(SHAPE, self.t)):
             return
-        if not system.waves.is_zakharov:  # the law of its collapse is unknown, and it may have none
+        if law.exponent is None:
             raise self._end(
                 f"the solution collapses, as far as this grid can tell: it has narrowed to the grid's spacing by "
                 f"t = {self.t:.6g}. A finer grid follows it further."
             )
-        t = max(self._collapse.blow_up_time(self.options.model), self.t)
+        t = max(self._collapse.blow_up_time(law.exponent), self.t)
         doubt = ""
         if self._collapse.is_too_coarse(t):
             doubt = "The grid is too coarse for that time, which may be off by 20% or more. "
         raise self._end(
             f"the solution collapses: at t = {t:.4g}, as extrapolated from the resolved part. It has narrowed to "
             f"the grid's spacing by t = {self.t:.6g}. {doubt}"
-            "A finer grid follows it nearer to the singularity; damping_E at large k can halt it.",
+            f"A finer grid follows it nearer to the singularity; {law.remedy}",
             t,
         )

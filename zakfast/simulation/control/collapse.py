@@ -1,24 +1,23 @@
-"""Follow the narrowing of E, tell when it has reached the grid, and extrapolate it to the time of blow-up."""
+"""Follow the narrowing of the first field f, tell when it has reached the grid, and extrapolate it to the time of blow-up."""
 
 import math
 
-from zakfast.model import Model
 from zakfast.space.grid import Grid
 
-# A collapse has reached the grid: E has narrowed, and its gradient has moved to the cut-off.
+# A collapse has reached the grid: f has narrowed, and its gradient has moved to the cut-off.
 NARROWING, TAIL, TAIL_GROWTH = 4.0, 0.02, 4.0
 RESOLVED = 5e-3  # the largest tail of a step that the extrapolation trusts
-MOST_EXTRAPOLATED = 0.3  # of the time from the widest E to the blow-up, or that time may be far off
+MOST_EXTRAPOLATED = 0.3  # of the time from the widest f to the blow-up, or that time may be far off
 SPACING, SPAN = 1.05, 1.25  # ratios of k²: between the entries of the history, and that the extrapolation spans
 
 
 class CollapseWatch:
     def __init__(self, grid: Grid, widest: list[float] | None, history: list[list[float]]) -> None:
-        """`widest` is E's least mean k², with its tail and time. `history` has (t, k²) while E last narrowed."""
+        """`widest` is the least mean k², with its tail and time. `history` has (t, k²) while f last narrowed."""
         self.grid, self.widest, self.history = grid, widest, list(history)
 
     def has_reached_grid(self, t: float, k2: float, tail: float) -> bool:
-        """After each step. `k2` is the mean k² of E, and `tail` the share of ∫|∇E|² near the cut-off."""
+        """After each step. `k2` is the mean k² of f, and `tail` the share of ∫|∇f|² near the cut-off."""
         if self.widest is None or k2 < self.widest[0]:
             self.widest = [k2, tail, t]
         if tail < RESOLVED or len(self.history) < 2:
@@ -40,13 +39,9 @@ class CollapseWatch:
         began = self.widest[2] if len(self.widest) > 2 else 0.0  # a checkpoint may lack it
         return len(self.history) < 2 or blow_up_time - self.history[-1][0] > MOST_EXTRAPOLATED * (blow_up_time - began)
 
-    def blow_up_time(self, model: Model) -> float:
-        """From ‖∇E‖ ∝ (T − t)^−p, with the p of self-similar collapse. Without a history it is −∞.
-
-        That is 1 in 2D and 2/3 in 3D, or ½ if a focusing cubic term leads.
-        """
+    def blow_up_time(self, p: float) -> float:
+        """The T of ‖∇f‖ ∝ (T − t)^−p. Without a history it is −∞."""
         if len(self.history) < 2 or not self.history[0][1]:
             return -math.inf
-        p = 0.5 if model.cubic > 0 else 2 / sum(n > 1 for n in self.grid.shape)
         (t0, first), (t1, last) = self.history[0], self.history[-1]
         return float(t1 + (t1 - t0) / ((last / first) ** (0.5 / p) - 1))

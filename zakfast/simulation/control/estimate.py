@@ -1,8 +1,9 @@
 """Make a burst of steps of one size, estimate their errors, and take them back if asked.
 
-Errors are relative, in the norm of the energy space H¹ × L² × H⁻¹. They are the largest of four: those of the
-ripples of E and of sound, each against its own size, and those of their means. A ripple is all but the mean.
-So a small ripple on a strong mean field is followed as closely as it would be alone.
+Errors are relative, in the norm of the energy space: H¹ for a field of first order, and L² for an oscillator and for
+its velocity over its frequency. Each of the system's groups has two errors: that of its ripple against the ripple's own
+size, and that of its mean. A ripple is all but the mean. So a small ripple on a strong mean field is followed as closely
+as it would be alone. The largest of all these counts.
 """
 
 import math
@@ -13,15 +14,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from zakfast.diagnostics.sums import NEAR_CUTOFF, waves, weighted_power
 from zakfast.engine import Kernel, Kernels, Modes, Program, Total
-from zakfast.model.system import copy
-from zakfast.model.terms.ways import Force
+from zakfast.equations.kernels import copy, weighted_power
+from zakfast.equations.linear import Oscillator
+from zakfast.equations.measuring.diagnostics import NEAR_CUTOFF
+from zakfast.equations.system import System
 from zakfast.schemes.kernels import difference
 from zakfast.simulation.stepping.planning import Blueprint, Extras
 from zakfast.simulation.stepping.stepper import Stepper
 
-KINDS = ("E", "wave", "mean_of_E", "mean_of_wave")
 MOST_DIFFERENCE = 0.05  # beyond this an estimate says nothing
 STALE = 1.5  # with a forcing, a calibration does not serve for steps that are so many times longer
 TRIES_WITH_ONE_PAST = 2  # of a multistep scheme, before it finds its past anew
@@ -29,17 +30,22 @@ ROUNDING = 50  # in units of the precision's epsilon: a smaller difference says 
 ROUNDING_OF_MEAN = 50  # likewise, for the difference of a ripple against the size of the whole field
 
 
+def kinds_of_error(system: System) -> list[str]:
+    """The endings of the Totals of errors and sizes: those of the groups' ripples, and then those of their means."""
+    return [*system.groups, *(f"mean_of_{name}" for name in system.groups)]
+
+
 def _beside(name: str, role: str) -> str:
     return name.removesuffix("_hat") + f"_{role}_hat"
 
 
 def _with_means(kernels: Kernels) -> list[Kernel]:
-    """Each of these adds to a Total `…_E` or `…_wave`, with a norm that leaves out the mean. Add those for the mean."""
+    """Each of these adds to a Total `…_GROUP`, with a norm that leaves out the mean. Add those for the mean."""
     twins = []
     for each in kernels:
         (total,) = each.named(Total)
         (norm,) = (name for name in each.names if name.startswith("norm_"))
-        twins.append(each.on(**{total: total.replace("_", "_mean_of_"), norm: "at_mean"}).at_mean())
+        twins.append(each.on(**{total: total.replace("_", "_mean_of_", 1), norm: "at_mean"}).at_mean())
     return [*kernels, *twins]
 
 
@@ -47,18 +53,21 @@ def extras(blueprint: Blueprint) -> Extras:
     system, options, state = blueprint.system, blueprint.options, blueprint.work.state
 
     def recipe(modes: Modes) -> dict[str, NDArray[Any]]:
-        k2, weight = modes.k2, modes.weight
+        k2, weight, tables = modes.k2, modes.weight if modes.is_real else 1, {}
         is_ripple = k2 > 0
-        if modes.is_real:
-            omega2 = modes.spread(system.waves.omega2(modes.distinct))  # v/ω is the u that it becomes
-            norm_v = weight * is_ripple / np.where(omega2 > 0, omega2, 1)
-            return {"norm_u": weight * is_ripple, "norm_v": norm_v}
-        return {"norm_E": (1 + k2) * is_ripple, "outer_gradient": k2 * ~modes.below(NEAR_CUTOFF * options.cutoff)}
+        for block in (each for each in system.groups.values() if each.field.is_real == modes.is_real):
+            if isinstance(block, Oscillator):
+                omega2 = modes.spread(block.omega2(modes.distinct))
+                tables[f"norm_{block.field.symbol}"] = weight * is_ripple
+                tables[f"norm_{block.velocity.symbol}"] = weight * is_ripple / np.where(omega2 > 0, omega2, 1)
+            else:
+                tables[f"norm_{block.field.symbol}"] = weight * (1 + k2) * is_ripple
+        return tables | {"outer_gradient": k2 * ~modes.below(NEAR_CUTOFF * options.cutoff)}
 
     sizes = _with_means(
-        [weighted_power.on(f"size_{each.kind}", f"norm_{each.name}", each.field()) for each in system.unknowns]
+        [weighted_power.on(f"size_{each.group}", f"norm_{each.name}", each.field()) for each in system.unknowns]
     )
-    for name in waves(system):
+    for name in system.fields[0].waves:
         sizes += [weighted_power.on("gradient", "k2", name), weighted_power.on("tail", "outer_gradient", name)]
     undo = [copy.on(name, _beside(name, "old")) for name in state]
     programs = {"save": [copy.on(_beside(name, "old"), name) for name in state], "undo": undo, "sizes": sizes}
@@ -67,12 +76,12 @@ def extras(blueprint: Blueprint) -> Extras:
         kept += [_beside(name, "rough") for name in state]
         programs["again"] = [copy.on(_beside(name, "rough"), name) for name in state] + undo
         differences = [
-            difference.on(f"error_{each.kind}", f"norm_{each.name}", each.field(), _beside(each.field(), "rough"))
+            difference.on(f"error_{each.group}", f"norm_{each.name}", each.field(), _beside(each.field(), "rough"))
             for each in system.unknowns
         ]
         programs["compare"] = _with_means(differences)
     indicator = _with_means(options.scheme.indicator(system))
-    totals = [f"indicator_{kind}" for kind in KINDS]
+    totals = [f"indicator_{kind}" for kind in kinds_of_error(system)]
     return Extras(kept, {name: Program(work) for name, work in programs.items()}, recipe, indicator, totals)
 
 
@@ -82,9 +91,9 @@ class Trial:
 
     excess: float  # the largest of the burst, as far as that is known
     last_excess: float
-    mass: float  # Σ|Ê|²
-    k2: float  # the mean k² of E
-    tail: float  # the share of ∫|∇E|² near the cut-off
+    mass: float  # the mean density
+    k2: float  # the mean k² of the first field
+    tail: float  # the share of its squared gradient near the cut-off
     is_complete: bool = True  # false if it was given up after a first step that failed
 
 
@@ -107,9 +116,10 @@ class Estimator(ABC):
     def __init__(self, stepper: Stepper, tol: float, memory: dict[str, Any]) -> None:
         self.stepper, self.tol, self.memory = stepper, tol, dict(memory)
         self._epsilon = float(np.finfo(stepper.real_dtype).eps)
-        self._mass = math.nan  # Σ|Ê|², after the last step
+        self._kinds = kinds_of_error(stepper.system)
+        self._mass = math.nan  # the mean density, after the last step
         totals = stepper.backend.running_totals()
-        self._indicators = [name for kind in KINDS if (name := f"indicator_{kind}") in totals]
+        self._indicators = [name for kind in self._kinds if (name := f"indicator_{kind}") in totals]
 
     @abstractmethod
     def attempt(self, t: float, tau: float, count: int) -> Trial:
@@ -129,7 +139,7 @@ class Estimator(ABC):
         backend = self.stepper.backend
         backend.set_running_totals(dict.fromkeys(self._indicators, 0.0))
         if self.stepper.step(count, t) < count:
-            return [math.nan] * len(KINDS), [math.nan] * len(KINDS)
+            return [math.nan] * len(self._kinds), [math.nan] * len(self._kinds)
         self._mass = self.stepper.mean_density
         sums, last = backend.running_totals(), backend.totals()
         return [sums[name] / count for name in self._indicators], [last[name] for name in self._indicators]
@@ -139,16 +149,19 @@ class Estimator(ABC):
         self._found = self.stepper.totals
 
     def _relative(self, squares: list[float], allowed: float) -> float:
-        """Of the KINDS, against the sizes that were last measured.
+        """The largest of the `squares` of each kind of error, against the sizes that were last measured.
 
-        A ripple shares the rounding errors of the mean, and sound those of ρ, which drives it.
+        A ripple shares the rounding errors of the mean, and a wave that follows the density those of that.
         So a ripple's size counts as so large that those stay within the `allowed` error.
         """
         found = self._found
-        whole_E = found["size_E"] + found["size_mean_of_E"]
-        whole_wave = found["size_wave"] + found["size_mean_of_wave"] + self._mass * self._mass
         least = min(ROUNDING_OF_MEAN * self._epsilon / self._bounded(allowed), 1.0) ** 2
-        sizes = max(found["size_E"], least * whole_E), max(found["size_wave"], least * whole_wave), whole_E, whole_wave
+        ripples, wholes = [], []
+        for name, block in self.stepper.system.groups.items():
+            of_density = self._mass * self._mass if block.follows_density else 0.0
+            wholes.append(found[f"size_{name}"] + found[f"size_mean_of_{name}"] + of_density)
+            ripples.append(max(found[f"size_{name}"], least * wholes[-1]))
+        sizes = [*ripples, *wholes]
         if not all(map(math.isfinite, (*squares, *sizes))):
             return math.inf
         return math.sqrt(max(map(_ratio, squares, sizes), default=0.0))
@@ -193,7 +206,7 @@ class Doubling(Estimator):
         stepper.use(tau / 2)
         squares, _ = self._steps(t, 2)
         stepper.run("compare")
-        errors = [stepper.totals[f"error_{kind}"] for kind in KINDS]
+        errors = [stepper.totals[f"error_{kind}"] for kind in self._kinds]
         self._measure()
         found, indicated = self._relative(errors, allowed), self._relative(squares, allowed)
         if 1e-30 < indicated < math.inf:
@@ -201,7 +214,7 @@ class Doubling(Estimator):
             trust = min(2 * self.memory["trust"], self.longest_burst)
             self.memory |= {"calibrations": calibrations, "trusted": trust, "trust": trust}
             # After a jump or a pulse, the step grows by orders of magnitude.
-            if stepper.system.terms_of(Force) or stepper.sides:
+            if stepper.system.forcings or stepper.sides:
                 self.memory["calibrated_at"] = tau
         else:
             self.memory |= {"calibrations": [], "trusted": 0}

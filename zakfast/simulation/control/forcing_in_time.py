@@ -2,9 +2,9 @@
 
 import math
 
+from zakfast.equations.in_time.timeline import COARSEST, refuse_dense
+from zakfast.equations.system import System
 from zakfast.formulas.course import slack
-from zakfast.model.system import System
-from zakfast.model.terms.drives.timeline import COARSEST, refuse_dense
 from zakfast.simulation.control.limits import VISIBLE
 
 NEAR = 2e-4  # the time before and after a jump in which steps may be extremely short

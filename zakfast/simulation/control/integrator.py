@@ -6,15 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from zakfast.diagnostics import sums
+from zakfast.checks.step import blow_up
 from zakfast.engine import abs2
+from zakfast.equations.measuring.knowledge import Sums
 from zakfast.errors import BlowUpError, checks
 from zakfast.host.signals import uninterrupted
-from zakfast.simulation import advice
 from zakfast.simulation.options import Options
-from zakfast.simulation.stepping import measure
 from zakfast.simulation.stepping.last_good import KeptModes, largest_value_and_density
-from zakfast.simulation.stepping.planning import Blueprint, Extras
+from zakfast.simulation.stepping.planning import MEASURE, Blueprint, Extras
 from zakfast.simulation.stepping.sampler import SAMPLE
 from zakfast.simulation.stepping.stepper import Stepper
 from zakfast.simulation.stepping.stored import copy_of_fields, set_fields
@@ -28,7 +27,7 @@ SPARE_BYTES = 2**28  # the largest back end that is kept for later
 
 def largest_value(state: State) -> float:
     """Infinite if any value is not finite."""
-    parts = (state.E.view(state.u.dtype), state.u, state.ut)
+    parts = [f.view(f.real.dtype) for f in state.fields.values()]
     ends = np.array([(part.min(), part.max()) for part in parts], float)
     return float(state.grid.ranks.max(abs(ends).max() if np.isfinite(ends).all() else math.inf))
 
@@ -36,8 +35,8 @@ def largest_value(state: State) -> float:
 def _mean_density(state: State) -> float:
     """Roughly, and quickly."""
     total = sum(
-        np.sum(abs2(E[rows]), dtype=float)
-        for E in components_of(state.E, state.grid)
+        np.sum(abs2(f[rows]), dtype=float)
+        for f in components_of(state.fields[state.infos[0].name], state.grid)
         for rows, _ in state.grid.blocks(state.grid.x)
     )
     return float(state.grid.ranks.sum(total)) / state.grid.size
@@ -155,7 +154,7 @@ class Integrator(ABC):
     def balances(self) -> dict[str, float]:
         """`mass_in` and `mass_out` since the first start, as means over the box."""
         balances = {name: self._carried.get(name, 0.0) + value for name, value in self.stepper.balances().items()}
-        if self.stepper.sides and self.stepper.system.envelope:
+        if self.stepper.sides and self.stepper.system.held:
             balances["mass_in"] += self.stepper.sides.mass_added(self.t)
         return balances
 
@@ -218,8 +217,8 @@ class Integrator(ABC):
         self.limit = 2 * total
 
     def overflow(self) -> BlowUpError:
-        remedy = advice.after_overflow(self.grid, self.options, self.tau)
-        remedy += advice.about_forcings(self.stepper.system)
+        remedy = blow_up.after_overflow(self.grid, self.options, self.tau)
+        remedy += blow_up.about_forcings(self.stepper.system)
         return self.fail(f"the solution stopped being finite at t = {self.t:.6g}, with τ = {self.tau:.3g}. {remedy}")
 
     def fail(self, message: str, t: float | None = None) -> BlowUpError:
@@ -254,15 +253,15 @@ class Integrator(ABC):
             raise self.overflow()
         return state
 
-    def measure(self) -> tuple[dict[str, float], sums.Sums]:
+    def measure(self) -> tuple[dict[str, float], Sums]:
         """The present row of diagnostics, finite or not, and the sums that it was made of."""
         self.require_sound()
         stepper = self.stepper
         with uninterrupted():
-            found = stepper.sums(measure.MEASURE, self.t, age=max(abs(self.t), self.steps * self.tau))
-        if stepper.sides and stepper.system.envelope:
+            found = stepper.sums(MEASURE, self.t, age=max(abs(self.t), self.steps * self.tau))
+        if stepper.sides and stepper.system.held:
             found["power_in"] += stepper.sides.power(self.t)
-        row = {"t": self.t, "step": self.steps} | measure.row_of(found, self.balances(), stepper.system)
+        row = {"t": self.t, "step": self.steps} | stepper.system.diagnostics.row(found, self.balances())
         if stepper.electrons:
             stepper.electrons.complete(row)
         return row, found

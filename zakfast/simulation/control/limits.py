@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
+from zakfast.equations.measuring.survey import FreeWaves, Survey
 from zakfast.simulation.stepping.stepper import Stepper
-from zakfast.simulation.stepping.survey import FreeWaves, Survey
 
 VISIBLE = 2.5  # radians per step, up to which the estimate sees a wave's error
 HARMLESS = 4.0  # times tol: the error per unit of time that faster waves may cause
@@ -37,10 +37,14 @@ def _frequency_to_resolve(survey: Survey, stepper: Stepper, tol: float) -> tuple
     largest_k = math.pi / min(stepper.grid.dx)
     # A wave that misses N errs at the survey's rate, but never by much more than its own size.
     share = HARMLESS * tol / max(min(survey.rate, 1.0), 1e-30)
-    rounding_of_E = ((ROUNDING + ROUNDING_PER_K * largest_k) * epsilon) ** 2 * survey.mean_density
-    rounding_of_sound = (ROUNDING * epsilon * max(survey.mean_density, survey.potential)) ** 2
     highest, is_within = 0.0, True
-    for waves, rounding in ((survey.E, rounding_of_E), (survey.sound, rounding_of_sound)):
+    for n, waves in enumerate(survey.waves):
+        if waves.block.follows_density:
+            rounding = (ROUNDING * epsilon * max(survey.mean_density, survey.potential)) ** 2
+        else:
+            rounding = ((ROUNDING + ROUNDING_PER_K * largest_k) * epsilon) ** 2 * (
+                waves.size if n else survey.mean_density
+            )
         frequency = _highest_frequency(waves, share**2 * waves.size + rounding)
         if math.isinf(frequency):
             frequency, is_within = waves.bands[-1].typical, False

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from zakfast.engine.language.modes import count_below
-from zakfast.simulation.growing.content import modes_of_start
+from zakfast.equations.measuring.content import modes_of_start
 from zakfast.simulation.growing.shapes import next_size, with_shape
 from zakfast.simulation.options import Options
 from zakfast.space.arrays import Array

@@ -8,15 +8,19 @@ On the new grid the scheme starts again from (E, u, v).
 
 import gc
 import math
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
+import numpy as np
+
+from zakfast.equations.measuring.knowledge import NeededModes
 from zakfast.simulation.control import estimate
 from zakfast.simulation.control.automatic import SURVEY_EVERY, AutomaticSteps
-from zakfast.simulation.growing import instabilities, spectra, tails
+from zakfast.simulation.growing import spectra, tails
 from zakfast.simulation.growing.shapes import with_shape
 from zakfast.simulation.growing.start import Shape, interpolated_state, refined_shape, shape_for_arrays, shape_holding
-from zakfast.simulation.stepping import measure
-from zakfast.simulation.stepping.planning import Blueprint, Extras
+from zakfast.simulation.stepping.planning import MEASURE, Blueprint, Extras
 from zakfast.simulation.stepping.stepper import Stepper
 from zakfast.space.arrays import Array
 from zakfast.space.by_rows import Start
@@ -31,14 +35,19 @@ WORTH_COLLECTING = 2**24  # bytes of a back end
 class GrowingSteps(AutomaticSteps):
     """Its `grid`, `options` and `stepper` are replaced as it goes."""
 
-    _needed: tuple[object, instabilities.NeededModes] | None = None  # with the `model_on` that they were found for
+    _needed: tuple[object, NeededModes] | None = None  # with the `model_on` that they were found for
 
     @staticmethod
     def extras(blueprint: Blueprint) -> Extras:
         extras = estimate.extras(blueprint)
         if blueprint.grid.shape == blueprint.options.max_shape:
             return extras
-        return instabilities.with_programs(tails.with_tails(extras, blueprint), blueprint)
+        extras, instabilities = tails.with_tails(extras, blueprint), blueprint.system.instabilities
+        assert instabilities is not None
+        programs = extras.programs | instabilities.programs(blueprint.work.inspect)
+        return replace(
+            extras, programs=programs, recipe=lambda modes: extras.recipe(modes) | instabilities.tables(modes)
+        )
 
     def start(self, state: Start, steps: int = 0) -> None:
         """`state` may lie on a finer grid than the present one."""
@@ -58,22 +67,24 @@ class GrowingSteps(AutomaticSteps):
         shape = self.grid.shape
         if shape == self.options.max_shape:
             return shape
-        found = self._tails(self.stepper.sums(measure.MEASURE, self.t)["sum_rho"] / self.grid.size)
+        found = self._tails(self.stepper.system.diagnostics.mean_density(self.stepper.sums(MEASURE, self.t)))
         shape = refined_shape(shape, self.options, found > tails.allowed_tail(self.options.tol) / len(found))
         return self._with_needed_modes(shape, self.t)
 
-    def _needed_modes(self) -> instabilities.NeededModes:
+    def _needed_modes(self) -> NeededModes:
         """They are found once for each Model, on max_shape."""
         options = self.options
         if self._needed is None or self._needed[0] is not options.model_on:
             largest = with_shape(self.grid, options.max_shape)
             system = options.moved(self.grid, largest).system_on(largest)
-            self._needed = options.model_on, instabilities.NeededModes(system)
+            self._needed = options.model_on, system.instabilities.needed_modes()
         return self._needed[1]
 
     def _with_needed_modes(self, shape: Shape, t: float) -> Shape:
         """`shape`, or a finer one that has the modes which could grow from the solution at the time `t`."""
-        return shape_holding(self._needed_modes().highest(self.stepper, t), shape, self.options)
+        stepper, epsilon = self.stepper, float(np.finfo(self.stepper.real_dtype).eps)
+        modes = self._needed_modes().highest(stepper.system, partial(stepper.sums, t=t), epsilon)
+        return shape_holding(modes, shape, self.options)
 
     def _tails(self, mass: float) -> Array:
         """Along the axes that may yet grow, and 0 along the others. `mass` is the mean of |E|²."""

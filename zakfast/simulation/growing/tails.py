@@ -1,26 +1,24 @@
 """The tail of the spectrum along each axis: the share of the solution's power near that axis's cut-off.
 
-Power is measured as the errors of automatic steps are: in the energy space, for E and for sound, without the mean.
+Power is measured as the errors of automatic steps are: in the energy space, for each group, without the mean.
 
 A standing wave or a repeated pattern has power only on multiples of one mode, which may skip the tail. One of them
 always lies in the upper half of the modes. So that half counts as the tail where the spectrum has such a gap.
 """
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from zakfast.diagnostics.sums import NEAR_CUTOFF
 from zakfast.engine import Field, Modes, Program, Table, Total, abs2, exceeds, kernel
 from zakfast.engine.language.modes import below
+from zakfast.equations.measuring.diagnostics import NEAR_CUTOFF
 from zakfast.simulation.stepping.planning import Blueprint, Extras
 from zakfast.simulation.stepping.stepper import Stepper
 from zakfast.space.arrays import Array
-from zakfast.space.grid import Grid
 
 TAILS = "tails"  # the name of the program
 LARGEST_TAIL = 1e-6  # whatever the tolerance, since a run warns beyond this
@@ -73,19 +71,18 @@ def _shares(bands: Array, whole: float, rounding: float) -> Array:
     return np.asarray(np.maximum(np.where(has_gap, halves, tails) - rounding / (whole or 1), 0))
 
 
-def _of_solution(found: Mapping[str, Array], mass: float, grid: Grid, dtype: Any) -> Array:
-    """`found` has the whole power and then that of the bands, for E, u and v. `mass` is the mean of |E|²."""
-    E, sound = found["E"], found["u"] + found["v"]
-    rounding = (ROUNDING * float(np.finfo(dtype).eps)) ** 2
-    of_E = _shares(E[1:], E[0], rounding * mass * (1 + (math.pi / min(grid.dx)) ** 2))
-    size_of_sound = min(sound[0], found["u"][0] + mass * mass) if mass else sound[0]  # as strict as the diagnostics
-    return np.asarray(np.maximum(of_E, _shares(sound[1:], size_of_sound, rounding * (sound[0] + mass * mass))))
-
-
 def of_stepper(stepper: Stepper, mass: float) -> Array:
-    """The tails of the solution in `stepper`, whose mean |E|² is `mass`. All ranks must call it."""
+    """The largest tail of any group along each axis. `mass` is the mean density. All ranks must call it."""
     stepper.run(TAILS)
-    totals, axes = stepper.totals, "xyz"[: stepper.grid.ndim]
-    names = ["whole", *(f"{band}_{axis}" for band in ("tail", "half") for axis in axes)]
-    found = {field: np.array([totals[f"{name}_of_{field}"] for name in names]) for field in "Euv"}
-    return _of_solution(found, mass, stepper.grid, stepper.real_dtype)
+    totals, grid, tails = stepper.totals, stepper.grid, []
+    names = ["whole", *(f"{band}_{axis}" for band in ("tail", "half") for axis in "xyz"[: grid.ndim])]
+    rounding = (ROUNDING * float(np.finfo(stepper.real_dtype).eps)) ** 2
+    for block in stepper.system.groups.values():
+        of_fields = [np.array([totals[f"{name}_of_{each.symbol}"] for name in names]) for each in block.fields]
+        powers = np.sum(of_fields, axis=0)
+        if block.follows_density:  # as strict as the diagnostics
+            size = min(powers[0], of_fields[0][0] + mass * mass) if mass else powers[0]
+            tails.append(_shares(powers[1:], size, rounding * (powers[0] + mass * mass)))
+        else:
+            tails.append(_shares(powers[1:], powers[0], rounding * mass * (1 + (math.pi / min(grid.dx)) ** 2)))
+    return np.asarray(np.max(tails, axis=0))

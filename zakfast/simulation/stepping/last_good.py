@@ -18,7 +18,7 @@ def largest_value_and_density(stepper: Stepper) -> tuple[float, float]:
             for _, values in (block for name in names for block in stepper.points(name).blocks()):
                 size = float(np.maximum(abs(values.real).max(), abs(values.imag).max()))
                 largest = max(largest, size if math.isfinite(size) else math.inf)
-                total += float(np.sum(abs2(values), dtype=float)) if field == "E" else 0.0
+                total += float(np.sum(abs2(values), dtype=float)) if field == stepper.system.fields[0].name else 0.0
     grid = stepper.grid
     return float(grid.ranks.max(largest)), float(grid.ranks.sum(total)) / grid.size
 

@@ -12,15 +12,15 @@ from zakfast.backends import BACKENDS, BackendPlan
 from zakfast.engine import Kernels, Modes, Program, Workload
 from zakfast.engine.language.modes import Recipe
 from zakfast.engine.language.program import split
-from zakfast.model.term import NOW
-from zakfast.model.terms.ways import HasFields
+from zakfast.equations.measuring import survey
+from zakfast.equations.stages import NOW
+from zakfast.equations.system import System
 from zakfast.schemes.base import Programs
 from zakfast.simulation.options import BITS, DEALIASED, Options
-from zakfast.simulation.stepping import measure, sampler, survey
+from zakfast.simulation.stepping import sampler
 from zakfast.space.grid import Grid
-from zakfast.space.state import BYTES_A_POINT
 
-START, LOOK, HOLD = "start", "look", "hold"  # the names of the programs
+START, LOOK, HOLD, MEASURE, SHAPE = "start", "look", "hold", "measure", "shape"  # the names of the programs
 STEP_TOTALS = ("mass", "mass_in", "mass_out", "rough_in", "rough_out")
 TABLE_CACHE_BYTES = 2**26
 FEWEST_TABLE_SETS, MOST_TABLE_SETS = 4, 64  # that automatic steps keep
@@ -41,10 +41,11 @@ class Blueprint:
     """All that is known of a run before it takes memory."""
 
     def __init__(self, grid: Grid, options: Options, extras: Callable[["Blueprint"], Extras]) -> None:
-        self.grid, self.options, self.system = grid, options, options.system_on(grid)
+        self.grid, self.options = grid, options
+        self.system: System = options.system_on(grid)
         self._extras, self.nodes = extras, options.scheme.nodes(self.system)
         # The engine's names for the components of each field of a State.
-        self.points = {"E": self.system.field.on_points("E"), "u": ["u"], "ut": ["v"]}
+        self.points = {each.name: each.on_points() for each in self.system.fields}
         self.point_names = tuple(name for names in self.points.values() for name in names)
 
     @cached_property
@@ -58,16 +59,16 @@ class Blueprint:
     @property
     def state(self) -> list[str]:
         """The fields of a checkpoint."""
-        return [*self.work.state, *(sampler.SUMS.values() if self.options.sampling else ())]
+        sampling = self.options.sampling
+        return [*self.work.state, *(sampler.sums_of(self.system, sampling).values() if sampling else ())]
 
     @property
-    def structure(self) -> tuple[Any, ...]:
+    def structure(self) -> Any:
         """Runs on one grid that agree in this, and differ only in their Model and τ, can use the same back end."""
-        terms = tuple((type(term), term.structure()) for term in self.system.terms)
-        return terms, self.system.field.parts, self.system.symmetries
+        return self.system.structure
 
     def static_tables(self, modes: Modes) -> dict[str, NDArray[Any]]:
-        return measure.tables(self.system, self.options.cutoff, modes)
+        return self.system.diagnostics.tables(modes)
 
     def step_tables(self, tau: float, modes: Modes) -> dict[str, NDArray[Any]]:
         """A Recipe, once `tau` is given."""
@@ -83,21 +84,26 @@ class Blueprint:
             START: Program(self.work.start, inputs=points, may_stream=True),
             LOOK: Program(self.work.look, outputs=points, may_stream=True),
         }
-        for term in self.system.terms_of(HasFields):
-            if load := term.load():
-                programs[term.name()] = Program(load, inputs=tuple(split(load)[0].leaving), may_stream=True)
+        for source in self.system.separable:
+            programs[source.name] = Program(source.load(), inputs=tuple(source.profile.on_points()), may_stream=True)
         if constraints := self.system.constraints("", NOW):
             programs[HOLD] = Program(constraints)
         programs |= {name: Program(work) for name, work in self.work.others.items()}
-        programs[survey.SURVEY] = survey.program(self.system, self.work, is_precise=self.options.tol is not None)
+        programs[survey.SURVEY] = survey.program(self.system, self.work.inspect_modes, self.options.tol is not None)
         if self.options.sampling:
             programs[sampler.SAMPLE] = sampler.program(self.system, self.work, self.options.sampling)
-        return programs | measure.programs(self.system, self.work) | self.extras.programs
+        programs[MEASURE] = self.system.diagnostics.program(self.work.inspect)
+        if law := self.system.collapse:
+            programs[SHAPE] = law.program(self.work.inspect)
+        return programs | self.extras.programs
 
     @cached_property
     def workload(self) -> Workload:
         """The step and the other programs, for a back end. All ranks must ask."""
-        of_terms = [name for term in self.system.terms_of(HasFields) for name in term.kept()]
+        of_terms = [
+            *self.system.fixed_fields,
+            *(name for each in self.system.separable for name in each.profile.on_modes()),
+        ]
         with self.grid.ranks.together():
             return Workload(
                 cycle=Program([*self.work.step, *self.extras.in_step], totals=[*STEP_TOTALS, *self.extras.totals]),
@@ -107,7 +113,7 @@ class Blueprint:
                 programs=self._programs(),
                 step_recipe=partial(self.step_tables, 0.0),
                 static_recipe=self.static_tables,
-                has_hooks=self.options.model.has_split_terms,
+                has_hooks=self.system.has_split_terms,
             )
 
     @cached_property
@@ -135,7 +141,7 @@ class Blueprint:
         """What each rank needs for the last good State: with a compact back end, a copy of the fields `shown`."""
         if self.backend_plan.is_compact:
             return self.backend_plan.saved_bytes(self.shown)
-        return (BYTES_A_POINT + 16 * max(self.options.components - 1, 0)) * math.prod(self.grid.local_shape)
+        return self.system.bytes_per_point * math.prod(self.grid.local_shape)
 
     @property
     def bytes_needed(self) -> int:

@@ -10,15 +10,14 @@ from zakfast.backends import Backend
 from zakfast.engine import Field, Program, abs2, dot, kernel, run_in_numpy
 from zakfast.engine.language.modes import Indices
 from zakfast.engine.language.program import is_modes, is_real
-from zakfast.model.system import System
+from zakfast.equations.fields import SystemField
+from zakfast.equations.system import System
 from zakfast.schemes.base import Programs
 from zakfast.simulation.options import Sampling
-from zakfast.space.fields import zakharov_fields
 
 SAMPLE = "sample"  # the name of the program
-SUMS = {"E": "Power_hat", "u": "power_hat"}  # the fields that hold the sums
 BUFFER_BYTES, MOST_ROWS = 2**22, 2**14
-Series = dict[str, NDArray[Any]]  # "E_modes", "u_modes", "E_points" and "u_points", as [sample][component][entry]
+Series = dict[str, NDArray[Any]]  # "NAME_modes" and "NAME_points" for each field, as [sample][component][entry]
 
 
 @kernel
@@ -31,19 +30,33 @@ def add_power(Sum: Field, f_hat: Field) -> None:
         Sum[j] = after + 1j * ((after - before) - term)
 
 
+def _sampled(system: System, sampling: Sampling) -> list[SystemField]:
+    return [each for each in system.shown_fields if each.name in sampling.fields]
+
+
+def sums_of(system: System, sampling: Sampling) -> dict[str, str]:
+    """For each sampled field, the array that holds its sums. That of the first complex or real one has no number."""
+    sums, counts = {}, {False: 0, True: 0}
+    for each in _sampled(system, sampling):
+        sums[each.name] = f"{'power' if each.is_real else 'Power'}{counts[each.is_real] or ''}_hat"
+        counts[each.is_real] += 1
+    return sums
+
+
 def _places(system: System, sampling: Sampling) -> dict[str, Indices]:
     """The modes or the points at which each output of the program is sampled."""
     places: dict[str, Indices] = {}
-    if len(sampling.modes):
-        places |= dict.fromkeys(system.field.on_modes("E"), sampling.modes) | {"u_hat": sampling.modes_of_real_fields}
-    if len(sampling.points):
-        places |= dict.fromkeys([*system.field.on_points("E"), "u"], sampling.points)
+    for each in _sampled(system, sampling) if len(sampling.modes) else ():
+        places |= dict.fromkeys(each.on_modes(), sampling.modes_of_real_fields if each.is_real else sampling.modes)
+    for each in _sampled(system, sampling) if len(sampling.points) else ():
+        places |= dict.fromkeys(each.on_points(), sampling.points)
     return places
 
 
 def program(system: System, work: Programs, sampling: Sampling) -> Program:
     """The program that takes one sample."""
-    sums = [*(add_power.on(SUMS["E"], part) for part in system.field.on_modes("E")), add_power.on(SUMS["u"], "u_hat")]
+    names = sums_of(system, sampling)
+    sums = [add_power.on(names[each.name], part) for each in _sampled(system, sampling) for part in each.on_modes()]
     outputs = tuple(_places(system, sampling))
     return Program(work.inspect(sums, []) if len(sampling.points) else work.inspect_modes(sums), outputs=outputs)
 
@@ -54,7 +67,8 @@ class Sampler:
     def __init__(self, backend: Backend, system: System, real_dtype: np.dtype[Any], sampling: Sampling) -> None:
         self.system, self.sampling = system, sampling
         self.write: Callable[[int, Series], None] = lambda first, series: None
-        self.infos, self.sums = zakharov_fields(system.field.is_vector * len(system.field.components))[:2], SUMS
+        self.sums = sums_of(system, sampling)
+        self.infos = tuple(each for each in system.infos if each.name in self.sums)
         self.flushed = 0  # samples that have left the buffer
         places = _places(system, sampling)
         numbers = sum(len(at) * (1 if is_real(name) and not is_modes(name) else 2) for name, at in places.items())
@@ -80,16 +94,15 @@ class Sampler:
             self.write(first, self._series(values))
 
     def _series(self, values: dict[str, Any]) -> Series:
-        field, grid, series = self.system.field, self.system.grid, {}
+        fields, series = _sampled(self.system, self.sampling), {}
         if len(self.sampling.modes):
-            k = self.sampling.modes * (2 * np.pi / np.array(grid.length))
+            k = self.sampling.modes * (2 * np.pi / np.array(self.system.grid.length))
             values |= dict(zip(("kx", "ky", "kz"), (*k.T, 0.0, 0.0), strict=False))
             size = np.linalg.norm(k, axis=1)
             values["inverse_k"] = 1 / np.where(size > 0, size, np.inf)
-            run_in_numpy(field.join("E"), values)
-            series["E_modes"] = np.stack([values[f"{name}_hat"] for name in field.on_points("E")], axis=1)
-            series["u_modes"] = values["u_hat"][:, None]
-        if len(self.sampling.points):
-            series["E_points"] = np.stack([values[name] for name in field.on_points("E")], axis=1)
-            series["u_points"] = values["u"][:, None]
+            for each in fields:
+                run_in_numpy(each.join(), values)
+                series[f"{each.name}_modes"] = np.stack([values[f"{name}_hat"] for name in each.on_points()], axis=1)
+        for each in fields if len(self.sampling.points) else ():
+            series[f"{each.name}_points"] = np.stack([values[name] for name in each.on_points()], axis=1)
         return series

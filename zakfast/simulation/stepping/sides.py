@@ -7,14 +7,12 @@ so every look at it in between sees the same. A start is on the later side.
 import contextlib
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
+from zakfast.equations.stages import NOW, Node
+from zakfast.equations.system import System
 from zakfast.formulas.course import beside, slack
-from zakfast.model.system import System
-from zakfast.model.term import NOW, Node
-from zakfast.model.terms.ways import Drive, HoldsMean
 from zakfast.space.arrays import Array
 
 
@@ -28,10 +26,8 @@ class Sides:
     """
 
     def __init__(self, system: System) -> None:
-        self._envelope, self._jumps = system.envelope, system.timeline.jumps
+        self._held, self._jumps = system.held, system.timeline.jumps
         self.start, self.crossed = 0.0, 0.0
-        clamps = [term for term in system.terms_of(Drive) if isinstance(term, HoldsMean)]
-        self._density = sum(abs(each) ** 2 for term in clamps for each in term.amplitudes())
         self._piece: tuple[float, float] | None = None
 
     def has_crossed(self, t: float) -> bool:
@@ -59,19 +55,14 @@ class Sides:
         begin, end = self._piece
         return np.maximum(np.minimum(when, beside(end, -1) if end < math.inf else end), beside(begin, +1))
 
-    def _mass(self, t: float, side: int) -> float:
-        if not (self._envelope and self._density):
-            return 0.0
-        return float(self._density * abs(self._envelope.at(np.float64(t), side)) ** 2)
-
-    @np.errstate(all="ignore")
     def mass_added(self, t: float) -> float:
-        """To the clamped mean since the start, as a mean over the box. It is exact, so the steps need no a′."""
-        return self._mass(self.crossed if self.has_crossed(t) else t, self._side(t)) - self._mass(self.start, +1)
+        """To a held mean since the start, as a mean over the box. It is exact, so the steps need no a′."""
+        assert self._held
+        return self._held.mass(self.crossed if self.has_crossed(t) else t, self._side(t)) - self._held.mass(
+            self.start, +1
+        )
 
-    def power(self, t: float) -> Any:
+    def power(self, t: float) -> float:
         """The rate of `mass_added`."""
-        if not (self._envelope and self._density):
-            return 0.0
-        a, slope = complex(self._envelope.at(np.float64(t), self._side(t))), self._envelope.slope(t, self._side(t))
-        return 2 * self._density * (a.conjugate() * slope).real
+        assert self._held
+        return self._held.power(t, self._side(t))

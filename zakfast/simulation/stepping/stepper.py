@@ -9,17 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zakfast.backends import FieldRows, Reader, SavedFields, TableSet
-from zakfast.model.term import NOW, Node
-from zakfast.model.terms.ways import Drive, HasFields, RandomKicks
+from zakfast.equations.measuring import survey
+from zakfast.equations.stages import NOW, Node
 from zakfast.simulation.options import BITS
-from zakfast.simulation.stepping import measure, survey
 from zakfast.simulation.stepping.electrons import Electrons
 from zakfast.simulation.stepping.history import History
 from zakfast.simulation.stepping.planning import HOLD, LOOK, START, Blueprint
 from zakfast.simulation.stepping.sampler import Sampler
 from zakfast.simulation.stepping.sides import Sides
 from zakfast.space.by_rows import Start, by_rows
-from zakfast.space.state import FIELDS, State
+from zakfast.space.state import State
 
 
 class Stepper:
@@ -32,7 +31,7 @@ class Stepper:
         self.sides = Sides(self.system) if self.system.has_sides else None
         scalars = self._first_scalars() | dict.fromkeys([*blueprint.work.scalars, *survey.SCALARS], 0.0)
         self.backend = blueprint.backend_plan.start(scalars, options.threads or grid.ranks.threads())
-        self.electrons = Electrons(self) if options.model.beam else None
+        self.electrons = Electrons(self) if self.system.has_split_terms else None
         self.backend.prepare(START, LOOK)  # compile now, so that the first step is like any other
         self.sampler = (
             Sampler(self.backend, self.system, self.real_dtype, options.sampling) if options.sampling else None
@@ -58,10 +57,8 @@ class Stepper:
         self.tau, self._has_loaded_terms = math.nan, False
 
     def _first_scalars(self) -> dict[str, complex]:
-        scalars: dict[str, complex] = {"tau": 0.0, "age": 0.0} | measure.scalars(self.system)
-        for term in self.system.terms:
-            scalars |= term.scalars()
-        for noise in self.system.terms_of(RandomKicks):
+        scalars: dict[str, complex] = {"tau": 0.0, "age": 0.0} | self.system.scalars()
+        for noise in self.system.noises:
             scalars |= dict.fromkeys(noise.keys(1.0, 0, 1), 0)
         for node in (*self.blueprint.nodes, NOW):
             scalars[node.scalar("weight")] = node.weight
@@ -92,12 +89,7 @@ class Stepper:
     def _scalars_at(self, node: Node, t: NDArray[np.float64]) -> dict[str, NDArray[Any]]:
         """The terms' Scalars for `node`, if its times are `t`."""
         when = self.sides.when(node, t) if self.sides else t
-        envelope = self.system.envelope.branches(t, when) if self.system.envelope else None
-        return {
-            node.scalar(name): values * envelope if envelope is not None and term.has_envelope else values
-            for term in self.system.terms_of(Drive)
-            for name, values in term.scalars_on_branch(t, when).items()
-        }
+        return {node.scalar(name): values for name, values in self.system.scalars_at(t, when).items()}
 
     def cross_jump(self, t: float) -> None:
         """Move to the later side of the jump at the time `t`. A `history` is then to be found again."""
@@ -138,14 +130,17 @@ class Stepper:
             return self.backend.build_tables(partial(self.blueprint.step_tables, tau), oldest)
 
     def _load_terms(self) -> None:
-        for term in self.system.terms_of(HasFields):
+        first_row = self.grid.rows.start
+        for name, load in self.system.fixed_fields.items():
             with self.grid.ranks.together():
-                fields = term.fields()
-            for name, values in fields.items():
-                target = self.backend.kept(name) if name in term.kept() else self.backend.input(term.name(), name)
-                target.set_rows(self._squeezed(values), self.grid.rows.start)
-            if term.load():
-                self.run(term.name())
+                values = load()
+            self.backend.kept(name).set_rows(self._squeezed(values), first_row)
+        for source in self.system.separable:
+            with self.grid.ranks.together():
+                components = source.amplitudes()
+            for name, values in zip(source.profile.on_points(), components, strict=True):
+                self.backend.input(source.name, name).set_rows(self._squeezed(values), first_row)
+            self.run(source.name)
         self._has_loaded_terms = True
 
     def change_step(self, tau: float) -> None:
@@ -203,15 +198,15 @@ class Stepper:
         schedule = self._schedule(t0, first - 1, count + 1)
         self._set_first_values(schedule)  # a step's first kernels run with the Scalars of the step before
         schedule = {name: values[1:] for name, values in schedule.items()}
-        for term in self.system.terms_of(RandomKicks):
-            schedule |= term.keys(self.tau, round(t0 / self.tau) + first, count)
+        for noise in self.system.noises:
+            schedule |= noise.keys(self.tau, round(t0 / self.tau) + first, count)
         made = self.backend.step(count, limit, schedule, period)
         if self.history:
             self.history.note(made)
         return made
 
     def sums(self, program: str, t: float, age: float = 0.0) -> dict[str, float]:
-        """Run one of the programs of `measure.py` at the time `t` and this `age`, and return all Totals by name."""
+        """Run a program that measures the solution, at the time `t` and this `age`, and return all Totals by name."""
         self.set_time(t)
         self.backend.set_scalars({"age": age})
         self.run(program)
@@ -261,7 +256,7 @@ class Stepper:
 
     def balances(self) -> dict[str, float]:
         """`mass_in` and `mass_out` since the last `load`, as means over the box."""
-        if self.options.model.is_conservative:
+        if not self.system.has_balance:
             return {"mass_in": 0.0, "mass_out": 0.0}
         totals, corrections = self.running_totals, self.history.corrections() if self.history else {}
         of_beam = self.electrons.balances() if self.electrons else {}
@@ -303,8 +298,10 @@ class Stepper:
         if last:
             self._tables.clear()
             self.backend.release()
-        E, u, ut = (self._points_of(arrays.pop(field)) for field in FIELDS)
-        fields = {"E": E if self.system.field.is_vector else E[0], "u": u[0], "ut": ut[0]}
+        fields = {}
+        for each in self.system.fields:
+            components = self._points_of(arrays.pop(each.name))
+            fields[each.name] = components if each.components else components[0]
         state = State._of(self.grid, fields, t, self.options.model)
         return state._with(self.electrons and self.electrons.distribution)
 

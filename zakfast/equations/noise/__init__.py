@@ -1,0 +1,1 @@
+"""White noise, which each mode gathers exactly over a step."""

@@ -1,1 +1,0 @@
-"""The terms that drive E at a given frequency."""

@@ -1,1 +1,0 @@
-"""Random forcing of E and of sound."""
