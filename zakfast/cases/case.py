@@ -43,7 +43,7 @@ class GridTable(BaseModel):
 
 
 class InitialTable(BaseModel):
-    """Its other keys are the parameters of `kind`."""
+    """The table [initial]. Its other keys are the parameters of `kind`."""
 
     model_config = ConfigDict(title="initial", extra="allow")
     E: Annotated[Any, values.key(values.formula_or_components)] = None
@@ -85,8 +85,7 @@ def _in_si(name: str, *symbols: str) -> Any:
     names = Names(units={symbol: units.size_in(name, symbol, base) for symbol in symbols})
 
     def convert(what: str, value: Any) -> float:
-        is_stated = isinstance(value, str) and re.search("[A-Za-z]", (units.split(value) or (0, ""))[1])
-        return checks.positive(what, units.converted(what, value, si) if is_stated else numbers(what, value, names))
+        return checks.positive(what, units.converted(what, values.number_or_quantity(what, value, names), si))
 
     return values.key(convert)
 
@@ -141,7 +140,7 @@ def differences(a: dict[str, Any], b: dict[str, Any]) -> list[str]:
 
 
 def _keys(table: Any) -> list[str]:
-    """Of a table's type, which may be optional."""
+    """The keys of a table, from its type, which may be optional."""
     return list((get_args(table) or [table])[0].model_fields)
 
 
@@ -149,7 +148,7 @@ KEYS = {name: _keys(field.annotation) for name, field in Case.model_fields.items
 
 
 def parameters(kind: str) -> list[str]:
-    """Those that a case may give."""
+    """The parameters that a case may give with this `kind` of initial data."""
     if kind in SPECTRAL_KINDS:
         return SPECTRAL_KINDS[kind]
     _, *rest = inspect.signature(KINDS[kind]).parameters.values()
@@ -162,7 +161,7 @@ def kind_named(name: Any) -> str:
 
 
 def _parameters_of_kind(initial: dict[str, Any], names: Names) -> dict[str, Any]:
-    """As the case keeps them."""
+    """The parameters of the kind that the table `initial` names, as the case keeps them."""
     kind = initial["kind"]
     beside = [*FIELDS, "potential"] if kind in SPECTRAL_KINDS else []
     beside += ["file", "resample"] if kind == "from_spectrum" else []
@@ -197,7 +196,7 @@ def names_in(tables: Tables) -> Names:
 
 
 def parse(tables: Tables) -> Case:
-    """From tables whose keys are spelt as here (see `casefile`). [sweep] is left out."""
+    """The Case of `tables` whose keys are spelt as here (see `casefile`). [sweep] is left out."""
     tables = {"time": {}} | {name: dict(table) for name, table in tables.items() if name != "sweep" and table}
     initial, names = tables.get("initial", {}), names_in(tables)
     if exact := tables.get("exact"):

@@ -100,7 +100,7 @@ def _entries(raw: Mapping[str, Any]) -> Iterator[tuple[str, str, Any]]:
 
 
 def _located(key: str, value: Any, folder: Path) -> Any:
-    """With absolute paths, in the lists and inner tables of [sweep] too."""
+    """The `value` of `key` with absolute paths, in the lists and inner tables of [sweep] too."""
     if isinstance(value, Mapping):
         return {name: _located(str(name), item, folder) for name, item in value.items()}
     if _spelling(key).rpartition(".")[2] != "file":
@@ -141,7 +141,7 @@ def _with_entry(inner: Any, key: str, value: Any) -> dict[str, Any]:
 
 
 def changed(tables: Tables, settings: Mapping[str, Any] | None) -> Tables:
-    """A copy with the `settings`, such as {"time.tau": 0.01}. None removes a key."""
+    """A copy of `tables` with the `settings`, such as {"time.tau": 0.01}. None removes a key."""
     if not isinstance(settings, Mapping | None):
         raise TypeError(f'set must be a dict such as {{"time.tau": 0.01}}, not {settings!r}')
     tables = {name: dict(table) for name, table in tables.items()}
@@ -170,7 +170,7 @@ def changed(tables: Tables, settings: Mapping[str, Any] | None) -> Tables:
 
 
 def setting(text: str) -> tuple[str, Any]:
-    """From the command line's KEY=VALUE. The value is TOML, or else text."""
+    """The key and the value in the command line's KEY=VALUE. The value is TOML, or else text."""
     key, equals, value = (part.strip() for part in text.partition("="))
     if not equals:
         raise ValueError(f"--set takes KEY=VALUE, as in time.tau=0.01, not {text!r}")
@@ -183,7 +183,7 @@ def setting(text: str) -> tuple[str, Any]:
 
 
 def dumps(tables: Tables, folder: Path) -> str:
-    """As a file in `folder`. Paths into it become relative, so that it can be moved."""
+    """The text of `tables` for a file in `folder`. Paths into the folder become relative, so that it can be moved."""
     import tomli_w
 
     tables, folder = changed(tables, None), Path(os.path.abspath(folder))

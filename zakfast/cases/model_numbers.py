@@ -9,10 +9,10 @@ from typing import Any
 
 from zakfast.cases import values
 from zakfast.formulas import Names
-from zakfast.model import PARAMETERS
+from zakfast.model import parameters_of
 from zakfast.model.parameters import Number
 
-NUMBERS = {name: each for name, each in PARAMETERS.items() if isinstance(each, Number) and name != "seed"}
+NUMBERS = {each.name: each for each in parameters_of(Number) if each.name != "seed"}
 
 
 def mentioned_in(value: Any) -> set[str]:

@@ -40,7 +40,11 @@ ROWS, STEPS_A_ROW = 100, 10  # of diagnostics, where the case sets no cadence: a
 
 
 class Problem:
-    """`case` is a copy with its box, start time and snapshot made explicit. `planning_options` adds the scheme."""
+    """The grid, the options and the start of one case.
+
+    The attribute `case` is a copy with its box, start time and snapshot made explicit. `planning_options` adds the
+    scheme.
+    """
 
     def __init__(self, case: Case, comm: Any = None) -> None:
         self.case = case = case.model_copy(deep=True)
@@ -81,7 +85,7 @@ class Problem:
 
     @cached_property
     def components(self) -> int:
-        """How many a vector field has; 0 for a scalar one. A resumed run sets this, and needs no initial data."""
+        """The number of components of E; 0 for a scalar. A resumed run sets this, and needs no initial data."""
         initial, ndim = self.case.initial, self.grid.ndim
         if self.case.model.field in (None, "scalar"):
             if isinstance(initial.E, list) or initial.potential is not None:
@@ -180,7 +184,10 @@ class Problem:
 
     @property
     def _starts_by_rows(self) -> bool:
-        """Resampling needs whole fields. The file is not opened for this, since a resumed run may lack it."""
+        """Whether the start can come by rows. Resampling needs whole fields.
+
+        The file is not opened for this, since a resumed run may lack it.
+        """
         may_resample = self.case.initial.resample or self.case.grid.max_shape
         return self._is_compact and self.grid.shape[0] > 1 and not may_resample
 
@@ -237,7 +244,7 @@ class Problem:
         return first_start(start_on, self.grid, options)
 
     def lean_start(self) -> Start:
-        """The same values as `start`. For a compact layout they come by rows, unless they must be resampled."""
+        """The start in the least memory. For a compact layout it comes by rows, unless it must be resampled."""
         grid = self.grid
         if not self._starts_by_rows:
             return self.start()
@@ -247,7 +254,7 @@ class Problem:
         return self._initial.by_rows()
 
     def _accounts(self) -> dict[str, Account]:
-        """One for each data file, by its path."""
+        """The Account of each data file, by its path."""
         roles = roles_in_files(self.case, self._reader, has_snapshot=bool(self._file.snapshot))
         return {path: Account(Path(path), each, self.grid.ndim, self.plasma) for path, each in roles.items()}
 
@@ -282,7 +289,7 @@ class Problem:
         return not self.planning_options.model.is_random if self.case.exact else self._initial.is_exact_solution
 
     def exact_at(self, t: float) -> State:
-        """From [exact], or else from the kind of the start."""
+        """The exact solution at the time `t`: from [exact], or else from the kind of the start."""
         initial, exact = self._initial, self.case.exact
         return initial.of_exact_table(exact, t) if exact else initial.of_kind(t, self.grid)
 

@@ -31,7 +31,7 @@ class PythonObjects:
 
     @contextlib.contextmanager
     def stored(self, folder: Path, grids: Sequence[Grid]) -> Iterator[list[Path]]:
-        """The files, under passing names in `folder`. The model's fields lie on the first of the `grids`."""
+        """Write the objects under temporary names in `folder`. The model's fields lie on the first of the `grids`."""
         if not self:
             yield []
             return
@@ -68,7 +68,7 @@ def _refuse_subclass(model: Model) -> None:
 
 
 def read_case(case: Any, settings: Mapping[str, Any] | None, out: Path) -> tuple[Tables, PythonObjects]:
-    """The tables, with `settings` applied, and what they expect to find in `out`."""
+    """The tables of `case` with `settings` applied, and the objects whose files they expect in `out`."""
     start, model = (case.get(name) if isinstance(case, Mapping) else None for name in ("initial", "model"))
     start, model = start if isinstance(start, State) else None, model if isinstance(model, Model) else None
     if model:
@@ -102,7 +102,7 @@ def read_case(case: Any, settings: Mapping[str, Any] | None, out: Path) -> tuple
 
 
 def pointed_at(tables: Tables, paths: list[Path]) -> Tables:
-    """The tables, reading what was given from `paths`."""
+    """A copy of `tables` that reads the given State or Model from `paths`."""
     files = {"initial" if path.name == START else "model": os.path.abspath(path) for path in paths}
     return tables | {name: tables[name] | {"file": file} for name, file in files.items()}
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, ValidationInfo
 
-from zakfast.errors import checks
+from zakfast.errors import checks, units
 from zakfast.formulas import NO_NAMES, Formula, Names
 
 Convert = Callable[[str, Any], Any]  # from a key's name and its value as given to the value that the case keeps
@@ -27,6 +27,12 @@ def numbers(what: str, value: Any, names: Names = NO_NAMES) -> Any:
     if re.fullmatch(r"\s*[+-]?[0-9]{1,30}\s*", value):
         return int(value)
     return Formula(what, value, names=names)().item()
+
+
+def number_or_quantity(what: str, value: Any, names: Names) -> Any:
+    """Text with a unit, such as "2 eV", as it is. Any other `value` with its formulas worked out."""
+    has_unit = isinstance(value, str) and re.search("[A-Za-z]", (units.split(value) or (0, ""))[1])
+    return value if has_unit else numbers(what, value, names)
 
 
 def key_with_names(convert: Callable[[str, Any, Names], Any]) -> BeforeValidator:
@@ -50,7 +56,7 @@ def key(convert: Convert, is_numeric: bool = False) -> BeforeValidator:
 
 
 def one_or_each(convert: Convert) -> Convert:
-    """For a key that takes one value or a list of them."""
+    """Extend `convert` to a key that takes one value or a list of them."""
     return lambda what, value: [convert(what, item) for item in value] if is_list(value) else convert(what, value)
 
 

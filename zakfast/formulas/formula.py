@@ -25,7 +25,7 @@ OF_COMPLEX_NUMBERS = ("abs", "real", "imag", "conj", "angle")
 
 
 def _name(node: ast.AST) -> str | None:
-    """Also of `np.name`, as people paste it."""
+    """The name that `node` is, in lower case. `np.name` counts too, as people paste it."""
     if isinstance(node, ast.Attribute) and _name(node.value) in ("np", "numpy", "math"):
         return node.attr.lower()
     return node.id.lower() if isinstance(node, ast.Name) else None
@@ -36,7 +36,7 @@ def _is_power_of_e(node: ast.AST) -> bool:
 
 
 def _looks_like_the_field(node: ast.AST) -> bool:
-    """E, or an e that nobody would mean as Euler's number, as in abs(e)."""
+    """Whether `node` is E, or an e that nobody would mean as Euler's number, as in abs(e)."""
     if isinstance(node, ast.Call) and _name(node.func) in OF_COMPLEX_NUMBERS:
         return any(getattr(argument, "id", None) == "e" for argument in node.args)
     return getattr(node, "id", None) == "E"
@@ -49,7 +49,9 @@ def _tower(node: ast.AST) -> int:
 
 
 class Formula:
-    """`what` names the key in messages, and `variables` are the names that the formula may use.
+    """A parsed formula, which can be called with the values of its variables.
+
+    `what` names the key in messages, and `variables` are the names that the formula may use.
 
     Letter case matters only for units, and to tell a variable from a constant: E from e.
     The attribute `tree` is the parsed formula.
@@ -133,7 +135,7 @@ class Formula:
             return False
 
     def _unit(self, name: str) -> Expression | None:
-        """Unlike other names, a unit must have its own letter case, since MV is not mV."""
+        """The unit `name`, if it is one. Unlike other names, it must have its own letter case: MV is not mV."""
         if name in self._units:
             self.constants_used.add(name)
             return Constant(float(self._units[name]))
@@ -195,7 +197,7 @@ class Formula:
         raise self._error(f"may hold only arithmetic and NumPy's usual functions, not {part[:80]!r}")
 
     def __call__(self, *values: Any) -> Any:
-        """The caller checks that the result is finite."""
+        """The formula's value for these `values` of its variables. The caller checks that it is finite."""
         try:
             with np.errstate(all="ignore"):
                 return evaluate(self.tree, dict(zip(self.variables, values, strict=True)))

@@ -61,7 +61,7 @@ class RandomModes:
 
     @classmethod
     def given(cls, grid: Grid, E: Any, u: Any, seed: Any, model: Any, is_gaussian: bool = False) -> Self:
-        """From the arguments of `from_spectrum`, which it checks."""
+        """The modes for the arguments of `from_spectrum`, which are checked."""
         model = require_model(model)
         seed = checks.count("seed", (model.seed or 0) if seed is None else seed, least=0) % 2**63
         model = model.read_on([require_grid(grid)], [DISPERSION_U])
@@ -69,7 +69,7 @@ class RandomModes:
 
     @classmethod
     def thermal(cls, grid: Grid, model: Any, seed: Any) -> Self:
-        """From the arguments of `thermal`, which it checks."""
+        """The modes for the arguments of `thermal`, which are checked."""
         if not (plasma := require_model(model).plasma):
             raise ValueError(
                 "a thermal start needs a plasma, for its temperatures: give a [plasma] table in a case, "
@@ -100,7 +100,7 @@ class RandomModes:
         return z
 
     def warn_if_missed(self, cutoff: float = 1.0) -> None:
-        """If a given spectrum lies beside the modes in use. `cutoff` is their largest k, as a share of the grid's."""
+        """Warn if a spectrum lies beside the modes in use. `cutoff` is their largest k, as a share of the grid's."""
         grid = self.grid
         for field in (name for name in SPECTRA if callable(getattr(self, name)) and not self.is_gaussian):
             sums = np.zeros(2)
@@ -144,13 +144,13 @@ class RandomModes:
 
 
 def _direction(k: Sequence[Array], component: int) -> Array:
-    """That component of the unit vector along k. For the mean it is the first axis."""
+    """One `component` of the unit vector along k. For the mean it is the first axis."""
     size = np.sqrt(sum(each * each for each in k))
     return np.where(size > 0, k[component] / np.where(size > 0, size, 1), component == 0)
 
 
 def components_for(model: Any, ndim: int) -> int:
-    """Of E: 0 for a scalar, three if a term of `model` has three, and else one for each axis."""
+    """The number of components of E: 0 for a scalar, three if a term of `model` has three, and else `ndim`."""
     if model.field in (None, "scalar"):
         return 0
     values = [getattr(model, name) for name, parameter in PARAMETERS.items() if parameter.has_components]

@@ -14,7 +14,7 @@ from zakfast.space.state import BYTES_A_POINT, State
 
 
 def _coupling(speed: float, model: Model, remedy: str) -> tuple[float, float]:
-    """In a wave of this speed u = −depth |E|², so E obeys a cubic equation of some strength."""
+    """The depth in u = −depth |E|² of a wave of this `speed`, and the strength of the cubic term that E then feels."""
     if abs(model.epsilon * speed) >= 1:
         raise ValueError(f"a soliton must be slower than sound ({1 / model.epsilon:g}), not {speed:g}: {remedy}")
     depth = 1 / (1 - (model.epsilon * speed) ** 2)
@@ -36,7 +36,7 @@ def _of_model(state: State, model: Model | None) -> State:
 
 
 def _sech(y: Any) -> Any:
-    """Free of overflow."""
+    """1/cosh(y), in a form that cannot overflow."""
     decay = np.exp(-abs(y))
     return 2 * decay / (1 + decay**2)
 

@@ -23,7 +23,7 @@ class Copyable(ModelArguments):
 
     @property
     def unstored(self) -> tuple[str, ...]:
-        """If this Model was read from a snapshot: the names of the run's terms that a snapshot does not hold."""
+        """The names of the run's terms that this Model lacks, if it was read from a snapshot."""
         return self._unstored
 
     def lacking(self, names: Sequence[str]) -> Self:
@@ -45,7 +45,7 @@ class Copyable(ModelArguments):
         return twin
 
     def read_on(self, grids: Sequence[Grid], only: Sequence[Function] | None = None) -> Self:
-        """With the values of its functions, or `only` of some, on the modes of `grids`. All ranks must call it."""
+        """A copy that holds the values of its functions, or `only` of some, on `grids`. All ranks must call it."""
         ranks, readings = grids[0].ranks, dict(self._readings)
         sharers = ranks.on_node
         with ranks.together():
@@ -56,11 +56,11 @@ class Copyable(ModelArguments):
         return self._with_readings(readings)
 
     def unread(self) -> Self:
-        """Without those values, so that the next run reads the functions again."""
+        """A copy without the values of its functions, so that the next run reads the functions again."""
         return self._with_readings({})
 
     def as_read_by(self, other: "Copyable") -> Self:
-        """With the values that `other` holds of the functions that both have."""
+        """A copy with the values that `other` holds of the functions that both have."""
         shared = [name for name in other._readings if getattr(self, name) is getattr(other, name)]
         return self._with_readings({name: other._readings[name] for name in shared})
 
@@ -70,7 +70,7 @@ class Copyable(ModelArguments):
         return reading.stand_in if reading else getattr(self, name)
 
     def read_only(self) -> Self:
-        """With arrays of its own that cannot be written, for a run that has read them and would miss a change."""
+        """A copy whose arrays cannot be written, for a run that has read them and would miss a change."""
         if not self._arrays() or getattr(self, "_is_read_only", False):
             return self
         twin = copy.copy(self)
@@ -84,13 +84,13 @@ class Copyable(ModelArguments):
         return [np.asarray(each) for each in components if each is not None]
 
     def __setstate__(self, attributes: dict[str, Any]) -> None:
-        """NumPy makes the copy of a read-only array writable."""
+        """Set the `attributes`, and lock the arrays again: NumPy makes the copy of a read-only array writable."""
         self._set(attributes)
         for array in self._arrays() if attributes.get("_is_read_only") else ():
             array.flags.writeable = False
 
     def sendable(self) -> Self:
-        """For another process. Functions that cannot be sent stay behind, and say so if they are called."""
+        """A copy for another process. Functions that cannot be sent stay behind, and say so if they are called."""
         lost = [name for name, value in vars(self).items() if callable(value) and not _can_be_sent(value)]
         stand_ins: dict[str, Any] = {name: LostFunction(name) for name in lost}
         return replace(self, **stand_ins).as_read_by(self) if lost else self
@@ -98,7 +98,7 @@ class Copyable(ModelArguments):
 
 @dataclass(frozen=True)
 class LostFunction:
-    """In the place of a function that could not be sent to another process."""
+    """What a Model holds in the place of a function that could not be sent to another process."""
 
     name: str
 

@@ -204,12 +204,12 @@ class Function(Parameter):
 
 @dataclass(frozen=True)
 class FunctionOfK(Function):
-    """The function takes an array of |k|. A file holds it as rows (k, value)."""
+    """A number, or a function of an array of |k|. A file holds it as rows (k, value)."""
 
     may_take_components = False
 
     def evaluate(self, value: NumberOrFunction, k2: Array) -> Array:
-        """At the wavenumbers √k2."""
+        """The checked values of `value` at the wavenumbers √k2."""
         return self._at(*self._call(value, k2, ()))
 
     def _call(self, value: Any, k2: Array, components: Sequence[Array]) -> tuple[Any, Sequence[Array]]:
@@ -218,12 +218,12 @@ class FunctionOfK(Function):
 
 @dataclass(frozen=True)
 class FunctionOfComponents(Function):
-    """The function takes kx[, ky[, kz]]. A file holds it over coordinates of those names."""
+    """A number, or a function of kx[, ky[, kz]]. A file holds it over coordinates of those names."""
 
     may_take_length = False
 
     def evaluate(self, value: NumberOrFunction, k: Sequence[Array]) -> Array:
-        """At the wavenumbers with the components `k`, which broadcast."""
+        """The checked values of `value` at the wavenumbers with the components `k`, which broadcast."""
         return self.on_modes(value, k)
 
     def _call(self, value: Any, k2: Array, components: Sequence[Array]) -> tuple[Any, Sequence[Array]]:
@@ -252,7 +252,7 @@ class Relation(Function):
         return 0.0 if checked is None else checked
 
     def variables(self, value: NumberOrFunction) -> tuple[str, ...]:
-        """Those of k, kx, ky and kz that `value` takes. One that a `partial` has fixed stays fixed."""
+        """The names among k, kx, ky and kz that `value` takes. One that a `partial` has fixed stays fixed."""
         if not callable(value) or isinstance(value, np.ufunc):
             return ("k",)
         try:
@@ -273,7 +273,7 @@ class Relation(Function):
         return self.variables(value) != ("k",)
 
     def evaluate(self, value: NumberOrFunction, k2: Array, components: Sequence[Array] = ()) -> Array:
-        """At the wavenumbers √k2. A directional function needs their `components`.
+        """The checked values of `value` at the wavenumbers √k2. A directional function needs their `components`.
 
         One that the grid lacks keeps the function's default, and is 0 if there is none.
         """
@@ -298,7 +298,7 @@ class Relation(Function):
 
 
 def _called(function: Callable[..., Any], arguments: dict[str, Array]) -> Any:
-    """With `arguments` by name, or in their order if `function` takes no names."""
+    """Call `function` with `arguments` by name, or in their order if `function` takes no names."""
     try:
         inspect.signature(function).bind(**arguments)
     except (TypeError, ValueError):
@@ -369,12 +369,12 @@ class Profile(Parameter):
         return np.array(values, self.dtype)
 
     def on(self, grid: Grid, value: Any) -> Array:
-        """On this rank's rows of `grid`."""
+        """The field `value` on this rank's rows of `grid`."""
         self._require_sign(values := coordinates.field(self.name, value, grid, self.is_real))
         return values
 
     def components(self, grid: Grid, value: Any, count: int) -> list[Array]:
-        """Likewise, for each of the `count` components of E."""
+        """The vector field `value` on this rank's rows of `grid`, for each of the `count` components of E."""
         values = list(value) if isinstance(value, tuple) else coordinates.components(value, grid) or [value]
         self._require_count(values, count)
         return [self.on(grid, each) for each in values]

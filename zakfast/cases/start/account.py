@@ -128,7 +128,7 @@ class Account:
                 )
 
     def _warn_of_titles(self) -> None:
-        """A line that names a field, above numbers that are read as another, is a header that does not fit."""
+        """Warn of a line that names one field, above numbers that are read as another."""
         others = {role.field.name for role in self._roles if not role.is_of_model} - set(self._read)
         for left in self._left if self._is_bare else ():
             words = set(re.findall(r"\w+", left.words or ""))
@@ -162,7 +162,7 @@ class Account:
             warn("unused-data", f"the run does not read {', '.join(texts)} from {self._path}. {self._remedy(names)}")
 
     def _remedy(self, names: Sequence[str]) -> str:
-        """For the leftovers with these `names`."""
+        """The advice for the leftovers with these `names`."""
         if any(name.startswith(UNTITLED) for name in names):
             return "Give each column a title, such as x if it holds the positions, or remove it."
         wanted = [role.field.name for role in self._roles if role.is_of_model or not role.is_replaced]

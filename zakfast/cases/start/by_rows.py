@@ -32,7 +32,7 @@ def minus_derivative(potential: Any, grid: Grid, names: Names, axis: int) -> NDA
 
 
 def random_component(grid: Grid, parameters: Mapping[str, Any], field: str, component: int) -> NDArray[Any]:
-    """Of the kind "random" with these `parameters`. A vector E lies along the first axis."""
+    """One component of a field of the kind "random" with these `parameters`. A vector E lies along the first axis."""
     if component:
         return np.broadcast_to(0j, grid.local_shape)
     arguments = inspect.signature(random).bind(grid, **parameters)
@@ -41,7 +41,9 @@ def random_component(grid: Grid, parameters: Mapping[str, Any], field: str, comp
 
 
 class StartInParts:
-    """Making one evaluates all rows once, for their errors and warnings. All ranks must do so.
+    """A start that is evaluated a few rows at a time.
+
+    Making one evaluates all rows once, for their errors and warnings. All ranks must do so.
 
     Parameters
     ----------
@@ -85,7 +87,7 @@ class StartInParts:
                 issue(finding)
 
     def blocks(self, field: str, component: int) -> Iterator[Block]:
-        """As `StateByRows.blocks`."""
+        """The blocks of rows of one `component` of a `field`, for a `StateByRows`."""
         if field not in self._whole_fields:
             return ((rows, self._values(rows, field, component)) for rows in self._parts)
         blocks = self._grid.row_blocks(self._whole_fields[field](component))

@@ -38,7 +38,7 @@ def _box(grid: Grid, ratio: float) -> dict[str, list[float]]:
 
 
 class StartFile:
-    """It is opened only when needed, since a resumed run may lack it.
+    """The file that a case starts from. It is opened only when needed, since a resumed run may lack it.
 
     Parameters
     ----------
@@ -61,7 +61,7 @@ class StartFile:
 
     @cached_property
     def _converts_snapshot(self) -> bool:
-        """Whether it comes from another plasma and keeps its SI units. It does unless the case restates its length."""
+        """Whether a snapshot of another plasma keeps its SI units. It does unless the case restates its length."""
         snapshot, plasma, length = self.snapshot, self._plasma, self._length
         if not (snapshot and snapshot.plasma and plasma) or snapshot.plasma == plasma:
             return False

@@ -41,7 +41,7 @@ class InitialData:
         return replace(self.names, constants={**self.names.constants, "t": t})
 
     def of_kind(self, t: float, grid: Grid) -> State:
-        """The table's kind. One that is an exact solution is evaluated at the time `t`."""
+        """The State of the table's kind. An exact solution is evaluated at the time `t`."""
         function = KINDS[self.table.kind or ""]
         known = {"t": t, "model": self.model}
         known = {name: value for name, value in known.items() if name in inspect.signature(function).parameters}
@@ -63,7 +63,7 @@ class InitialData:
 
     @property
     def _random_fields(self) -> list[str]:
-        """Those that come from a spectrum."""
+        """The names of the fields that come from a spectrum."""
         table = self.table
         fields = [name for name in FIELDS if getattr(table, name) is None and table.kind in SPECTRAL_KINDS]
         return [name for name in fields if name != "E" or table.potential is None]
@@ -74,7 +74,10 @@ class InitialData:
         return self._random_modes.component(name)
 
     def warn_if_spectra_are_missed(self, cutoff: float) -> None:
-        """`cutoff` is the largest wavenumber in use, as a share of the grid's. All ranks must call it."""
+        """Warn of a spectrum that lies beside the modes in use. All ranks must call it.
+
+        `cutoff` is the largest wavenumber in use, as a share of the grid's.
+        """
         if self.table.kind in SPECTRAL_KINDS:
             self._random_modes.warn_if_missed(cutoff)
 
@@ -83,7 +86,7 @@ class InitialData:
         return self._on(self.grid, FIELDS)._with(snapshot and snapshot.distribution())
 
     def _on(self, grid: Grid, wanted: Sequence[str]) -> State:
-        """On the case's grid, or on a part of it. Fields that are not `wanted` may be zero.
+        """The start on the case's grid, or on a part of it. Fields that are not `wanted` may be zero.
 
         On a part, a potential is only checked, and random modes are left out.
         """
@@ -112,7 +115,7 @@ class InitialData:
         return minus_derivative(self.table.potential, self.grid, self._names_at(self.t), axis)
 
     def by_rows(self) -> StateByRows:
-        """The same values as `whole`, for a start that needs no resampling."""
+        """The start by rows, with the same values as `whole`. It cannot be resampled."""
         grid, table = self.grid, self.table
         has_potential = table.potential is not None
         whole: dict[str, WholeField] = {"E": self._minus_derivative} if has_potential else {}
@@ -127,7 +130,7 @@ class InitialData:
 
     @property
     def is_exact_solution(self) -> bool:
-        """Whether its kind solves the model's equations at all times."""
+        """Whether the start's kind solves the model's equations at all times."""
         kind, model = self.table.kind, self.model
         is_known = all(term.has_exact_waves for term in model.kinds_on) and (not model.is_vector or self.grid.ndim == 1)
         has_time = kind in KINDS and "t" in inspect.signature(KINDS[kind]).parameters

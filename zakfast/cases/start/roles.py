@@ -47,7 +47,7 @@ def _roles_of_start(case: Case, is_vector: bool) -> list[Role]:
 
 
 def roles_in_files(case: Case, reader: ModelReader, has_snapshot: bool) -> dict[str, list[Role]]:
-    """By the path of each data file of `case`. If it `has_snapshot`, its initial.file is no data file."""
+    """The Roles of each data file of `case`, by its path. If it `has_snapshot`, initial.file is no data file."""
     roles = {}
     if case.initial.file and not has_snapshot:
         roles[case.initial.file] = _roles_of_start(case, reader.components > 0)

@@ -1,23 +1,16 @@
 """The inner table model.beam. Its numbers are in SI units, unlike the others of [model]."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
-from zakfast.cases.values import numbers
-from zakfast.errors import checks, units
+from zakfast.cases.values import number_or_quantity
+from zakfast.errors import checks
 from zakfast.formulas import Names
 from zakfast.model.plasma.beam import Beam, stated
 
 KEYS, OPTIONAL = ("fraction", "speed", "spread", "path"), ("path",)
 SI = Names(units={"m": 1.0, "cm": 0.01, "km": 1000.0, "s": 1.0})
 EXAMPLE = "{fraction = 1e-5, speed = 2e6, spread = 3e5}"
-
-
-def _value(what: str, value: Any) -> Any:
-    """A number, text such as "2000 km/s" for the Beam to convert, or the value of a formula such as "2e6*m/s"."""
-    has_unit = isinstance(value, str) and re.search("[A-Za-z]", (units.split(value) or (0, ""))[1])
-    return value if has_unit else numbers(what, value, SI)
 
 
 def checked_beam(what: str, table: Any) -> dict[str, float]:
@@ -31,4 +24,4 @@ def checked_beam(what: str, table: Any) -> dict[str, float]:
         raise ValueError(f"{what} has a key twice, in two spellings: keep one")
     if missing := [key for key in KEYS if given.get(key) is None and key not in OPTIONAL]:
         raise ValueError(f"{what} lacks {missing[0]}: give a table such as {EXAMPLE}")
-    return stated(Beam(**{key: _value(f"{what}.{key}", value) for key, value in given.items()}))
+    return stated(Beam(**{key: number_or_quantity(f"{what}.{key}", value, SI) for key, value in given.items()}))

@@ -49,7 +49,7 @@ def require_unchanged(folder: Folder, file: str | None) -> None:
 
 
 def warn_if_changed(folder: Folder, file: str | None) -> None:
-    """For a reader that takes the dispersion relations of the run in `folder` from `file`."""
+    """Warn a reader that takes dispersion relations from `file` if it has changed since the run in `folder`."""
     if file and (kept := _kept(folder)) and kept != checksum_of(file):
         warn(
             "changed-file",

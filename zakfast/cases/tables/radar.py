@@ -23,7 +23,7 @@ IN_HERTZ = Names(units={name: units.size_in(name, name, "1/s") for name in HERTZ
 
 
 def in_hertz(what: str, value: Any) -> float:
-    """From a number of hertz, from text such as "930 MHz", or from a formula with such units."""
+    """A frequency: from a number of hertz, from text such as "930 MHz", or from a formula with such units."""
     has_unit = isinstance(value, str) and (units.split(value) or (0, ""))[1][:1].isalpha()
     return checks.positive(
         what, units.converted(what, value, units.CYCLIC) if has_unit else values.numbers(what, value, IN_HERTZ)
@@ -32,7 +32,7 @@ def in_hertz(what: str, value: Any) -> float:
 
 @dataclass(frozen=True)
 class Radar:
-    """One that looks along the first axis of `grid`, at this `frequency` in hertz. Wavenumbers are in rad/m."""
+    """A radar that looks along the first axis of `grid`, at this `frequency` in hertz. Wavenumbers are in rad/m."""
 
     frequency: float
     plasma: Plasma
@@ -53,7 +53,7 @@ class Radar:
 
     @property
     def wavenumber(self) -> float:
-        """That of `mode`."""
+        """The wavenumber of `mode`."""
         return self.mode * self._spacing
 
     @property

@@ -53,7 +53,10 @@ def _rows(what: str, entries: list[list[Any]] | None, grid: Grid) -> NDArray[Any
 
 
 def _mode_numbers_up_to(k_max: float, grid: Grid) -> NDArray[np.int64]:
-    """Along the first axis. The grid may still prove too large for the memory, so no array of its size is made."""
+    """The numbers of the modes along the first axis with |k| ≤ `k_max`.
+
+    The grid may still prove too large for the memory, so no array of its size is made.
+    """
     points = grid.shape[0]
     largest = int(min(k_max * grid.length[0] * (1 + 1e-12) / (2 * math.pi), points))
     numbers = range(-min(largest, points // 2), min(largest, (points - 1) // 2) + 1)
@@ -90,7 +93,7 @@ def _points(table: RecordTable, grid: Grid) -> NDArray[np.int64]:
 
 
 def sampling_for(table: RecordTable, grid: Grid, options: Options, t0: float) -> Sampling:
-    """For a run that starts at `t0`. Fixed steps move the start and the interval to whole steps."""
+    """The Sampling of a run that starts at `t0`. Fixed steps move the start and the interval to whole steps."""
     start = t0 if table.start is None else table.start
     if start < t0 - rounding(start, t0):
         raise ValueError(f"record.start = {start:g} is before the run starts, at t = {t0:g}: leave it out")

@@ -38,7 +38,7 @@ def _contradiction(function: Callable[..., Any], given: tuple[str, ...], ndim: i
 
 
 def warn_of_misleading_names(parameter: Function, function: Callable[..., Any], ndim: int) -> None:
-    """If `function`, which is given as `parameter` on a grid of `ndim` axes, names one thing and gets another."""
+    """Warn if `function`, given as `parameter` on a grid of `ndim` axes, names one thing and gets another."""
     given: tuple[str, ...]
     if isinstance(parameter, FunctionOfK):
         given, remedy = ("|k|",), "Name it k. Only growth may depend on the direction, and a negative growth damps."

@@ -55,13 +55,13 @@ class Beam:
 
 
 def gaussian(mean: float, spread: float, v: Array) -> Array:
-    """With the integral 1."""
+    """The normal distribution at the velocities `v`. Its integral is 1."""
     z = (v - mean) / spread
     return np.exp(-np.minimum(z * z / 2, 500)) / (math.sqrt(2 * math.pi) * spread)
 
 
 def fresh(beam: Beam, v: Array) -> Array:
-    """F₀ at the velocities `v`."""
+    """F₀, the distribution of `beam` before any wave has changed it, at the velocities `v`."""
     return beam.fraction * gaussian(beam.speed, beam.spread, v)
 
 
@@ -99,5 +99,5 @@ class Distribution:
         return (self.bounds[cell, 0] <= v) & (v <= self.bounds[cell, 1])
 
     def _at(self, v: Array) -> Array:
-        """Interpolated. Beyond its cells, no wave has changed the beam."""
+        """The distribution at the velocities `v`, interpolated. Beyond its cells, no wave has changed the beam."""
         return np.where(self._covers(v), np.interp(v, self.v, self.F), fresh(self.beam, v))

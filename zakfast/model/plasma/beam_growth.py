@@ -47,7 +47,7 @@ class BeamGrowth:
 
     @classmethod
     def checked(cls, plasma: Scales, beam: Beam) -> "BeamGrowth":
-        """It warns if the formula does not hold."""
+        """The growth by `beam` in `plasma`, with a warning if the formula does not hold."""
         if message := why_formula_fails(plasma, beam):
             warn("beam-formula", message)
         return cls(plasma, beam)

@@ -11,7 +11,7 @@ from zakfast.model.plasma.plasma import Plasma
 
 
 def names_of(plasma: Plasma | None) -> Names:
-    """The units and the functions of `plasma`."""
+    """The units and the functions of `plasma`, as names for formulas."""
     if plasma is None:
         return NO_NAMES
 

@@ -34,7 +34,7 @@ def _response(zeta: complex) -> tuple[complex, complex]:
 
 
 def _root(K: float, species: Species, zeta: complex) -> complex:
-    """By Newton's method from the guess `zeta`. A tiny imaginary part converges to its own precision."""
+    """A root ζ, by Newton's method from the guess `zeta`. A tiny imaginary part converges to its own precision."""
     for _ in range(50):
         responses = [(weight, scale, *_response(scale * zeta)) for weight, scale in species]
         value = K**2 + sum(weight * W for weight, _, W, _ in responses)
@@ -62,7 +62,7 @@ def _interpolated(log_K: Array, values: Array) -> Callable[[Array], Array]:
 
 @cache
 def _langmuir_table() -> Callable[[Array], Array]:
-    """log(−Im ζ) + 1/(2K²), which is smooth."""
+    """For Langmuir waves, the interpolant of log(−Im ζ) + 1/(2K²), which is smooth."""
     log_K = np.arange(math.log(UNDAMPED), math.log(LARGEST), SPACING)
     K = np.exp(log_K)
     zeta = _followed(((each, [(1.0, 1.0)]) for each in K), complex(1 / (math.sqrt(2) * K[0])))
@@ -77,7 +77,7 @@ def langmuir(K: Array) -> Array:
 
 @lru_cache(64)
 def _sound_table(theta: float, mass_ratio: float) -> Callable[[Array], Array]:
-    """log(−Im ζ_i)."""
+    """For ion sound, the interpolant of log(−Im ζ_i)."""
 
     def species(theta: float) -> Species:
         return [(theta, 1.0), (1.0, math.sqrt(mass_ratio / theta))]

@@ -28,7 +28,7 @@ class Magnetised:
 
     @classmethod
     def checked(cls, plasma: Scales, *B: Any) -> "Magnetised":
-        """From the three components as a user gives them. It warns if the field is not weak."""
+        """The relation for the three components of B as a user gives them. It warns if the field is not weak."""
         names = [f"the magnetic field's B{axis}" for axis in "xyz"]
         pairs = zip(names, B, strict=True)
         relation = cls(plasma, tuple(checks.number(name, units.converted(name, each, "T")) for name, each in pairs))
@@ -46,17 +46,17 @@ class Magnetised:
 
     @property
     def gyrofrequency(self) -> float:
-        """Ω, in 1/s."""
+        """The electrons' gyrofrequency Ω, in 1/s."""
         return CHARGE * math.hypot(*self.B) / ELECTRON_MASS
 
     @property
     def beta(self) -> float:
-        """β, in the model's units."""
+        """The largest shift of the frequency, β, in the model's units."""
         return self.gyrofrequency * self.gyrofrequency / (2 * self.plasma.omega_p * self.plasma.s)
 
     @property
     def formula(self) -> str:
-        """The same relation in a case with this plasma."""
+        """The formula that gives this relation in a case with the same plasma."""
         return f"magnetised({', '.join(map(repr, self.B))})"
 
     def __call__(self, kx: Any, ky: Any = 0.0, kz: Any = 0.0) -> Any:

@@ -186,7 +186,7 @@ class Plasma(Scales):
         return Magnetised.checked(self, Bx, By, Bz)
 
     def _volume(self, grid: Grid) -> float:
-        """In m³. The sides that a grid lacks equal its first."""
+        """The volume of the box, in m³. The sides that a grid lacks equal its first."""
         return require_grid(grid).volume * grid.length[0] ** (3 - grid.ndim) / self.m**3
 
     def thermal_E(self, k: Any, grid: Grid) -> Any:
@@ -240,14 +240,14 @@ class Plasma(Scales):
 
 
 def plasma_of(state: State) -> Plasma | None:
-    """That of the run that made `state`."""
+    """The plasma of the run that made `state`, if it had one."""
     return state.model.plasma if state.model else None
 
 
 def warn_of_other_units(
     what: str, former: Plasma | None, plasma: Plasma | None, remedy: str = "start from plasma.to_model(state)"
 ) -> None:
-    """If the numbers of `what`, which are in the units of `former`, are about to be read in those of `plasma`."""
+    """Warn if the numbers of `what`, which are in the units of `former`, are about to be read in those of `plasma`."""
     if former and plasma and former != plasma:
         ratio = former.ratios(plasma)
         warn(
@@ -259,7 +259,7 @@ def warn_of_other_units(
 
 
 def warn_of_other_plasmas(arguments: Mapping[str, Any], plasma: Plasma | None, holder: str) -> None:
-    """If one of a Model's `arguments` is a function of another plasma than `plasma`, which is that of `holder`."""
+    """Warn if one of a Model's `arguments` is a function of another plasma than `plasma`, that of `holder`."""
     for name, function in arguments.items() if plasma else ():
         owner = getattr(getattr(function, "func", function), "__self__", None) if callable(function) else None
         owner = getattr(function, "plasma", owner)

@@ -18,7 +18,7 @@ MOST_AT_END = 0.1  # F v³ in the fastest cell, against ∫F v² dv; below that,
 
 
 class Resonance:
-    """Velocities and wavenumbers are in SI units, and rates in the model's.
+    """The cells of velocity in which a beam meets a grid's modes. v and k are in SI units, and rates in the model's.
 
     Face j lies between the cells j and j + 1, and belongs to the mode `numbers[j]`. A beam that is broad enough has
     cells in both directions, and the face that joins the two groups is closed.
@@ -62,15 +62,18 @@ class Resonance:
         return self.plasma.omega_p * np.sqrt(1 + 3 * (k * self.plasma.debye_length) ** 2) / k
 
     def maxwellian(self, v: Array) -> Array:
-        """F_M at the velocities `v`."""
+        """The plasma's Maxwellian F_M at the velocities `v`."""
         return gaussian(0.0, self.plasma._thermal_speed, v)
 
     def growth(self, F: Array) -> Array:
-        """g of each face's mode."""
+        """The growth rate of the mode at each face of the cells, for the distribution `F`."""
         return self.slope * np.diff(F)
 
     def energy(self, F: Array) -> float:
-        """In the units of the mean of |E|². The product of a cell's bounds, for its v², conserves it exactly."""
+        """The kinetic energy of the distribution `F`, in the units of the mean of |E|².
+
+        A cell's v² is the product of its bounds, which conserves the energy exactly.
+        """
         return float(np.sum(F * self.widths * self.bounds.prod(axis=1))) / (2 * self._wave_energy)
 
     def distribution(self, F: Array) -> Distribution:

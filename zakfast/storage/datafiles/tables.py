@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from zakfast.errors import checks, units
 from zakfast.errors.findings import warn
 from zakfast.model import Plasma
+from zakfast.model.parameters import COMPONENTS_OF_K
 from zakfast.space.coordinates import Labelled
 from zakfast.storage.datafiles.contents import Contents
 from zakfast.storage.datafiles.fields import WantedField, converted, find
 from zakfast.storage.datafiles.opening import opened
 
-K_AXES = ("kx", "ky", "kz")
 MIRROR_TOLERANCE = 1e-6  # relative to the largest rate
 
 
@@ -95,9 +95,11 @@ def read_table(path: Path, field: WantedField, plasma: Plasma | None) -> NDArray
 def _k_axes(array: Labelled) -> list[str]:
     """The coordinate along each long axis: by its dimension's name, or else by its place."""
     names = [array.dimension(axis).lower() for axis in array.long_axes]
-    if all(name in K_AXES for name in names):
+    if all(name in COMPONENTS_OF_K for name in names):
         return names
-    return [] if any(names) else [name for name in K_AXES if (line := _neighbour(array, name)) and line.size > 1]
+    return (
+        [] if any(names) else [name for name in COMPONENTS_OF_K if (line := _neighbour(array, name)) and line.size > 1]
+    )
 
 
 def wavenumbers_of(array: Labelled) -> list[str]:
