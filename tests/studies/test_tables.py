@@ -16,7 +16,7 @@ RELEASED = ROOT / "tests/samples/v1/sweep"
 
 def run(tau, epsilon, error, scheme="mine", **more):
     row = {"scheme": scheme, "tau": tau, "K": 8, "model.epsilon": epsilon, "status": "ok"}
-    row |= dict.fromkeys(results.ERRORS, error) | {"reference": "exact", "reference_error": None}
+    row |= dict.fromkeys(["error_E", "error_u", "error_ut"], error) | {"reference": "exact", "reference_error": None}
     return row | {"run": "", "warnings": None, "floor_E": 1e-15} | more
 
 

@@ -107,10 +107,8 @@ def sweep(
 @click.option(
     "--value",
     multiple=True,
-    default=["error_E"],
     metavar="NAME",
-    show_default=True,
-    help="A column of results.csv, or several with commas.",
+    help="A column of results.csv, or several with commas. The default is the first field's error, such as error_E.",
 )
 @click.option("--format", "form", default="text", metavar="NAME", help="text (the default), markdown, latex or csv.")
 @click.pass_obj
@@ -118,7 +116,7 @@ def table(call: Invocation, folder: str, rows: str, columns: str, value: list[st
     """Print the errors of the sweep in DIR, with their orders and their maximum over the rows."""
     from zakfast.studies import tables
 
-    call.deliver(tables.table(folder, rows, columns, ",".join(value), form))
+    call.deliver(tables.table(folder, rows, columns, ",".join(value) if value else None, form))
     return 0
 
 

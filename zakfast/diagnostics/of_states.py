@@ -77,7 +77,8 @@ def mass(state: State) -> float:
     36.0
     """
     grid = require_state("state", state).grid
-    fields = {f"E{n}": component for n, component in enumerate(components_of(state.E, grid))}
+    first, *_ = state.fields.values()
+    fields = {f"f{n}": component for n, component in enumerate(components_of(first, grid))}
     return sums.mass(_summed(grid, sums.density(list(fields)), _point_blocks(grid, fields, {})), grid)
 
 

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from zakfast.model.plasma.scales import PERMITTIVITY
-from zakfast.plots.canvas import COLOURS, panels
+from zakfast.plots.canvas import COLOURS, panels, spread
 from zakfast.plots.spectra import power_over_k
 from zakfast.runs.units import Units
 from zakfast.storage.snapshots import Snapshot
@@ -19,10 +19,9 @@ STRONG = 1e-6  # of the largest power: the modes that the spectrum must show
 DECADES = 13  # of the spectrum
 
 
-def _telling(paths: list[Path]) -> list[Snapshot]:
+def _chosen_snapshots(paths: list[Path]) -> list[Snapshot]:
     """A few snapshots between which F changes by about equal amounts, since a plateau forms in a short time."""
-    searched = np.unique(np.linspace(0, len(paths) - 1, min(MOST_SEARCHED, len(paths))).round().astype(int))
-    found = {snapshot: each for snapshot in (Snapshot(paths[n]) for n in searched) if (each := snapshot.distribution())}
+    found = {snapshot: each for snapshot in spread(paths, MOST_SEARCHED) if (each := snapshot.distribution())}
     if len(found) <= TIMES:
         return list(found)
     numbers = np.array([each.F * np.ptp(each.bounds, axis=1) for each in found.values()])
@@ -65,8 +64,8 @@ def _draw_spectra(panel: Any, chosen: list[Snapshot], units: Units) -> None:
 
 
 def draw_beam(paths: list[Path], columns: dict[str, NDArray[Any]]) -> Figure | None:
-    """From a run's snapshots and diagnostics. None if it has no beam that relaxes."""
-    if "energy_electrons" not in columns or not (chosen := _telling(paths)):
+    """Draw the beam of a run, from its snapshots and diagnostics. None if it has no beam that relaxes."""
+    if "energy_electrons" not in columns or not (chosen := _chosen_snapshots(paths)):
         return None
     units, has_E = Units(chosen[-1].plasma), all("E" in snapshot.fields for snapshot in chosen)
     figure, table = panels(1, 3, 1.1, count=2 + has_E)

@@ -5,6 +5,7 @@ A picture is a function that returns a Figure from `panels`. Call it inside `wit
 
 import contextlib
 import io
+import math
 import string
 import warnings
 from collections.abc import Iterator, Sequence
@@ -20,6 +21,8 @@ from matplotlib.rcsetup import cycler
 from numpy.typing import NDArray
 
 from zakfast.model import Plasma
+from zakfast.plots import zakharov
+from zakfast.space.fields import FieldInfo
 from zakfast.space.grid import Grid
 from zakfast.storage import files
 from zakfast.storage.folder import CREATOR
@@ -33,7 +36,6 @@ MOST_CELLS = 512  # along an axis of a map of power
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000", "#888888")
 SEQUENTIAL, DIVERGING = "magma", "RdBu_r"  # for magnitudes, and for values with a sign
 OVER_MAP: dict[str, Any] = {"color": COLOURS[5], "linestyle": (0, (4, 3)), "linewidth": 0.8}  # a curve on a map
-SYMBOLS = {"E": "$E$", "u": "$u$", "ut": "$u_t$"}
 
 STYLE: Any = {
     "font.size": 8,
@@ -69,7 +71,7 @@ class Fields(Protocol):
 
     grid: Grid
     t: float
-    fields: list[str]
+    infos: tuple[FieldInfo, ...]
     profiles: list[str]  # the names of the model's fields that it holds too, such as the background
     plasma: Plasma | None
     is_electromagnetic: bool
@@ -120,6 +122,13 @@ def panels(
     return figure, table
 
 
+def wrapped_panels(count: int, aspect: float = 0.8, columns: int | None = None) -> tuple[Figure, Any]:
+    """A figure, and a flat array of `count` panels. By default they fill rows of three, but four make a square."""
+    columns = columns or (2 if count == 4 else min(count, 3))
+    figure, table = panels(math.ceil(count / columns), columns, aspect, count)
+    return figure, table.ravel()[:count]
+
+
 def save(figure: Figure, path: Path) -> Path:
     """Write the whole file or none, in the format that the suffix of `path` names."""
     form = path.suffix[1:]
@@ -135,6 +144,12 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
+def symbol(field: str) -> str:
+    """The symbol of a `field` in TeX, without dollar signs. A name of several letters is set upright."""
+    name = field.replace("_", r"\_")
+    return zakharov.SYMBOLS.get(field, name if len(name) == 1 else rf"\mathrm{{{name}}}")
+
+
 def show_a_decade(panel: Any) -> None:
     """Widen a short logarithmic y axis until it holds two powers of ten, which are enough to label it."""
     low, high = panel.get_ylim()
@@ -144,7 +159,7 @@ def show_a_decade(panel: Any) -> None:
 
 
 def log_colours(power: NDArray[Any], decades: float) -> dict[str, Any]:
-    """For a map of `power`: at most so many `decades` below its peak."""
+    """The colours for a map of `power`. They reach at most so many `decades` below its peak."""
     top = float(power.max()) or 1.0
     bottom = np.clip(np.quantile(power, 0.02), top / 10**decades, top / 10)
     colours = matplotlib.colormaps[SEQUENTIAL]
@@ -172,16 +187,23 @@ def power_map(panel: Any, x: Any, y: Any, power: NDArray[Any], decades: float) -
 
 
 def long_axes(shape: Sequence[int]) -> list[int]:
+    """The axes that have more than one point. A single point counts as a line."""
     return [axis for axis, n in enumerate(shape) if n > 1] or [0]
 
 
 def spread(paths: list[Path], most: int) -> list[Snapshot]:
-    """At most so many snapshots, evenly from the first to the last, of those stored like the last."""
-    chosen = [
-        Snapshot(paths[n]) for n in np.unique(np.linspace(0, len(paths) - 1, min(most, len(paths))).round().astype(int))
-    ]
-    return [snapshot for snapshot in chosen if set(shown(chosen[-1])) <= set(snapshot.fields)]
+    """At most so many snapshots, evenly from the first to the last."""
+    numbers = np.linspace(0, len(paths) - 1, min(most, len(paths)))
+    return [Snapshot(paths[n]) for n in np.unique(numbers.round().astype(int))]
 
 
-def shown(snapshot: Fields) -> list[str]:
-    return [name for name in snapshot.fields if name != "ut"] or snapshot.fields
+def spread_like_last(paths: list[Path], most: int) -> list[Snapshot]:
+    """Those snapshots of `spread` that hold all the fields that are shown of the last one."""
+    chosen = spread(paths, most)
+    needed = set(shown_fields(chosen[-1]))
+    return [snapshot for snapshot in chosen if needed <= set(snapshot.infos)]
+
+
+def shown_fields(snapshot: Fields) -> list[FieldInfo]:
+    """The fields of `snapshot` that pictures show."""
+    return [field for field in snapshot.infos if field.name not in zakharov.LEFT_OUT_FIELDS] or list(snapshot.infos)

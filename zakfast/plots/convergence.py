@@ -7,9 +7,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from zakfast.plots.canvas import COLOURS, PAGE_HEIGHT, SYMBOLS, literal, panels, show_a_decade
+from zakfast.model.measuring.accuracy import traits_of
+from zakfast.plots.canvas import COLOURS, PAGE_HEIGHT, literal, show_a_decade, symbol, wrapped_panels
 from zakfast.schemes import SCHEMES
-from zakfast.storage.results import ERRORS, NORM_ERROR, Row, floor_of, is_near, series, setup_of
+from zakfast.storage.results import Row, field_errors, floor_of, is_near, norm_errors, series, setup_of
 
 MARKERS = "osD^vP<>"
 LINE_STYLES = ("-", "--", "-.")
@@ -19,10 +20,11 @@ TICK_GAP = 0.04  # of an axis, for each character of a tick's label
 LEGEND_WIDTH = 120  # characters
 LONGEST_LEGEND = 16
 LONGEST_VALUE = 32  # characters in the legend
+MOST_COLUMNS = 4  # of panels
 
 
 def _abscissa(table: list[Row]) -> str:
-    """τ, unless each series has but one: then the first other number that was swept."""
+    """The column along the x axis: τ, or if each series has only one τ, the first other number that was swept."""
     for name in ("tau", "time.tol", "K", *setup_of(table[0])):
         is_number = all(type(row.get(name)) in (int, float) and row[name] > 0 for row in table)
         if is_number and any(len(line) > 1 for line in series(table, name)):
@@ -31,7 +33,7 @@ def _abscissa(table: list[Row]) -> str:
 
 
 def _label(key: str, value: Any) -> str:
-    """A long value would leave no room for the panels. A path keeps its end, and a formula both ends."""
+    """A swept value for the legend, shortened if need be. A path keeps its end, and a formula both ends."""
     text = " ".join(str(value).split())
     if len(text) > LONGEST_VALUE:
         head = 0 if key.endswith(".file") else LONGEST_VALUE // 2
@@ -39,8 +41,16 @@ def _label(key: str, value: Any) -> str:
     return literal(f"{key} = {text}")
 
 
-def _typeset(norm: str) -> str:
-    return r"$L^\infty$" if norm == "max" else f"${norm[0]}^{{{norm[1:]}}}$"
+def _title(field: str, norm: str) -> str:
+    space = r"L^\infty" if norm == "max" else f"{norm[0]}^{{{norm[1:]}}}"
+    return f"error of ${symbol(field)}$ in ${space}$"
+
+
+def _titles(row: Row, s: float) -> dict[str, str]:
+    """The title of the panel for each column of errors in `row`."""
+    traits = traits_of([column.removeprefix("error_") for column in field_errors(row)])
+    titles = {f"error_{field}": _title(field, f"H{s + each.extra_derivatives:g}") for field, each in traits.items()}
+    return titles | {column: _title(*column.removeprefix("error_").rsplit("_", 1)) for column in norm_errors(row)}
 
 
 def label_log_axis(axis: Any, values: Any, at_values: bool = False) -> None:
@@ -78,7 +88,7 @@ def slope_guide(panel: Any, order: float, x: Any, through: float) -> None:
 
 
 def _appearances(lines: list[list[Row]]) -> list[dict[str, Any]]:
-    """Colours tell the schemes apart, and markers the lines of a scheme. With only one scheme, both do the latter."""
+    """The style of each line. Colours tell schemes apart, if there are several, and markers the lines of a scheme."""
     schemes = [line[0]["scheme"] for line in lines]
     taken = [SCHEME_COLOURS.get(scheme) for scheme in schemes]
     spare = itertools.cycle([colour for colour in COLOURS if colour not in taken] or COLOURS)
@@ -92,7 +102,7 @@ def _appearances(lines: list[list[Row]]) -> list[dict[str, Any]]:
 
 
 def _legend(figure: Figure, panel: Any) -> None:
-    """Below the panels, which keep their size."""
+    """Put the legend of `panel` below all panels, which keep their size."""
     handles, labels = (each[:LONGEST_LEGEND] for each in panel.get_legend_handles_labels())
     if handles:
         columns = int(np.clip(LEGEND_WIDTH // (max(map(len, labels)) + 10), 1, len(labels)))
@@ -102,7 +112,7 @@ def _legend(figure: Figure, panel: Any) -> None:
 
 
 def draw_convergence(table: list[Row], s: float) -> Figure:
-    """`table` has the rows of a sweep, whose first errors are in the paper's norm [s]."""
+    """Draw each column of errors in the `table` of a sweep. `s` is the value of its key sweep.s."""
     along = _abscissa(table)
     if along == "K" and "cfl" in table[0]:  # τ follows K
         table = [row | {"tau": None} for row in table]
@@ -112,10 +122,9 @@ def draw_convergence(table: list[Row], s: float) -> Figure:
         for name in setup_of(table[0])
         if name not in (along, "cfl", "scheme") and len({repr(row[name]) for row in table}) > 1
     ]
-    norms = {name: f"H{s + more:g}" for name, more in zip(ERRORS, (2, 1, 0), strict=True)}
-    norms |= {name: found[2] for name in table[0] if (found := NORM_ERROR.fullmatch(name))}
-    figure, panel_table = panels(len(norms) // 3, 3, 0.95)
-    for panel, (name, norm) in zip(panel_table.flat, norms.items(), strict=True):
+    titles, fields = _titles(table[0], s), len(field_errors(table[0]))
+    figure, panels = wrapped_panels(len(titles), 0.95, columns=fields if 1 < fields <= MOST_COLUMNS else None)
+    for panel, (name, title) in zip(panels, titles.items(), strict=True):
         guided: set[int] = set()
         drawn: list[float] = []
         for line, appearance in zip(lines, _appearances(lines), strict=True):
@@ -132,10 +141,9 @@ def draw_convergence(table: list[Row], s: float) -> Figure:
                 slope_guide(panel, order, x, y[-1])
             if near := [(row[along], row[name]) for row in rows if is_near(row[name], floor_of(row, name))]:
                 panel.loglog(*zip(*near, strict=True), "kx")
-        title = f"error of {SYMBOLS[name.split('_')[1]]} in {_typeset(norm)}"
         panel.set(title=title, xlabel=AXIS_LABELS.get(along, literal(along)))
         if drawn:
             label_log_axis(panel.xaxis, drawn, at_values=along == "K")
             show_a_decade(panel)
-    _legend(figure, panel_table[0, 0])
+    _legend(figure, panels[0])
     return figure

@@ -1,5 +1,6 @@
 """`plot` and `figures`: all the pictures of a run folder or a sweep folder."""
 
+import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,13 @@ from zakfast.storage.records import Records
 from zakfast.storage.snapshots import Snapshot, states_in
 
 
+def _volume(run: Run, paths: list[Path]) -> float:
+    """The volume of the box of `run`, whose snapshots are at `paths`. Only SI units need it, and they need a case."""
+    if paths:
+        return Snapshot(paths[-1]).grid.volume
+    return waves.grid.volume if (waves := run._waves) else math.nan
+
+
 def _of_run(run: Run) -> Iterator[tuple[str, Figure | None]]:
     """Each picture's name, which storage.folder.FIGURES must list, and its figure if there is enough to draw."""
     folder, units = Folder(run.path), Units(run._plasma)
@@ -31,16 +39,14 @@ def _of_run(run: Run) -> Iterator[tuple[str, Figure | None]]:
         yield "fields", draw_fields(paths)
         yield "spectra", draw_spectra(paths)
     if len(run.diagnostics["t"]):
-        volume = Snapshot(paths[-1]).grid.volume if paths else waves.grid.volume if (waves := run._waves) else 1.0
-        yield "invariants", draw_invariants(run.diagnostics, units, volume)
+        yield "invariants", draw_invariants(run.diagnostics, units, _volume(run, paths))
     if paths:
         yield "k_t", draw_k_t(paths)
         yield "beam", draw_beam(paths, run.diagnostics)
     if (folder.records / MEAN).exists():
         records = Records(folder.records)
         yield "mean_spectrum", draw_mean(records, units)
-        if waves := run._waves:
-            yield "k_omega", draw_k_omega(records, waves, units, run._radar)
+        yield "k_omega", draw_k_omega(records, run._waves, units, run._radar)
         yield "spectrogram", draw_spectrogram(records, run._radar, units)
         yield "radar", draw_radar(records, run._radar)
 

@@ -9,10 +9,11 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from zakfast.diagnostics import mass
+from zakfast.plots import zakharov
 from zakfast.plots.canvas import style
 from zakfast.plots.fields import Quantities, draw_fields, draw_moment
 from zakfast.runs.reader import Run
-from zakfast.space.state import FIELDS, State, components_of
+from zakfast.space.state import State
 from zakfast.storage.folder import Folder
 from zakfast.storage.snapshots import states_in
 
@@ -21,12 +22,12 @@ class _InMemory:
     """A State, read as a snapshot is."""
 
     def __init__(self, state: State) -> None:
-        self._state, self.grid, self.t, self.fields = state, state.grid, state.t, list(FIELDS)
-        self.plasma = state.model and state.model.plasma
+        self._state, self.grid, self.t, self.infos = state, state.grid, state.t, state.infos
+        self.plasma = getattr(state.model, "plasma", None)
         self.profiles, self.is_electromagnetic, self.is_thinned = list[str](), False, False
 
     def read(self, field: str, where: Any = None) -> NDArray[Any]:
-        f = getattr(self._state, field)
+        f = self._state.fields[field]
         leading = (slice(None),) * (f.ndim - self.grid.ndim)
         return f[(*leading, *(where if isinstance(where, tuple) else (where,)))]  # type: ignore[no-any-return]
 
@@ -46,13 +47,15 @@ def of_state(state: State) -> str:
     facts: dict[str, Any] = {"t": state.t, "points": grid.label, "length": " × ".join(f"{n:.6g}" for n in grid.length)}
     if grid.ranks.size > 1:  # one rank alone may be showing it
         return _html("State", facts | {"rows of this rank": grid.rows}, None)
-    facts |= {"components of E": len(components_of(state.E, grid)), "mass": mass(state), "min u": float(state.u.min())}
+    first = state.infos[0]
+    facts |= {f"components of {first.name}": first.count, "mass": mass(state)} | zakharov.summary_of(state)
     return _html("State", facts, draw_moment(Quantities(_InMemory(state))))
 
 
 def of_run(run: Run) -> str:
     facts: dict[str, Any] = {"status": run.status, "snapshots": len(run)}
-    facts |= {name: float(run.diagnostics[name][-1]) for name in ("t", "mass", "energy") if len(run.diagnostics[name])}
+    columns = run.diagnostics
+    facts |= {name: float(columns[name][-1]) for name in ("t", "mass", "energy") if len(columns.get(name, ()))}
     paths = states_in(Folder(run.path))
     return _html(f"Run {run.path}", facts, draw_fields(paths) if paths else None)
 

@@ -10,7 +10,16 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from zakfast.plots.canvas import COLOURS, SYMBOLS, log_colours, long_axes, panels, power_map, shown, spread
+from zakfast.plots.canvas import (
+    COLOURS,
+    log_colours,
+    long_axes,
+    power_map,
+    shown_fields,
+    spread_like_last,
+    symbol,
+    wrapped_panels,
+)
 from zakfast.runs.units import Units
 from zakfast.space.arrays import Array
 from zakfast.space.grid import Grid
@@ -77,7 +86,7 @@ def _k_label(snapshot: Snapshot, units: Units) -> str:
 
 
 def log_scale(panel: Any) -> None:
-    """For the lines of a spectrum. Dealiased modes, at rounding, are left out of sight."""
+    """Give the spectra in `panel` a logarithmic axis. Dealiased modes, at rounding, are left out of sight."""
     values = np.concatenate([line.get_ydata() for line in panel.lines])
     if values.any():
         panel.set_yscale("log", nonpositive="mask")
@@ -85,17 +94,18 @@ def log_scale(panel: Any) -> None:
 
 
 def draw_spectra(paths: list[Path]) -> Figure:
-    chosen = spread(paths, SPECTRA)
-    names, units = shown(chosen[-1]), Units(chosen[-1].plasma)
-    figure, table = panels(1, len(names))
-    for name, panel in zip(names, table[0], strict=True):
+    """Draw the spectrum of each field at a few times."""
+    chosen = spread_like_last(paths, SPECTRA)
+    names, units = [field.name for field in shown_fields(chosen[-1])], Units(chosen[-1].plasma)
+    figure, panels = wrapped_panels(len(names))
+    for name, panel in zip(names, panels, strict=True):
         for snapshot, (colour, width) in zip(chosen, LINES[-len(chosen) :], strict=True):
             k, power = power_over_k(snapshot, name)
             if power.any():  # a logarithmic axis cannot show a field that is zero
                 label = f"$t$ = {units.stated(snapshot.t, 't')}"
                 panel.plot(k * units.scale("k"), power * units.scale(name) ** 2, color=colour, lw=width, label=label)
         within = "mode" if len(long_axes(chosen[-1].grid.shape)) == 1 else "shell"
-        panel.set(title=f"spectrum of {SYMBOLS[name]}", xlabel=_k_label(chosen[-1], units))
+        panel.set(title=f"spectrum of ${symbol(name)}$", xlabel=_k_label(chosen[-1], units))
         panel.set_ylabel(units.label(f"power per {within}", name, power=2))
         if panel.lines:
             log_scale(panel)
@@ -104,19 +114,19 @@ def draw_spectra(paths: list[Path]) -> Figure:
 
 
 def draw_k_t(paths: list[Path]) -> Figure | None:
-    """None if there are too few snapshots for a map."""
+    """Draw the spectrum of each field as a map over k and t. None if there are too few snapshots."""
     grid = Snapshot(paths[-1]).grid
     chosen = [
         each
-        for each in spread(paths, int(np.clip(MAP_POINTS // grid.size, FEWEST_TIMES, MOST_TIMES)))
+        for each in spread_like_last(paths, int(np.clip(MAP_POINTS // grid.size, FEWEST_TIMES, MOST_TIMES)))
         if each.grid.length == grid.length and (each.grid == grid or max(each.grid.size, grid.size) <= MOST_POINTS)
     ]
     if len(chosen) < 3:
         return None
-    names, units = shown(chosen[-1]), Units(chosen[-1].plasma)
+    names, units = [field.name for field in shown_fields(chosen[-1])], Units(chosen[-1].plasma)
     times = [snapshot.t * units.scale("t") for snapshot in chosen]
-    figure, table = panels(1, len(names))
-    for name, panel in zip(names, table[0], strict=True):
+    figure, panels = wrapped_panels(len(names))
+    for name, panel in zip(names, panels, strict=True):
         lines = [power_over_k(snapshot, name) for snapshot in chosen]
         k = max((own for own, _ in lines), key=len)  # the grid may have grown
         power = np.array([np.interp(k, *line, left=0, right=0) for line in lines]) * units.scale(name) ** 2
@@ -125,6 +135,6 @@ def draw_k_t(paths: list[Path]) -> Figure | None:
         reached = np.flatnonzero(power.max(axis=0) >= min(10 * colours["norm"].vmin, power.max()))
         part = slice(max(reached[0] - 2, 0), reached[-1] + 3)
         power_map(panel, k[part], times, power[:, part], DECADES)
-        panel.set(title=units.label(f"spectrum of {SYMBOLS[name]}", name, power=2), ylim=(times[0], times[-1]))
+        panel.set(title=units.label(f"spectrum of ${symbol(name)}$", name, power=2), ylim=(times[0], times[-1]))
         panel.set(xlabel=_k_label(chosen[-1], units), ylabel=units.label("$t$", "t"))
     return figure

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from zakfast.cases.tables.radar import Radar
 from zakfast.plots.canvas import panels, power_map
+from zakfast.plots.records import FEWEST_SAMPLES, power_title
 from zakfast.plots.spectra import log_scale
 from zakfast.runs.records import spectra
 from zakfast.runs.records.radar import radar_line
@@ -16,7 +17,7 @@ from zakfast.space.arrays import Array
 from zakfast.storage.records import Records
 
 DECADES = 16  # a heated line rises that far above the thermal level
-FEWEST_SAMPLES, FEWEST_IN_TIME = 8, 256
+FEWEST_IN_TIME = 256  # samples for a spectrogram
 SHOWN = 1e-5  # of the peak of the mean spectrum: frequencies with less power are cut off
 TITLES = {"upshifted": "upshifted plasma line", "downshifted": "downshifted plasma line", "ion": "ion line"}
 FREQUENCY_UNITS = {"upshifted": ("MHz", 1e6), "downshifted": ("MHz", 1e6), "ion": ("kHz", 1e3)}
@@ -40,7 +41,7 @@ def _heading(radar: Radar) -> str:
 
 
 def draw_radar(records: Records, radar: Radar | None) -> Figure | None:
-    """The three lines, as means over all samples. None without a radar, or with too few samples."""
+    """Draw the radar's three lines, as means over all samples. None without a radar, or with too few samples."""
     if not radar or records.count < FEWEST_SAMPLES:
         return None
     figure, table = panels(1, 3, 1.0)
@@ -69,17 +70,17 @@ def _draw_lines_in_time(records: Records, radar: Radar) -> Figure:
 
 
 def draw_spectrogram(records: Records, radar: Radar | None, units: Units) -> Figure | None:
-    """Of a radar's lines, or else of all recorded modes together. None if there is too little to draw."""
+    """Draw a radar's lines over time, or else all recorded modes together. None if there is too little to draw."""
     if records.count < FEWEST_IN_TIME or not len(records.modes):
         return None
     if radar:
         return _draw_lines_in_time(records, radar)
-    figure, table = panels(2, 1, 0.3, sharex=True)
-    for name, panel in zip("Eu", table[:, 0], strict=True):
+    figure, table = panels(len(records.fields), 1, 0.3, sharex=True)
+    for name, panel in zip(records.fields, table[:, 0], strict=True):
         found = spectra.spectrogram(ModeSeries(records, name, records.modes, range(records.count)), None)
         t, omega = (found.coordinates[axis][1] * units.scale(axis) for axis in ("t", "omega"))
         _map(panel, t, omega, found.values * units.scale(name) ** 2)
-        panel.set(title=units.label(rf"$|\hat{{{name}}}|^2$", name, power=2) + ", summed over the recorded modes")
+        panel.set(title=power_title(name, units) + ", summed over the recorded modes")
         panel.set_ylabel(units.label(r"$\omega$", "omega"))
     table[-1, 0].set_xlabel(units.label("$t$", "t"))
     return figure

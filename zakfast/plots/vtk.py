@@ -1,7 +1,8 @@
 """`export`: a run's snapshots for ParaView, VisIt and VTK, which take the last axis of a NetCDF array for x."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from zakfast.errors.keywords import suggests_keywords
 from zakfast.runs.units import Units
+from zakfast.space.fields import FieldInfo
 from zakfast.storage import files
 from zakfast.storage.folder import Folder, as_path
 from zakfast.storage.snapshots import Snapshot, states_in
@@ -18,25 +20,34 @@ BLOCK_POINTS = 2**22  # read at a time
 HEAD = '<?xml version="1.0"?>\n<VTKFile type="{}" version="1.0" byte_order="LittleEndian" header_type="UInt64">\n'
 
 
-def _arrays(snapshot: Snapshot) -> dict[str, tuple[str, int, Any]]:
-    """Each array's field, its components, and the way to it from a block [component][x][y][z] of that field."""
-    width = 3 if snapshot.components else 1  # VTK's vectors have three
+@dataclass(frozen=True)
+class _DataArray:
+    """One array of a VTK file. `part` takes its values from a block [component][x][y][z] of the `field`."""
 
-    def padded(values: NDArray[Any]) -> NDArray[Any]:
-        return np.concatenate([values, np.zeros((width - len(values), *values.shape[1:]))])
+    name: str
+    field: str
+    width: int  # its components: one, or for a vector always three
+    part: Callable[[NDArray[Any]], NDArray[Any]]
 
-    arrays = {
-        "abs_E": ("E", 1, lambda E: np.linalg.norm(E, axis=0, keepdims=True)),
-        "E_real": ("E", width, lambda E: padded(E.real)),
-        "E_imag": ("E", width, lambda E: padded(E.imag)),
-        "u": ("u", 1, np.real),
-        "ut": ("ut", 1, np.real),
-    }
-    return {name: array for name, array in arrays.items() if array[0] in snapshot.fields}
+
+def _magnitude(block: NDArray[Any]) -> NDArray[Any]:
+    return np.asarray(np.linalg.norm(block, axis=0, keepdims=True))
+
+
+def _arrays_of(field: FieldInfo) -> list[_DataArray]:
+    """A real field is one array. A complex one has its magnitude, its real part and its imaginary part."""
+    name, width = field.name, 3 if field.components else 1
+    if field.is_real:
+        return [_DataArray(name, name, width, np.real)]
+    return [
+        _DataArray(f"abs_{name}", name, 1, _magnitude),
+        _DataArray(f"{name}_real", name, width, np.real),
+        _DataArray(f"{name}_imag", name, width, np.imag),
+    ]
 
 
 def _blocks(snapshot: Snapshot, field: str) -> Iterator[NDArray[Any]]:
-    """A few planes of the last axis at a time, with a leading axis of components."""
+    """The values of `field`, a few planes of the last axis at a time, with a leading axis of components."""
     shape = snapshot.grid.shape
     step = max(1, BLOCK_POINTS // math.prod(shape[:-1]))
     for start in range(0, shape[-1], step):
@@ -45,7 +56,8 @@ def _blocks(snapshot: Snapshot, field: str) -> Iterator[NDArray[Any]]:
 
 
 def _write_image(snapshot: Snapshot, units: Units, path: Path) -> None:
-    grid, arrays, missing = snapshot.grid, _arrays(snapshot), 3 - snapshot.grid.ndim
+    grid, missing = snapshot.grid, 3 - snapshot.grid.ndim
+    arrays = [array for field in snapshot.infos for array in _arrays_of(field)]
     extent = " ".join(f"0 {n - 1}" for n in (*grid.shape, *[1] * missing))
     origin, spacing = (
         " ".join(repr(value * units.scale("x")) for value in (*values, *[default] * missing))
@@ -55,20 +67,23 @@ def _write_image(snapshot: Snapshot, units: Units, path: Path) -> None:
         f'<ImageData WholeExtent="{extent}" Origin="{origin}" Spacing="{spacing}">',
         '<FieldData><DataArray type="Float64" Name="TimeValue" NumberOfTuples="1" format="ascii">',
         f"{snapshot.t * units.scale('t')!r}</DataArray></FieldData>",
-        f'<Piece Extent="{extent}"><PointData Scalars="{next(iter(arrays))}">',
+        f'<Piece Extent="{extent}"><PointData Scalars="{arrays[0].name}">',
     ]
     offset = 0
-    for name, (_, width, _) in arrays.items():
-        kind = f'type="Float64" Name="{name}" NumberOfComponents="{width}"'
+    for array in arrays:
+        kind = f'type="Float64" Name="{array.name}" NumberOfComponents="{array.width}"'
         lines.append(f'<DataArray {kind} format="appended" offset="{offset}"/>')
-        offset += 8 + 8 * width * grid.size
+        offset += 8 + 8 * array.width * grid.size
     lines.append('</PointData></Piece></ImageData>\n<AppendedData encoding="raw">_')
     with files.whole(path) as file:
         file.write((HEAD.format("ImageData") + "\n".join(lines)).encode())
-        for field, width, part in arrays.values():
-            file.write((8 * width * grid.size).to_bytes(8, "little"))
-            for block in _blocks(snapshot, field):
-                file.write((part(block) * units.scale(field)).astype("<f8").tobytes(order="F"))
+        for array in arrays:
+            file.write((8 * array.width * grid.size).to_bytes(8, "little"))
+            for block in _blocks(snapshot, array.field):
+                values = np.zeros((array.width, *block.shape[1:]), "<f8")
+                part = array.part(block)
+                values[: len(part)] = part
+                file.write((values * units.scale(array.field)).tobytes(order="F"))
         file.write(b"\n</AppendedData>\n</VTKFile>\n")
 
 

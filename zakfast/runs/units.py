@@ -10,7 +10,7 @@ UNITS = {"x": "m", "t": "s", "k": "rad/m", "omega": "rad/s", "E": "V/m", "u": "m
 
 
 class Units:
-    """Of the quantities in UNITS. Without a plasma they are the model's own."""
+    """The units of the quantities in UNITS. Without a plasma, and for any other field, they are the model's own."""
 
     def __init__(self, plasma: Plasma | None) -> None:
         self.plasma = plasma
@@ -21,18 +21,18 @@ class Units:
             return 1.0
         density = plasma.density / plasma.n0
         scales = {"x": 1 / plasma.m, "t": 1 / plasma.s, "k": plasma.m, "omega": plasma.s}
-        return (scales | {"E": plasma.m / plasma.V, "u": density, "ut": density * plasma.s})[quantity]
+        return (scales | {"E": plasma.m / plasma.V, "u": density, "ut": density * plasma.s}).get(quantity, 1.0)
 
     def variable(self, dimensions: Any, values: Any, quantity: str, power: int = 1) -> tuple[Any, Any, dict[str, str]]:
         """For xarray, from `values` of this `power` of a quantity in the model's unit."""
-        if not self.plasma:
+        if not self.plasma or quantity not in UNITS:
             return dimensions, values, {}
         unit = UNITS[quantity] if power == 1 else f"({UNITS[quantity]})^{power}"
         return dimensions, np.asarray(values) * self.scale(quantity) ** power, {"units": unit}
 
     def label(self, text: str, quantity: str, power: int = 1) -> str:
         """For an axis or a title."""
-        if not self.plasma:
+        if not self.plasma or quantity not in UNITS:
             return text
         unit = UNITS[quantity].replace("^-3", "⁻³")
         return f"{text} [{unit if power == 1 else f'({unit})²'}]"

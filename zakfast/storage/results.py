@@ -1,6 +1,7 @@
 """results.csv, and the same rows as a printed table."""
 
 import csv
+import itertools
 import math
 import re
 from pathlib import Path
@@ -13,10 +14,8 @@ Row = dict[str, Any]
 RESULTS, PICTURE = "results.csv", "convergence.png"
 FORMAT = 2  # 1 has no apostrophes before text, and no floors
 NEAR = 10  # an error within this factor of its floor is flagged
-ERRORS = ("error_E", "error_u", "error_ut")
-NORM_ERROR = re.compile(r"error_(E|u|ut)_(L2|max|H[-.\d]+)")
-FORMATS = dict.fromkeys(ERRORS, ".2e") | {"order": ".2f", "order_K": ".2f", "seconds": ".3f"}
-FORMATS |= {"mass_drift": ".1e", "energy_drift": ".1e"}
+ERROR_FORMAT = ".2e"
+FORMATS = {"order": ".2f", "order_K": ".2f", "seconds": ".3f", "mass_drift": ".1e", "energy_drift": ".1e"}
 # Where a spreadsheet may see a formula begin. Some take a semicolon or a tab for the end of a cell.
 BEFORE_FORMULA = re.compile(r"""(^|[;\t])(?=\s*['"=+\-@])""")
 # With digits, these make up the dates, times, fractions, percentages and amounts of money that spreadsheets know.
@@ -29,13 +28,24 @@ MARKS = {
 }
 
 
+def field_errors(row: Row) -> list[str]:
+    """The columns error_FIELD, one for each field. They stand before the column "reference"."""
+    return [name for name in itertools.takewhile(lambda name: name != "reference", row) if name.startswith("error_")]
+
+
+def norm_errors(row: Row) -> list[str]:
+    """The columns error_FIELD_NORM, which sweep.norms adds."""
+    of_fields = field_errors(row)
+    return [name for name in row if name.startswith("error_") and name not in of_fields]
+
+
 def total_error(row: Row) -> float:
-    """The error in the paper's norm [s]; zero if there is none."""
-    return sum(row[name] or 0.0 for name in ERRORS)
+    """The sum of the errors of all fields; zero if the row has none."""
+    return sum(row[name] or 0.0 for name in field_errors(row))
 
 
 def floor_of(row: Row, error: str) -> float:
-    """Below this, the column `error` cannot be measured. Format 1 has only a bound for all fields together."""
+    """The smallest value of the column `error` that can be measured. Format 1 has one bound for all fields."""
     return row.get(error.replace("error", "floor", 1), row["reference_error"]) or 0.0
 
 
@@ -66,13 +76,19 @@ def setup_of(row: Row) -> Row:
     return {name: row[name] for name in list(row)[: list(row).index("status")]}
 
 
+def same_setups(table: list[Row], apart_from: tuple[str, ...]) -> list[list[Row]]:
+    """The groups of rows whose swept values are the same, `apart_from` those in some columns."""
+    groups: dict[str, list[Row]] = {}
+    for row in table:
+        others = {name: value for name, value in setup_of(row).items() if name not in apart_from}
+        groups.setdefault(repr(others), []).append(row)
+    return list(groups.values())
+
+
 def series(table: list[Row], along: str) -> list[list[Row]]:
-    """Rows that differ in nothing but the column `along`, from its largest value down."""
-    lines: dict[str, list[Row]] = {}
-    for row in (row for row in table if row.get(along) is not None):
-        others = {name: value for name, value in setup_of(row).items() if name not in (along, "cfl")}
-        lines.setdefault(repr(others), []).append(row)
-    return [sorted(line, key=lambda row: -row[along]) for line in lines.values()]
+    """The groups of rows that differ in nothing but the column `along`, each from its largest value down."""
+    lines = same_setups([row for row in table if row.get(along) is not None], (along, "cfl"))
+    return [sorted(line, key=lambda row: -row[along]) for line in lines]
 
 
 def _is_like_a_value(text: str) -> bool:
@@ -83,8 +99,11 @@ def _is_like_a_value(text: str) -> bool:
     return bool(SIGNS_OF_VALUES.fullmatch(text)) and all(map(WORDS_OF_VALUES.fullmatch, words))
 
 
-def _field(value: Any) -> str:
-    """Text that a spreadsheet would evaluate or convert, or that would be read back as a number, gets an apostrophe."""
+def _cell(value: Any) -> str:
+    """One cell of a CSV file.
+
+    Text that a spreadsheet would evaluate or convert, or that would be read back as a number, gets an apostrophe.
+    """
     text = "" if value is None else str(value)
     if isinstance(value, str):
         text = BEFORE_FORMULA.sub(r"\1'", text)
@@ -95,7 +114,7 @@ def _field(value: Any) -> str:
 
 
 def as_csv(lines: list[list[Any]]) -> str:
-    return "".join(",".join(map(_field, line)) + "\n" for line in lines)
+    return "".join(",".join(map(_cell, line)) + "\n" for line in lines)
 
 
 def write(folder: Path, table: list[Row]) -> None:
@@ -126,8 +145,9 @@ def read(folder: Path) -> list[Row]:
     parse = _value if record and record["format_version"] == 1 else _unescaped
     with open(folder / RESULTS, newline="", encoding="utf-8-sig") as file:
         names, *lines = [line for line in csv.reader(file) if line] or [[]]
-    needed = {"scheme", "tau", "K", "status", *ERRORS, "reference", "reference_error", "run"}
-    if not lines or not needed <= set(names) or any(len(line) != len(names) for line in lines):
+    needed = {"scheme", "tau", "K", "status", "reference", "reference_error", "run"}
+    has_columns = needed <= set(names) and field_errors(dict.fromkeys(names))
+    if not lines or not has_columns or any(len(line) != len(names) for line in lines):
         raise ValueError(f"{folder / RESULTS} is not as zakfast wrote it: the same `zakfast sweep` writes it again")
     return [dict(zip(names, map(parse, line), strict=True)) for line in lines]
 
@@ -138,16 +158,19 @@ def shown(value: Any, digits: int = 6) -> str:
 
 
 def aligned(table: list[Row]) -> str:
-    def cell(name: str, value: Any) -> str:
-        return format(value, FORMATS[name]) if name in FORMATS and value is not None else shown(value)
+    """The main columns of `table`, as text to print."""
+    formats = FORMATS | dict.fromkeys(field_errors(table[0]), ERROR_FORMAT)
 
-    of_norms = [name for name in table[0] if name.startswith(("error_", "order_", "floor_")) and name not in FORMATS]
+    def cell(name: str, value: Any) -> str:
+        return format(value, formats[name]) if name in formats and value is not None else shown(value)
+
+    of_norms = [name for name in table[0] if name.startswith(("error_", "order_", "floor_")) and name not in formats]
     names = [name for name in table[0] if name not in (*UNPRINTED, *of_norms)]
     lines = [names, *([cell(name, row[name]) for name in names] for row in table)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     marks = ["", *("".join(f" {mark}" for name, (mark, _) in MARKS.items() if row.get(name)) for row in table)]
     text = ["  ".join(map(str.rjust, line, widths)) + mark for line, mark in zip(lines, marks, strict=True)]
     text += [f"{mark} {meaning}" for name, (mark, meaning) in MARKS.items() if any(row.get(name) for row in table)]
-    if example := next(filter(NORM_ERROR.fullmatch, of_norms), None):
-        text.append(f"for the other norms: zakfast table DIR --value {example}")
+    if examples := norm_errors(table[0]):
+        text.append(f"for the other norms: zakfast table DIR --value {examples[0]}")
     return "\n".join(text)

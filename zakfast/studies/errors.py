@@ -2,17 +2,17 @@
 
 import math
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 from zakfast.checks.step.drift import drift_histories
 from zakfast.runs.reader import load
-from zakfast.space.state import FIELDS
 from zakfast.storage import results, rows
 from zakfast.storage.folder import Folder
-from zakfast.storage.results import ERRORS, NEAR, Row, series, total_error
+from zakfast.storage.results import NEAR, Row, field_errors, norm_errors, series, total_error
 from zakfast.studies import own_solvers
 from zakfast.studies.norms import Measured, Rounding, distances
-from zakfast.studies.planning.jobs import Job, grouped
+from zakfast.studies.planning.jobs import Job
 
 STATUSES = {"finished": "ok", "failed": "blow-up"}
 
@@ -25,17 +25,17 @@ def status_of(job: Job, runs: Path) -> str:
 
 
 def setup(job: Job) -> Row:
-    """The first columns of its row: what was swept."""
+    """The first columns of the row of `job`: what was swept."""
     options = job.template.planning_options
     tau = None if options.tol else options.tau
     return {"scheme": job.solver or options.scheme.name, "tau": tau, "K": max(job.template.grid.shape)} | job.swept
 
 
-def described(job: Job, runs: Path) -> Row:
-    """The row without its errors and warnings."""
+def described(job: Job, runs: Path, fields: list[str]) -> Row:
+    """The row of `job`, without its errors and warnings."""
     folder = Folder(runs / job.name)
     record = folder.status() or {}
-    row = setup(job) | {"status": status_of(job, runs)} | dict.fromkeys([*ERRORS, "order"])
+    row = setup(job) | {"status": status_of(job, runs)} | {f"error_{field}": None for field in fields} | {"order": None}
     row |= {"seconds": record.get("seconds"), "steps": record.get("steps"), "mass_drift": None, "energy_drift": None}
     if job.solver:
         row |= own_solvers.row_in(folder)
@@ -53,7 +53,7 @@ def described(job: Job, runs: Path) -> Row:
 
 
 def errors_of(job: Job, runs: Path, s: float, norms: list[str]) -> Measured | None:
-    """None if the run or its reference did not finish."""
+    """The errors of the run `job`. None if it or its reference did not finish."""
     if not job.is_measured or any(status_of(run, runs) != "ok" for run in (job, *job.references[:1])):
         return None
     problem, folder = job.problem(), Folder(runs / job.name)
@@ -69,19 +69,19 @@ def checks_of(jobs: list[Job]) -> list[Job]:
     return [replace(twin, references=[fine]) for fine, twin in pairs.values() if not fine.unresolved]
 
 
-def add_columns(table: list[Row], norms: list[str]) -> None:
-    """Empty ones, after the others: for the `norms`, the orders in K if there are several grids, and the floors."""
-    of_norms = [f"{field}_{norm}" for norm in norms for field in FIELDS]
+def add_columns(table: list[Row], fields: list[str], norms: list[str]) -> None:
+    """Append empty columns: for the `norms`, for the orders in K if there are several grids, and for the floors."""
+    of_norms = [f"{field}_{norm}" for norm in norms for field in fields]
     names = [f"{kind}_{name}" for name in of_norms for kind in ("error", "order")]
     if len({row["K"] for row in table}) > 1:
         names += ["order_K", *(f"order_K_{name}" for name in of_norms)]
-    names += [f"floor_{name}" for name in (*FIELDS, *of_norms)]
+    names += [f"floor_{name}" for name in (*fields, *of_norms)]
     for row in table:
         row |= dict.fromkeys(names)
 
 
-def _order(coarse: Row, fine: Row, errors: tuple[str, ...], refinement: float) -> float | None:
-    """Of the sum of these columns."""
+def _order(coarse: Row, fine: Row, errors: list[str], refinement: float) -> float | None:
+    """The observed order of the sum of the columns `errors`, between two rows."""
     before, after = (
         (sum(row[name] or 0.0 for name in errors), sum(results.floor_of(row, name) for name in errors))
         for row in (coarse, fine)
@@ -89,18 +89,28 @@ def _order(coarse: Row, fine: Row, errors: tuple[str, ...], refinement: float) -
     return results.order(before, after, refinement)
 
 
-def _fill_in_orders_in_K(table: list[Row], of_norms: list[str]) -> None:
-    """At the same step, or the same cfl. On a reference's own grid, the error in space is zero by construction."""
+def _fill_in_orders_in_K(table: list[Row]) -> None:
+    """Compare grids at the same step, or the same cfl. On a reference's own grid, the error in space is zero."""
     on_reference_grid = results.on_reference_grid(table)
-    ignored = ("K", "grid.shape", "tau") if "cfl" in table[0] else ("K", "grid.shape")
-    others = (repr([item for item in results.setup_of(row).items() if item[0] not in ignored]) for row in table)
-    for line in grouped(zip(others, table, strict=True)):
+    apart_from = ("K", "grid.shape", "tau") if "cfl" in table[0] else ("K", "grid.shape")
+    for line in results.same_setups(table, apart_from):
         line.sort(key=lambda row: row["K"])
-        for coarse, fine in zip(line, line[1:], strict=False):
+        for coarse, fine in pairwise(line):
             if fine["run"] not in on_reference_grid:
-                fine["order_K"] = _order(coarse, fine, ERRORS, fine["K"] / coarse["K"])
-                for name in of_norms:
-                    fine[name.replace("error", "order_K")] = _order(coarse, fine, (name,), fine["K"] / coarse["K"])
+                refinement = fine["K"] / coarse["K"]
+                fine["order_K"] = _order(coarse, fine, field_errors(fine), refinement)
+                for name in norm_errors(fine):
+                    fine[name.replace("error", "order_K", 1)] = _order(coarse, fine, [name], refinement)
+
+
+def _fill_in_orders_in_tau(table: list[Row]) -> None:
+    for line in series(table, "tau"):
+        for coarse, fine in pairwise(line):
+            refinement = coarse["tau"] / fine["tau"]
+            for name in norm_errors(fine):
+                fine[name.replace("error", "order", 1)] = _order(coarse, fine, [name], refinement)
+            if total_error(coarse) and total_error(fine) and refinement != 1:
+                fine["order"] = math.log(total_error(coarse) / total_error(fine)) / math.log(refinement)
 
 
 def fill_in(table: list[Row], errors: list[Measured | None], reference_errors: dict[str, Measured]) -> None:
@@ -112,16 +122,8 @@ def fill_in(table: list[Row], errors: list[Measured | None], reference_errors: d
         for name, (error, rounding) in found.items():
             row |= {f"error_{name}": error, f"floor_{name}": max(rounding, own[name][0] if own else 0.0)}
         if own:
-            row["reference_error"] = sum(own[field][0] for field in FIELDS)
+            row["reference_error"] = sum(own[name.removeprefix("error_")][0] for name in field_errors(row))
             row["near_reference"] = total_error(row) < NEAR * row["reference_error"]
-    of_norms = list(filter(results.NORM_ERROR.fullmatch, table[0]))
     if "order_K" in table[0]:
-        _fill_in_orders_in_K(table, of_norms)
-    for line in series(table, "tau"):
-        for coarse, fine in zip(line, line[1:], strict=False):
-            for name in of_norms:
-                fine[name.replace("error", "order")] = _order(coarse, fine, (name,), coarse["tau"] / fine["tau"])
-            if total_error(coarse) and total_error(fine) and coarse["tau"] != fine["tau"]:
-                fine["order"] = math.log(total_error(coarse) / total_error(fine)) / math.log(
-                    coarse["tau"] / fine["tau"]
-                )
+        _fill_in_orders_in_K(table)
+    _fill_in_orders_in_tau(table)

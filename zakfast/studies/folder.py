@@ -27,7 +27,10 @@ def names_in(runs: Path) -> set[str]:
 
 
 class SweepFolder:
-    """Only one rank may change it. A sweep that overwrites another works in `new_runs`, so that the old stays whole."""
+    """The folder of a sweep. Only one rank may change it.
+
+    A sweep that overwrites another works in `new_runs`, so that the old one stays whole.
+    """
 
     path, case = nfs.Member(), nfs.Member(CASE)
     runs, new_runs = nfs.Member("runs"), nfs.Member(f".runs{files.PARTIAL}")
@@ -45,7 +48,7 @@ class SweepFolder:
                     raise ValueError(f"{path} is in the way, and no sweep of zakfast wrote it: choose another folder")
 
     def require_inputs_elsewhere(self, inputs: set[str]) -> None:
-        """Overwriting must not remove a file that the sweep reads."""
+        """Refuse to overwrite a run folder that holds one of the `inputs`, the files that the sweep reads."""
         runs = self.runs.resolve()
         for name in inputs:
             if any(
@@ -74,7 +77,10 @@ class SweepFolder:
             Folder(self.runs / name).remove()
 
     def _take_new_runs(self, given: list[Path]) -> None:
-        """Also those of an overwriting sweep that was killed. `given` are the files of its State and Model."""
+        """Move the runs from `new_runs` to `runs`, also those of an overwriting sweep that was killed.
+
+        `given` are the files of the sweep's State and Model.
+        """
         for name in names_in(self.new_runs):
             folder = Folder(self.new_runs / name)
             if given and folder.case.exists():

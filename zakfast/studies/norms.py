@@ -9,16 +9,16 @@ import numpy as np
 
 from zakfast.diagnostics import sobolev_norm
 from zakfast.model import Model
-from zakfast.model.waves import Waves, wavenumbers
+from zakfast.model.measuring.accuracy import traits_of
 from zakfast.space.arrays import Array
 from zakfast.space.grid import Grid
 from zakfast.space.resampling import resample
-from zakfast.space.state import FIELDS, State, components_of
+from zakfast.space.state import State, components_of
 
 MOST_DERIVATIVES = 20
 BIAS = 0.2  # machine epsilons by which a transform and its inverse move a field the same way in every step
 
-Measured = dict[str, list[float]]  # an error and the size of its rounding errors, by names such as "E" and "u_max"
+Measured = dict[str, list[float]]  # an error and the size of its rounding errors, by FIELD and by FIELD_NORM
 
 
 def norms_named(names: Any) -> list[str]:
@@ -38,17 +38,13 @@ def norms_named(names: Any) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def _derivatives(s: float, norms: list[str]) -> dict[str, float | None]:
-    """Of each error, by its name. The maximum norm has None."""
-    found: dict[str, float | None] = {field: s + more for field, more in zip(FIELDS, (2, 1, 0), strict=True)}
-    for norm in norms:
-        count = None if norm == "max" else 0.0 if norm == "L2" else float(norm[1:])
-        found |= {f"{field}_{norm}": count for field in FIELDS}
-    return found
+def _sobolev_index(norm: str) -> float | None:
+    """The s of a `norm` that is H^s. The maximum norm has None."""
+    return None if norm == "max" else 0.0 if norm == "L2" else float(norm[1:])
 
 
 def _norm(grid: Grid, f: Array, s: float | None) -> float:
-    """In H^s. Without `s`, the largest value on the grid, which for a vector is its largest length."""
+    """The norm of `f` in H^s. Without `s`, its largest magnitude on the grid, which for a vector is a length."""
     if s is not None:
         return sobolev_norm(grid, f, s)
     return float(np.max(np.hypot.reduce([np.abs(component) for component in components_of(f, grid)], axis=0)))
@@ -60,18 +56,20 @@ class Rounding:
 
     model: Model
     steps: int
-    is_splitting: bool  # each step sends the whole of E through transforms, and not just its change
+    is_splitting: bool  # each step sends a whole field through transforms, and not just its change
 
     def estimate(self, truth: State, field: str, s: float | None) -> float:
-        """In units of the machine epsilon: a random walk of the field, and white noise from the transforms."""
-        grid, f = truth.grid, getattr(truth, field)
-        driven = 0.0 if field == "E" else _mean_square(truth.E, grid)  # |E|² drives u and ut, even if they stay zero
-        noise = max(math.sqrt(_mean_square(f, grid)), driven)
+        """The rounding error of a `field` in H^s, in machine epsilons.
+
+        It is a random walk of the field, and white noise from the transforms.
+        """
+        grid, traits = truth.grid, traits_of(list(truth.fields))[field]
+        noise = _rounded_size(truth, field)
         white, flat = noise * _white(grid, s), noise * (1.0 if s is None else math.sqrt(grid.volume))
-        size, walk = max(_norm(grid, f, s), min(flat, white)), math.sqrt(self.steps)
-        if field == "ut":  # noise in u is sound, whose ut is larger by its frequency
-            in_u = max(math.sqrt(_mean_square(truth.u, grid)), driven)
-            white = max(white, in_u * _white(grid, s, Waves(self.model, grid).omega2(wavenumbers(grid.k))))
+        size, walk = max(_norm(grid, truth.fields[field], s), min(flat, white)), math.sqrt(self.steps)
+        if traits.derivative_of and traits.squared_frequency:
+            of_waves = _white(grid, s, traits.squared_frequency(self.model, grid))
+            white = max(white, _rounded_size(truth, traits.derivative_of) * of_waves)
         if self.is_splitting:
             return (walk + BIAS * self.steps) * size + walk * white
         return walk * size + white
@@ -85,17 +83,27 @@ def _white(grid: Grid, s: float | None, power: Array | float = 1.0) -> float:
     return math.sqrt(grid.volume * np.mean(power * np.where(k2 > 0, k2, 1.0) ** s))
 
 
-def _mean_square(f: Array, grid: Grid) -> float:
-    return float(np.sum(np.abs(f) ** 2)) / grid.size
+def _mean_square(state: State, field: str) -> float:
+    return float(np.sum(np.abs(state.fields[field]) ** 2)) / state.grid.size
+
+
+def _rounded_size(state: State, field: str) -> float:
+    """The size of the numbers that are rounded in a step of `field`: its own values, or what drives it."""
+    driver = traits_of(list(state.fields))[field].driven_by
+    return max(math.sqrt(_mean_square(state, field)), _mean_square(state, driver) if driver else 0.0)
 
 
 def distances(state: State, truth: State, s: float, norms: list[str], rounding: Rounding) -> Measured:
-    """On the grid of `truth`: in H^(s+2), H^(s+1) and H^s, and in the `norms`. `rounding` is that of `state`."""
-    epsilon = float(np.finfo(state.u.dtype).eps)
+    """The errors of each field of `state`, on the grid of `truth`.
+
+    A field is measured in its own Sobolev norm, which `s` shifts, and in the `norms`. `rounding` is that of `state`.
+    """
+    epsilon = max(float(np.finfo(f.dtype).eps) for f in state.fields.values())
     state = state if state.grid == truth.grid else resample(state, truth.grid.shape)
     found = {}
-    for name, derivatives in _derivatives(s, norms).items():
-        field = name.partition("_")[0]
-        error = _norm(truth.grid, getattr(state, field) - getattr(truth, field), derivatives)
-        found[name] = [error, epsilon * float(rounding.estimate(truth, field, derivatives))]
+    for field, traits in traits_of(list(truth.fields)).items():
+        indices = {field: s + traits.extra_derivatives} | {f"{field}_{norm}": _sobolev_index(norm) for norm in norms}
+        for name, index in indices.items():
+            error = _norm(truth.grid, state.fields[field] - truth.fields[field], index)
+            found[name] = [error, epsilon * float(rounding.estimate(truth, field, index))]
     return found

@@ -19,7 +19,7 @@ from zakfast.model import Model
 from zakfast.schemes import SCHEMES
 from zakfast.simulation.control.fixed import whole_steps
 from zakfast.simulation.control.integrator import rounding
-from zakfast.space.state import FIELDS, State
+from zakfast.space.state import State, checked_again
 from zakfast.storage import files, snapshots
 from zakfast.storage.folder import Folder
 from zakfast.storage.results import Row
@@ -33,7 +33,7 @@ _one_at_a_time = threading.RLock()  # a user's function need not be thread-safe
 
 
 class SolverFailedError(Exception):
-    """Its arguments are the row's status and the explanation."""
+    """A user's solver gave no usable State. The arguments are the row's status and the explanation."""
 
 
 def _name_of(function: Any) -> str:
@@ -87,34 +87,45 @@ def _raised(error: BaseException) -> SolverFailedError:
     return SolverFailedError(f"raised {kind}", f"raised {kind}{where}: {text}{hint}")
 
 
+def _checked_copy(state: State) -> State:
+    """A copy of a solver's result in double precision. The solver may use its own arrays again."""
+    state = checked_again("the result", state)
+    dtypes = {field.name: float if field.is_real else complex for field in state.infos}
+    return state._replaced({name: np.array(f, dtypes[name], order="C") for name, f in state.fields.items()})
+
+
+def _shapes(state: State) -> str:
+    return ", ".join(f"{name} of shape {f.shape}" for name, f in state.fields.items())
+
+
 def _advanced(function: Any, start: State, tau: float, steps: int, model: Model, slack: float) -> tuple[State, float]:
     """The checked result of one call, and its seconds. The function may change `start`."""
-    grid, shape, t = start.grid, start.E.shape, start.t + steps * tau
+    grid, shapes, t = start.grid, _shapes(start), start.t + steps * tau
     try:
         with _one_at_a_time, np.errstate(over="ignore", invalid="ignore"):
             began = perf_counter()
             end = function(start, tau, steps, model)
             seconds = perf_counter() - began
-            if isinstance(end, State):  # a copy, since the function may use its arrays again
-                end = State(end.grid, end.E, end.u, end.ut, end.t)._with(end.distribution)
+            if isinstance(end, State):
+                end = _checked_copy(end)
     except (Exception, SystemExit) as error:
         raise _raised(error) from None
     if not isinstance(end, State):
         raise SolverFailedError("wrong type", f"must return a zakfast.State, not {type(end).__name__}")
-    if end.grid != grid or end.E.shape != shape:
-        found = f"returned an E of shape {end.E.shape} on {end.grid}"
-        raise SolverFailedError("wrong grid", f"{found}, but must keep the shape {shape} and start.grid, {grid}")
+    if end.grid != grid or _shapes(end) != shapes:
+        found = f"returned {_shapes(end)} on {end.grid}"
+        raise SolverFailedError("wrong grid", f"{found}, but must keep {shapes} and start.grid, {grid}")
     if abs(end.t - t) > slack + rounding(t - steps * tau, t):
         found = f"returned a State at t = {end.t:.12g}, not {t:.12g}"
         raise SolverFailedError("wrong time", f"{found}: give it t=start.t + steps * tau")
-    if max(np.abs(getattr(end, name)).max() for name in FIELDS) > LARGEST:
+    if max(np.abs(f).max() for f in end.fields.values()) > LARGEST:
         raise SolverFailedError("blow-up", "")
     end.t = t
     return end, seconds
 
 
 def _invariants(state: State, model: Model) -> dict[str, float]:
-    """None with sources or sinks, whose balance only the solver could keep."""
+    """The conserved quantities. There are none with sources or sinks, whose balance only the solver could keep."""
     return {"mass": mass(state), "energy": energy(state, model)} if model.is_conservative else {}
 
 

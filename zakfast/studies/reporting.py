@@ -58,6 +58,7 @@ def _report(out: Path, table: list[Row], s: float, is_complete: bool) -> None:
 
 
 def listing(jobs: list[Job], runs: Path) -> list[Row]:
+    """The table of a dry run: each run and reference, with its memory and its share of the cost."""
     queue, names = costliest_first(jobs), {job.name for job in jobs}
     columns = dict.fromkeys(errors.setup(jobs[0]))
     total, table = sum(job.cost for job in queue), []
@@ -75,8 +76,9 @@ def conclude(
 ) -> tuple[list[Row], list[Finding]]:
     """Write the table and the figure, and return the table and the warnings."""
     left = {job.name for job in pending(jobs, folder.runs, ranks)}
-    table = ranks.first(lambda: [errors.described(job, folder.runs) for job in jobs])
-    errors.add_columns(table, design.norms)
+    fields = [field.name for field in jobs[0].template.infos]
+    table = ranks.first(lambda: [errors.described(job, folder.runs, fields) for job in jobs])
+    errors.add_columns(table, fields, design.norms)
     is_complete = left <= set(failures)
     warnings = _measure(jobs, table, folder.path, Workers(ranks, folder.path, Stop()), design) if is_complete else []
     for row, job in zip(table, jobs, strict=True):

@@ -21,7 +21,7 @@ from zakfast.studies.workers import Workers
 
 
 def _continued(folder: Folder, watch: Watch, settings: dict[str, Any]) -> bool:
-    """False if there is nothing sound to go on from."""
+    """Continue the run in `folder` from its checkpoint. Return False if it has no sound one."""
     if (folder.status() or {}).get("status") not in ("running", "stopped") or not folder.checkpoint.exists():
         return False
     with contextlib.suppress(ValueError):
@@ -31,7 +31,7 @@ def _continued(folder: Folder, watch: Watch, settings: dict[str, Any]) -> bool:
 
 
 def _carry_out(job: Job, runs: Path, threads: int, watch: Watch, solvers: Solvers) -> str | None:
-    """An error's message, if one other than a blow-up ended the run."""
+    """Make or continue one run. Return the message of any error that ended it, other than a blow-up."""
     folder, settings = Folder(runs / job.name), {"solver.threads": threads}
     watch = replace(watch, warn=run_warnings.keeper(folder), progress=False)
     try:

@@ -65,7 +65,7 @@ def _stored_design(
 
 
 def _seed_for(jobs: list[Job], folder: SweepFolder, overwrite: bool) -> int | None:
-    """For a case that gives none: that of the sweep that this one continues, or else a new one."""
+    """The seed for a case that gives none: that of the sweep that this one continues, or else a new one."""
     stored = casefile.read(folder.case).get("model", {}) if folder.case.exists() and not overwrite else {}
     chosen = next(
         job.template.planning_options.model.seed for job in jobs if job.template.planning_options.model.is_random

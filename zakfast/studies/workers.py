@@ -24,7 +24,7 @@ LOOK_EVERY = 0.25  # seconds between looks at whether another rank has stopped
 
 
 class SharedStop(Stop):
-    """Due for every worker once it is due for one."""
+    """A stop that is due for every worker once it is due for one."""
 
     def __init__(self, own: Stop, marker: Path) -> None:
         self.own, self.marker, self._looked, self._is_due = own, marker, -1e300, False
@@ -49,6 +49,8 @@ def fitting(memories: list[int], most: int, free: int) -> int:
 
 
 class Workers:
+    """The ranks or threads that share tasks. They claim them in `folder`, until `stop` is due."""
+
     def __init__(self, ranks: Ranks, folder: Path, stop: Stop) -> None:
         self.ranks, self.folder, self.stop = ranks, folder, stop
 

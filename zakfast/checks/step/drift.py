@@ -20,7 +20,9 @@ def drifts(first: Mapping[str, Any], row: Mapping[str, Any]) -> dict[str, Any]:
     if "mass_in" in row:
         gained, lost = (row[name] - first[name] for name in ("mass_in", "mass_out"))
         return {"mass balance": (row["mass"] - first["mass"] - gained + lost) / (first["mass"] + abs(gained) + 1e-300)}
-    scales = {"mass": first["mass"], "energy": max(abs(first["energy"]), SMALL_ENERGY * first["mass"])}
+    scales = {"mass": first["mass"]}
+    if "energy" in first:
+        scales["energy"] = max(abs(first["energy"]), SMALL_ENERGY * first["mass"])
     return {name: (row[name] - first[name]) / (scale or 1) for name, scale in scales.items()}
 
 

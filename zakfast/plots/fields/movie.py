@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from zakfast.plots.canvas import spread
+from zakfast.plots.canvas import spread_like_last
 from zakfast.plots.fields.moments import draw_moment, views_of
 from zakfast.plots.fields.quantities import Quantities
 from zakfast.storage import files
@@ -17,18 +17,18 @@ MOST_FRAMES, FRAME_MILLISECONDS = 150, 100
 
 
 def draw_movie(paths: list[Path], path: Path) -> Path:
-    """All frames have the same scales, and show the whole box."""
-    chosen = spread(paths, MOST_FRAMES)
-    ends = dict.fromkeys(Quantities(chosen[-1]).names, 0.0)
+    """Write the snapshots at `paths` as a movie to `path`. All frames have the same scales, and show the whole box."""
+    chosen = spread_like_last(paths, MOST_FRAMES)
+    ends = dict.fromkeys(Quantities(chosen[-1]).shown, 0.0)
 
     def moments() -> Iterator[Quantities]:
         for quantities in map(Quantities, chosen):
-            quantities.names = list(ends)  # an earlier snapshot may hold more fields
+            quantities.shown = list(ends)  # an earlier snapshot may hold more fields
             yield quantities
 
     for quantities in moments():
         for view in views_of(quantities):
-            ends = {name: max(end, float(abs(quantities.read(name, view.where)).max())) for name, end in ends.items()}
+            ends = {each: max(end, float(abs(quantities.read(each, view.where)).max())) for each, end in ends.items()}
 
     def frames() -> Iterator[Image.Image]:
         for quantities in moments():

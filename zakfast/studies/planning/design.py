@@ -70,6 +70,8 @@ def _numbers_in_formulas(tables: Tables) -> set[str]:
 
 
 class Design:
+    """The [sweep] table of a case: its settings, and its `axes`, which list the values of each swept key."""
+
     def __init__(self, tables: Tables) -> None:
         self.tables = tables
         entries = {_sweep_key(key, tables): value for key, value in _flattened(tables.get("sweep", {}))}
@@ -105,7 +107,7 @@ class Design:
         return is_number and key.startswith(("model.", "initial.")) and key not in self._in_formulas
 
     def _form(self, values: dict[str, Any]) -> str:
-        """The same for combinations that differ only in plain numbers."""
+        """A key that is the same for combinations that differ only in plain numbers."""
         return repr([... if self._is_plain(key, value) else value for key, value in values.items()])
 
     def _swept(self, values: dict[str, Any]) -> tuple[Tables, Problem, Grid]:
@@ -153,7 +155,7 @@ class Design:
             yield dict(zip(self.axes, values, strict=True))
 
     def grids(self) -> list[Grid]:
-        """The case's own, and those of the runs. No file is read for them."""
+        """The grid of the case, and those of the runs. No file is read for them."""
         forms = {self._form(values): values for values in self._combinations()}
         grids = [Problem(parse(self.tables)).grid, *(self._swept(values)[2] for values in forms.values())]
         return list(dict.fromkeys(grids))
@@ -185,7 +187,7 @@ class Design:
                 yield job
 
     def jobs(self, ranks: Ranks) -> list[Job]:
-        """A row each, with its references. All ranks must call it."""
+        """The run of each row of the table, with its references. All ranks must call it."""
         with ranks.together():
             rows = list({job.name: job for job in self._rows()}.values())
             if "time.scheme" not in self.axes and len({job.keys["time.scheme"] for job in rows}) > 1:

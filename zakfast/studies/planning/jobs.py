@@ -50,7 +50,7 @@ class Job:
             self.name = f"{scheme}_{shape}_{step}_{digest}"
 
     def with_numbers(self, numbers: dict[str, Any]) -> "Job":
-        """`numbers` are by "table.key", as a parsed case holds them."""
+        """This run with other plain `numbers`. They are by "table.key", as a parsed case holds them."""
         return Job(self.template, self.keys | numbers, numbers, self.swept, solver=self.solver)
 
     def problem(self) -> Problem:
@@ -76,7 +76,7 @@ def grouped(pairs: Iterable[tuple[Hashable, Item]]) -> list[list[Item]]:
 
 
 def samples(jobs: list[Job]) -> list[Job]:
-    """All of a few `jobs`. Of many, some of each template, among them those with the extremes of each number."""
+    """All `jobs` if they are few. Otherwise some of each template, with those that have the extremes of each number."""
     if len(jobs) <= MOST_SAMPLES:
         return jobs
     chosen: list[Job] = []

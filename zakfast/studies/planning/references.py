@@ -13,10 +13,10 @@ from zakfast.errors import TooLargeError, checks
 from zakfast.host import machine
 from zakfast.host.ranks import Ranks
 from zakfast.host.signals import raise_if_stop_requested
+from zakfast.model.measuring.accuracy import FastestWaves, fastest_waves
 from zakfast.schemes import SCHEMES
 from zakfast.simulation.options import SMALLEST_TOL
 from zakfast.studies.planning.jobs import OVERHEAD, Job, JobMaker, grouped, samples
-from zakfast.studies.planning.waves import FastestWaves, fastest_waves
 
 # Runs that differ only in these keys solve the same problem.
 NUMERICAL = ("grid.shape", "time.scheme", "time.tau", "time.tol", "solver.", "initial.resample", "record.")
@@ -28,6 +28,7 @@ SPECTRA_BYTES = 160  # per grid point and component, to find the fastest wave
 
 
 def _same_problem(job: Job) -> Any:
+    """A key that is equal for the runs that can share a reference."""
     ignored = OF_GRID if job.template.planning_options.model.is_random else NUMERICAL
     return job.template.grid.ndim, repr(sorted(item for item in job.keys.items() if not item[0].startswith(ignored)))
 
@@ -39,7 +40,8 @@ def _fastest(reference: Job, s: float) -> FastestWaves:
         machine.require_memory(SPECTRA_BYTES * max(problem.components, 1) * problem.grid.size, "the start")
     except TooLargeError:  # the run is then refused too, but a dry run can list it
         return FastestWaves(0.0, "", 0.0)
-    return fastest_waves(problem, s)
+    drive_frequency = problem.planning_options.system_on(problem.grid).drive_frequency
+    return fastest_waves(problem.start(), problem.planning_options.model, drive_frequency, s)
 
 
 @dataclass
@@ -85,6 +87,7 @@ class References:
         return self._made[key]
 
     def _for_group(self, group: list[Job]) -> list[Job]:
+        """The references of a `group` of runs that solve the same problem."""
         first = group[0]
         if self.scheme == "exact" and not first.template.has_exact_solution:
             raise ValueError('sweep.reference is "exact", but the case has no exact solution: name a scheme instead')
@@ -116,7 +119,7 @@ class References:
         return [replace(fine, unresolved=warning), pair[1]]
 
     def _waves(self, references: list[Job], ranks: Ranks) -> list[FastestWaves]:
-        """For each. A reference that is not sampled gets the fastest waves of those with its template."""
+        """The fastest waves of each reference. One that is not sampled gets the fastest of those with its template."""
         chosen = samples(references)
         sent = ranks.first(lambda: [_fastest(job, self.s) for job in chosen])
         found = {job.name: FastestWaves(*waves) for job, waves in zip(chosen, sent, strict=True)}

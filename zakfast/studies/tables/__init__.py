@@ -13,7 +13,7 @@ from zakfast.studies.tables.pivot import pivots
 
 @suggests_keywords
 def table(
-    out: Any, rows: str = "scheme", columns: str = "tau", value: str | Sequence[str] = "error_E", format: str = "text"
+    out: Any, rows: str = "scheme", columns: str = "tau", value: str | Sequence[str] | None = None, format: str = "text"
 ) -> str:
     """The errors of a sweep with their orders beneath, and their maximum over the rows, as `zakfast table` prints them.
 
@@ -23,8 +23,9 @@ def table(
         A sweep folder.
     rows, columns : str, default "scheme" and "tau"
         Two swept keys, such as "epsilon" or "K". Each combination of the other swept keys gets a block of its own.
-    value : str or list of str, default "error_E"
+    value : str or list of str, optional
         A column of results.csv, such as "error_u_max". Several give a block each.
+        The default is the error of the first field, which for the Zakharov system is "error_E".
     format : {"text", "markdown", "latex", "csv"}, default "text"
         The LaTeX needs the package booktabs.
 
@@ -43,7 +44,8 @@ def table(
     """
     write = WRITERS[checks.choice("format", format, WRITERS)]
     values = [name.strip() for name in value.split(",")] if isinstance(value, str) else value
-    if not isinstance(values, list | tuple) or not values:
-        raise TypeError(f'value must name one or more columns of {results.RESULTS}, such as "error_E", not {value!r}')
+    if values is not None and not (isinstance(values, list | tuple) and values):
+        raise TypeError(f'value must name one or more columns of {results.RESULTS}, such as "order", not {value!r}')
     runs = results.read(as_path("the folder", out))
+    values = values or results.field_errors(runs[0])[:1]
     return write([pivot for name in values for pivot in pivots(runs, rows, columns, name)])

@@ -23,12 +23,12 @@ LATEX |= {"²": "$^2$", "³": "$^3$", "ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{
 
 
 def one_line(text: str) -> str:
-    """Without line breaks, and with control characters spelled out."""
+    """`text` without line breaks, and with control characters spelled out."""
     return "".join(sign if sign.isprintable() else ascii(sign)[1:-1] for sign in " ".join(text.split()))
 
 
 def markdown(text: str) -> str:
-    """An underscore within a word means nothing to Markdown, and is left alone."""
+    """`text` escaped for Markdown. An underscore within a word has no meaning there, and is left alone."""
     return re.sub(r"[\\`*\[\]<>|&~$^]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", one_line(text))
 
 
@@ -42,5 +42,5 @@ def _latex_sign(sign: str) -> str:
 
 
 def latex(text: str) -> str:
-    """Plain ASCII. A character that LaTeX's default fonts lack appears as its code point, such as [U+4E2D]."""
+    """`text` for LaTeX, in ASCII. A character that the default fonts lack becomes its code point, as in [U+4E2D]."""
     return "".join(map(_latex_sign, unicodedata.normalize("NFC", one_line(text))))

@@ -19,7 +19,7 @@ Lines = list[list[str]]
 
 
 def _labels(places: list[Any]) -> list[str]:
-    """Numbers get the digits that tell them apart. Small powers of two become fractions."""
+    """The labels of rows or columns. Numbers get the digits that tell them apart, or are written as 1/2ⁿ."""
     if not all(type(place) in (int, float) for place in places):
         return [results.shown(place) for place in places]
     if all(math.frexp(place)[0] == 0.5 and 2**-40 < place < 2**40 for place in places) and min(places) < 2**-5:
@@ -41,7 +41,7 @@ def _notes(pivot: Pivot) -> list[str]:
 
 def _number(entry: TableCell, value: str) -> str:
     is_plain = value in ("seconds", "steps") or value.startswith("order")
-    return format(entry.number, results.FORMATS.get(value, ".6g") if is_plain else ".2e")
+    return format(entry.number, results.FORMATS.get(value, ".6g") if is_plain else results.ERROR_FORMAT)
 
 
 def _lines(pivot: Pivot, text: Callable[[str], str], number: Callable[[str, str], str]) -> tuple[Lines, int]:

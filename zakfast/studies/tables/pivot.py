@@ -1,6 +1,7 @@
 """From the rows of results.csv to blocks of cells, with their orders and their maximum."""
 
 import math
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +12,7 @@ from zakfast.storage.results import Row
 REFINED = ("tau", "cfl", "time.tol", "K")  # the keys in which an error has an order
 SAME_THING = (("cfl", "tau"), ("grid.shape", "K"))  # the first of a pair decides the second
 INCOMPLETE = "incomplete"
+NORM_ERROR = re.compile(r"(error_.+)_(L2|max|H[-.\d]+)")
 
 
 @dataclass(frozen=True, order=True)
@@ -75,7 +77,8 @@ def _swept_key(what: str, name: Any, keys: list[str]) -> str:
 def _value_column(name: Any, runs: list[Row]) -> str:
     after = list(runs[0])[list(runs[0]).index("status") :]
     numeric = [key for key in after if all(type(run[key]) in (int, float, type(None)) for run in runs)]
-    if isinstance(name, str) and name not in numeric and results.NORM_ERROR.fullmatch(name):
+    of_norm = NORM_ERROR.fullmatch(name) if isinstance(name, str) else None
+    if of_norm and of_norm[1] in numeric and name not in numeric:
         known = ", ".join(key for key in numeric if key.startswith("error_"))
         raise ValueError(
             f"this sweep has no {name}, only {known}. Add the norm to sweep.norms and sweep again: no run is repeated"
@@ -98,7 +101,7 @@ def _place(run: Row, key: str) -> Any:
 
 
 def _places(runs: list[Row], key: str) -> list[Any]:
-    """Steps and grids from coarse to fine, and other values in the order of the sweep."""
+    """The values of `key`: steps and grids from coarse to fine, and others in the order of the sweep."""
     places = list(dict.fromkeys(_place(run, key) for run in runs))
     return sorted(places, reverse=key != "K") if key in REFINED and None not in places else places
 
@@ -122,7 +125,7 @@ def _entry(run: Row | None, value: str, everything: list[Row]) -> TableCell:
 
 
 def _maximum(column: list[TableCell]) -> TableCell:
-    """It is as uncertain as the most uncertain entry, and unknown if one is missing."""
+    """The largest entry of a `column`. It is as uncertain as the most uncertain one, and unknown if one is missing."""
     numbers = [entry.number for entry in column if entry.number is not None]
     if len(numbers) < len(column):
         return TableCell(status=INCOMPLETE)
@@ -136,7 +139,7 @@ def _maximum(column: list[TableCell]) -> TableCell:
 
 
 def _add_orders(line: list[TableCell], key: str, places: list[Any]) -> None:
-    """From each entry's coarser neighbour. Places that have no run do not count."""
+    """Give each entry of `line` its order, from its coarser neighbour. Places that have no run do not count."""
     sizes = [place.share if isinstance(place, RelativeStep) else place for place in places]
     pairs = [pair for pair in zip(line, sizes, strict=True) if pair[1] and pair[0] != TableCell()]
     for (coarse, before), (fine, after) in zip(pairs, pairs[1:], strict=False):
