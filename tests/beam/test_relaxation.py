@@ -26,6 +26,7 @@ from tests.beam.plain import (
 from tests.support import gives, withholds
 from zakfast.model.plasma.resonance import Resonance
 from zakfast.model.terms import quasilinear
+from zakfast.model.terms.electrons import Electrons
 
 LONG, WEAK = zf.Grid(2048, 100 * PLASMA.m), zf.Beam(1e-5, 2e6, 3e5)
 SEED_WAVES = waves(LONG, (LONG.k[0] > 0) * 1e-8 / LONG.volume)
@@ -184,7 +185,8 @@ def test_a_failure_of_newtons_method_is_reported():
     for level in np.geomspace(20, 300, 10):
         sim = zf.Simulation(waves(SMALL, level * (abs(SMALL.k[0]) < 40)), 1e-3, model=model_with(coupling=0))
         stepper = sim._integrator.stepper
-        stepper.electrons._rows[quasilinear.TRANSFER] *= -1
+        (electrons,) = stepper.all_of(Electrons)
+        electrons._rows[quasilinear.TRANSFER] *= -1
         stepper.step(1, 0.0)
-        faults.append(stepper.electrons.fault())
+        faults.append(electrons.fault())
     assert "Newton" in str(faults)

@@ -122,10 +122,10 @@ def test_the_last_good_state_is_one_of_the_run(tmp_path, scheme):
 def test_making_the_last_good_state_leaves_the_run_alone(scheme):
     start, options = prepared(noise((24, 20)), Options.checked(0.01, scheme, dealias=True))
     integrator = started(start, options).integrator
-    integrator.step(1)
+    integrator.advance(np.inf, 1, 1)
     integrator.keep()
     good = integrator.state()
-    integrator.step(1)
+    integrator.advance(np.inf, 1, 1)
     integrator.land(0.025)
     end = integrator.state()
     assert same_bits(integrator.good, good) and same_bits(integrator.state(), end)

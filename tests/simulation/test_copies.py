@@ -65,13 +65,13 @@ def test_a_state_travels_without_the_lambda_of_its_model():
 def test_a_second_thread_is_refused():
     inside, leave = threading.Event(), threading.Event()
 
-    def slow_integrator_step(count):
+    def slow_advance(*limits):
         inside.set()
         leave.wait(60)
-        step(count)
+        return advance(*limits)
 
     sim = zf.Simulation(noise((8,)), 1e-3)
-    step, sim._integrator.step = sim._integrator.step, slow_integrator_step
+    advance, sim._integrator.advance = sim._integrator.advance, slow_advance
     (first := threading.Thread(target=sim.step)).start()
     inside.wait(60)
     with pytest.raises(RuntimeError, match="another thread"):

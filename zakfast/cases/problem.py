@@ -18,13 +18,14 @@ from zakfast.cases.tables.grid_table import ModelOnGrids, divisors_for
 from zakfast.cases.tables.model_reader import ModelReader
 from zakfast.cases.tables.record_table import sampling_for
 from zakfast.checks.continuing.dropped_terms import STATE_THE_MODEL, warn_of_dropped_terms
+from zakfast.component import rounding
 from zakfast.initial.spectral import components_for
 from zakfast.model import PARAMETERS, Model, parameters_of
 from zakfast.model.model import WITH_ENVELOPE
 from zakfast.model.parameters import Profile, Relation
 from zakfast.model.plasma.formula_names import names_of
 from zakfast.simulation.control.fixed import whole_steps
-from zakfast.simulation.control.integrator import end_time, rounding
+from zakfast.simulation.control.integrator import end_time
 from zakfast.simulation.growing.shapes import checked_max_shape, with_shape
 from zakfast.simulation.growing.start import first_start
 from zakfast.simulation.options import Options

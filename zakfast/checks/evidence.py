@@ -4,11 +4,12 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from zakfast.checks.start_summary import StartSummary
+from zakfast.component import Component
 from zakfast.diagnostics.sums import Sums
 from zakfast.model.system import System
 from zakfast.space.arrays import Array
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from zakfast.simulation.options import Options
     from zakfast.simulation.stepping.survey import Survey
 
+Kind = TypeVar("Kind", bound=Component)
 DRIFT_LIMIT = 1e-3  # unless a case has output.drift_limit
 NEGLIGIBLE_TAIL = 1e-10  # a share of a field's power
 
@@ -103,6 +105,10 @@ class Observation:
     def __post_init__(self) -> None:
         self.options, self.stepper = self.integrator.options, self.integrator.stepper
         self.system, self.grid = self.stepper.system, self.integrator.grid
+
+    def component(self, kind: type[Kind]) -> Kind | None:
+        """The run's component of this `kind`, if it has one."""
+        return next(iter(self.stepper.all_of(kind)), None)
 
     @property
     def mean_density(self) -> float:

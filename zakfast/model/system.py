@@ -6,6 +6,8 @@ from typing import TypeVar
 
 import numpy as np
 
+from zakfast.backends import Backend
+from zakfast.component import Component
 from zakfast.engine import (
     Field,
     Kernel,
@@ -111,6 +113,10 @@ class System:
     def terms_of(self, way: Callable[..., Way]) -> list[Way]:
         """The terms that act in this `way`, which is a class of `terms/ways.py`."""
         return [term for term in self.terms if isinstance(term, way)]  # type: ignore[arg-type, misc]
+
+    def run_components(self, backend: Backend) -> list[Component]:
+        """New Components for a run on `backend`, for those terms that have a state of their own."""
+        return [each for term in self.terms for each in term.run_components(backend)]
 
     def check(self) -> None:
         """Refuse terms that do not fit the grid, the field or each other. All ranks must call it."""

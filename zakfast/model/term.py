@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+from zakfast.backends import Backend
+from zakfast.component import Component
 from zakfast.model.fields import ScalarField
 from zakfast.model.parameters import Array, Parameter, Remembered
 from zakfast.space.grid import Grid
@@ -92,6 +94,10 @@ class Term:
 
     def check(self) -> None:
         """Refuse what only the grid shows to be wrong. All ranks call it."""
+
+    def run_components(self, backend: Backend) -> list[Component]:
+        """New Components for a run on `backend`, if the term has a state of its own."""
+        return []
 
     def structure(self) -> Any:
         """What its kernels depend on, if they can differ between two Models that both have the term."""

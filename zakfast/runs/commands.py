@@ -12,6 +12,7 @@ from zakfast.cases.case import Tables, differences, parse
 from zakfast.cases.problem import Problem
 from zakfast.cases.python_objects import pointed_at, read_case, with_one_seed
 from zakfast.cases.tables import model_file
+from zakfast.component import rounding
 from zakfast.errors import BlowUpError
 from zakfast.errors.findings import Finding, issue
 from zakfast.errors.keywords import suggests_keywords
@@ -22,7 +23,6 @@ from zakfast.runs.agreement import require_same_work
 from zakfast.runs.driver import Driver, Watch
 from zakfast.runs.reader import Run
 from zakfast.runs.stopping import Stop
-from zakfast.simulation.control.integrator import rounding
 from zakfast.space.by_rows import Start
 from zakfast.space.state import State
 from zakfast.storage import checkpoints, files, nfs

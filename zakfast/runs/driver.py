@@ -9,13 +9,13 @@ from functools import partial
 from typing import Any
 
 from zakfast.cases.run_settings import RunSettings
+from zakfast.component import rounding
 from zakfast.errors import BlowUpError
 from zakfast.errors.findings import Finding
 from zakfast.host import machine
 from zakfast.host.progress import Progress
 from zakfast.runs.recorder import Recorder
 from zakfast.runs.stopping import Stop
-from zakfast.simulation.control.integrator import rounding
 from zakfast.simulation.monitor import Monitor
 from zakfast.simulation.options import Options
 from zakfast.simulation.starting import integrator_for
@@ -111,20 +111,20 @@ class Driver:
         self._saving = self._saved_at - began
 
     def _reach(self, t: float, recorder: Recorder, progress: Progress) -> bool:
-        """False if the run must stop first."""
-        while True:
-            began = time.monotonic()
-            if not self.monitor.toward(t):
-                return True
+        """Step towards the time `t`, with a checkpoint whenever one is due. False if the run must stop first."""
+        began = time.monotonic()
+        for reached in self.monitor.bursts(t):
             now = time.monotonic()
             self.seconds += now - began
-            progress.show(self.integrator.t)
+            progress.show(reached)
             is_due = now - self._saved_at >= self.settings.output.checkpoint_every
             stop, save = self.ranks.max([self.watch.stop.is_due(2 * (now - began + self._saving)), is_due])
             if stop or save:
                 self._save(recorder)
             if stop:
                 return False
+            began = time.monotonic()
+        return True
 
     def _advance(self, recorder: Recorder, extendable: bool) -> bool:
         integrator, end = self.integrator, self.settings.end
@@ -154,7 +154,7 @@ class Driver:
         self.ranks.first(recorder.cut)
         self.integrator.defers_state = True
         try:
-            self.integrator.sample()
+            self.integrator.serve_stops()
             is_finished = self._advance(recorder, extendable)
         except BlowUpError as error:
             try:

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from zakfast.cases.run_settings import RunSettings
+from zakfast.component import rounding
 from zakfast.errors import checks
-from zakfast.simulation.control.integrator import Integrator, rounding
+from zakfast.simulation.control.integrator import Integrator
 from zakfast.simulation.monitor import Monitor
 from zakfast.simulation.stepping.sampler import Sampler, Series
 from zakfast.simulation.stepping.stored import field_infos, point_blocks
@@ -71,7 +72,7 @@ class Recorder:
     @property
     def _sampler(self) -> Sampler | None:
         """A grid that grows gets a new one."""
-        return self.integrator.stepper.sampler
+        return next(iter(self.integrator.stepper.all_of(Sampler)), None)
 
     def _snapshots_after(self, t: float) -> tuple[list[str], float | None]:
         """Their paths, latest first, and the time of the last snapshot before them."""
@@ -123,8 +124,7 @@ class Recorder:
     def _snapshot(self, path: Path, is_whole: bool) -> None:
         integrator, options = self.integrator, self.integrator.options
         blocks = partial(point_blocks, integrator.stepper)
-        electrons = integrator.stepper.electrons
-        of_beam = electrons.distribution if electrons else None
+        of_beam = integrator.stepper.attachments().get("distribution")
         moment = snapshots.Moment(integrator.grid, integrator.t, blocks, self._infos, options.model, of_beam)
         if integrator.grid != self._grid_of_writers:
             self._writers, self._grid_of_writers = {}, integrator.grid

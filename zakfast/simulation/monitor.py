@@ -1,8 +1,9 @@
-"""Run the checks for one run. Every entry point does that through a Monitor, so all of them warn alike."""
+"""The loop over time, with the checks of a run. Every entry point goes through a Monitor, so all of them warn alike."""
 
 import copy
 import math
-from collections.abc import Callable, Mapping
+import sys
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, fields
 from typing import Any
 
@@ -171,7 +172,7 @@ class Monitor:
         """Like `check_result`, for what `observe` has just returned. The checks of its row are never skipped."""
         self._check(now, Effort.ROW if may_skip and not self._is_due() else Effort.SURVEY)
 
-    def steps_to_next_check(self) -> int:
+    def _steps_to_next_check(self) -> int:
         """Check the solution if it has gone unseen for long, and say how many steps may follow.
 
         So a fault that passes, such as a collapse that the grid has halted, is found even if only the end is read.
@@ -188,9 +189,15 @@ class Monitor:
             steps = min(steps, math.ceil(min((wanted - integrator.t) / tau, steps)))
         return max(steps, 1)
 
-    def toward(self, t: float) -> bool:
-        """`Integrator.toward`, with the checks on the way."""
-        return self.integrator.toward(t, self.steps_to_next_check())
+    def bursts(self, end: float = math.inf, steps: int = sys.maxsize) -> Iterator[float]:
+        """Advance the run by whole steps, until the time `end` or by so many `steps`. Give the time after each burst.
+
+        This is the one loop over time. A caller may leave it after any burst.
+        """
+        integrator = self.integrator
+        last = integrator.steps + steps
+        while integrator.steps < last and integrator.advance(end, last - integrator.steps, self._steps_to_next_check()):
+            yield integrator.t
 
 
 def _is_finite(row: Mapping[str, float]) -> bool:

@@ -197,12 +197,9 @@ class Simulation:
         >>> sim.t
         0.1
         """
-        with self._alone as integrator:
-            last = integrator.steps + checks.count("the number of steps", count, least=0)
-            while integrator.steps < last:
-                most = self._monitor.steps_to_next_check()
-                # Automatic steps would depend on where their bursts are cut.
-                integrator.step(min(last - integrator.steps, last if integrator.options.tol else most))
+        with self._alone:
+            for _ in self._monitor.bursts(steps=checks.count("the number of steps", count, least=0)):
+                pass
 
     @property
     def state(self) -> State:

@@ -9,15 +9,9 @@ from zakfast.errors.keywords import suggests_keywords
 from zakfast.host.progress import Progress
 from zakfast.model import Model
 from zakfast.simulation.control.integrator import end_time
-from zakfast.simulation.monitor import Monitor
 from zakfast.simulation.options import Options
 from zakfast.simulation.starting import prepared, started
 from zakfast.space.state import State
-
-
-def _approach(monitor: Monitor, t: float, progress: Progress) -> None:
-    while monitor.toward(t):
-        progress.show(monitor.integrator.t)
 
 
 def _unchanged(start: State, t: float, options: Options) -> State:
@@ -97,7 +91,8 @@ def solve(
         return _unchanged(start, t_end, options)
     monitor = started(start, options, t_end)
     with Progress(start.t, t_end, progress and start.grid.ranks.rank == 0) as bar:
-        _approach(monitor, t_end, bar)
+        for now in monitor.bursts(t_end):
+            bar.show(now)
         monitor.integrator.land(t_end)
     monitor.check_result()
     return monitor.integrator.state(last=True)
@@ -154,7 +149,8 @@ def states(
     def walk() -> Iterator[State]:
         with Progress(start.t, stops[-1], progress and start.grid.ranks.rank == 0) as bar:
             for t in stops[1:]:
-                _approach(monitor, t, bar)
+                for now in monitor.bursts(t):
+                    bar.show(now)
                 monitor.check_result(t, may_skip=t < stops[-1])
                 state = monitor.integrator.state_at(t)
                 monitor.check_result(t, may_skip=True)  # the shorter step may have been too long for a beam

@@ -23,11 +23,12 @@ from zakfast.version import __version__
 # A file has the lowest version that can hold it. 2 has the past of adams as values. 3 adds the electrons of a beam,
 # and dispersion relations: a reader that overlooks those in model.file resumes the run with other equations.
 FIRST_FORMAT, ADAMS_FORMAT, FORMAT = 1, 2, 3
+SAMPLES = "samples"  # the one key of a component that the record has at its top, and not among its "totals"
 PAST = re.compile(r"_past(\d)")  # in the name of a field that holds a value of so many steps ago
 
 
-def _version(integrator: Integrator, names: Iterable[str]) -> int:
-    if integrator.stepper.electrons or integrator.options.model.relations:
+def _version(integrator: Integrator, names: Iterable[str], numbers: dict[str, Any]) -> int:
+    if "electrons" in numbers or integrator.options.model.relations:
         return FORMAT
     return ADAMS_FORMAT if any(map(PAST.search, names)) else FIRST_FORMAT
 
@@ -42,26 +43,24 @@ def save(path: Path, integrator: Integrator, notes: dict[str, Any]) -> None:
 
     def create(target: Any) -> None:
         with h5py.File(target, "w") as file:
-            file.attrs.update(format_version=_version(integrator, fields), zakfast_version=np.bytes_(__version__))
+            file.attrs.update(
+                format_version=_version(integrator, fields, numbers), zakfast_version=np.bytes_(__version__)
+            )
             for name, field in fields.items():
                 file.create_dataset(name, field.shape, field.dtype)
 
     def add_record(file: h5py.File) -> None:
         file.create_dataset("record", data=np.bytes_(text)).attrs["checksum"] = zlib.crc32(text)
 
-    fields = stored_fields(integrator.stepper)
+    fields, numbers = stored_fields(integrator.stepper), integrator.stepper.save_numbers()
     with Skeleton(ranks, create).filled(path) as filler:
         for name, field in fields.items():
             sums[name] = 0
             filler.put(name, summed(name, field.blocks()))
         sums = {name: int(ranks.sum(value)) for name, value in sums.items()}
-        record: dict[str, Any] = {
-            "clock": integrator.clock(),
-            "totals": integrator.stepper.running_totals,
-            "checksums": sums,
-        }
-        if sampler := integrator.stepper.sampler:
-            record["samples"] = sampler.count
+        record = {"clock": integrator.clock(), "totals": numbers, "checksums": sums}
+        if SAMPLES in numbers:
+            record[SAMPLES] = numbers.pop(SAMPLES)
         text = json.dumps(record | notes).encode()
         filler.finish = add_record
 
@@ -137,7 +136,5 @@ def restore(path: Path, record: dict[str, Any], integrator: Integrator) -> None:
         names = _datasets_of(name, record["format_version"])
         if _fill(field, path, names, integrator.grid.ranks) != record["checksums"].get(names[-1]):
             raise _damaged(path, f"{names[-1]} fails its checksum")
-    integrator.stepper.running_totals = record["totals"]
-    if sampler := integrator.stepper.sampler:
-        sampler.flushed = record["samples"]
+    integrator.stepper.restore_numbers(record["totals"] | {SAMPLES: record.get(SAMPLES)})
     integrator.keep()

@@ -13,12 +13,12 @@ import numpy as np
 from zakfast.cases import casefile
 from zakfast.cases.case import Tables
 from zakfast.cases.problem import Problem
+from zakfast.component import rounding
 from zakfast.diagnostics import energy, mass
 from zakfast.errors import BlowUpError
 from zakfast.model import Model
 from zakfast.schemes import SCHEMES
 from zakfast.simulation.control.fixed import whole_steps
-from zakfast.simulation.control.integrator import rounding
 from zakfast.space.state import State, checked_again
 from zakfast.storage import files, snapshots
 from zakfast.storage.folder import Folder

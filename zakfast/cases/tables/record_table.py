@@ -9,10 +9,10 @@ from pydantic import BaseModel, ConfigDict
 
 from zakfast.cases import values
 from zakfast.cases.tables.radar import Radar, in_hertz
+from zakfast.component import rounding
 from zakfast.errors import checks
 from zakfast.host import machine
 from zakfast.model import Plasma
-from zakfast.simulation.control.integrator import rounding
 from zakfast.simulation.options import Options, Sampling
 from zakfast.space.grid import Grid
 

@@ -3,10 +3,11 @@
 from zakfast.checks.advice import rounded_down
 from zakfast.checks.check import Check
 from zakfast.checks.evidence import Observation
+from zakfast.model.terms.electrons import Electrons
 
 
 def find(now: Observation) -> str | None:
-    if not (electrons := now.stepper.electrons) or not (fault := electrons.fault()):
+    if not (electrons := now.component(Electrons)) or not (fault := electrons.fault()):
         return None
     what, excess = fault
     return (

@@ -2,10 +2,12 @@
 
 from zakfast.checks.check import Check
 from zakfast.checks.evidence import Observation
+from zakfast.model.terms.electrons import Electrons
 
 
 def find(now: Observation) -> str | None:
-    return now.stepper.electrons.crowded_end() if now.stepper.electrons else None
+    electrons = now.component(Electrons)
+    return electrons.crowded_end() if electrons else None
 
 
 CHECK = Check("beam-pile-up", of_solution=find)

@@ -16,12 +16,12 @@ HARMLESS_IN_ENVELOPE = 1e-7  # the relative error from its kinks that is accepte
 
 
 def find(now: Observation) -> str | None:
-    sides, begin, end = now.stepper.sides, now.memory.jumps_checked_until, now.t
-    if sides is None or end <= begin or now.options.tol and not now.system.envelope:
+    begin, end = now.memory.jumps_checked_until, now.t
+    if not now.system.has_sides or end <= begin or now.options.tol and not now.system.envelope:
         return None
     timeline, scheme = now.system.timeline, now.options.scheme
     tau = COARSEST if now.options.tol else now.tau
-    times = timeline.unlisted(max(begin - 5 * slack(begin), sides.start), end, tau)
+    times = timeline.unlisted(max(begin - 5 * slack(begin), now.stepper.drives.started), end, tau)
     for name, course in timeline.courses.items() if len(times) else ():
         is_jump, is_own = (gaps > 0 for gaps in course.mismatch(times, tau))
         matters = is_jump

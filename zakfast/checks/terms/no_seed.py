@@ -10,6 +10,7 @@ from zakfast.checks.evidence import Observation
 from zakfast.engine import UNNAMED, Wavenumbers
 from zakfast.engine.language.modes import below
 from zakfast.model.terms.beam import RelaxingBeam
+from zakfast.model.terms.electrons import Electrons
 from zakfast.model.waves import wavenumbers
 from zakfast.space.grid import Grid
 
@@ -36,7 +37,7 @@ def _modes_in_use(grid: Grid, cutoff: float | None, is_directional: bool) -> Ite
 def _fastest_growth(now: Observation) -> float:
     """The largest linear growth rate of the modes of E that are in use, or 0. All ranks must call it."""
     grid, system, fastest = now.grid, now.system, 0.0
-    if electrons := now.stepper.electrons:
+    if electrons := now.component(Electrons):
         return max(float(np.max(electrons.growth() - system.terms_of(RelaxingBeam)[0].decay)), 0.0)
     if not system.rates["E"]:
         return 0.0
@@ -57,7 +58,7 @@ def find(now: Observation) -> str | None:
     if not now.mean_density and now.system.varies_in_time:  # a source may be yet to begin
         memory.look_at = t + E_FOLDINGS / memory.growth
         return None
-    electrons = now.stepper.electrons
+    electrons = now.component(Electrons)
     if electrons:
         of_all, power = (electrons.power_growing_faster(rate) for rate in (0.0, memory.growth / 4))
     else:

@@ -10,10 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from zakfast.backends import Backend
+from zakfast.component import Component
 from zakfast.model.arguments import PARAMETERS, THERMAL
 from zakfast.model.parameters import Array
 from zakfast.model.plasma.resonance import Resonance
 from zakfast.model.term import Term
+from zakfast.model.terms.electrons import Electrons
 from zakfast.model.terms.ways import Rate
 from zakfast.model.waves import wavenumbers
 
@@ -65,6 +68,9 @@ class RelaxingBeam(Term):
                 f"a beam that relaxes needs Landau damping, but at k = {abs(self.cells.k[worst]):.4g} damping_E is "
                 f"{damping[worst]:.4g}, and the Landau rate is {landau[worst]:.4g}: {ADD_LANDAU}"
             )
+
+    def run_components(self, backend: Backend) -> list[Component]:
+        return [Electrons(self, backend)]
 
     def structure(self) -> Any:
         return self.cells.numbers.tobytes()

@@ -14,7 +14,7 @@ The share is in proportion to that change, which is O(τ), so the order stays.
 """
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numba
 import numpy as np
@@ -23,7 +23,9 @@ from zakfast.engine.compiler.compiling import inner
 from zakfast.engine.compiler.intrinsics import numbers
 from zakfast.model.parameters import Array
 from zakfast.model.phi import phi
-from zakfast.model.terms.beam import RelaxingBeam
+
+if TYPE_CHECKING:
+    from zakfast.model.terms.beam import RelaxingBeam
 
 # The data start with these notes: two sums, two peaks and a count, over all steps.
 GAINED, LOST, PEAK_GROWTH, PEAK_CHANGE, FAILURES = range(NOTES := 5)
@@ -47,7 +49,7 @@ def new_data(faces: int) -> tuple[Array, Array, Array]:
     return data, data[:NOTES], data[NOTES:].reshape(ROWS, -1)
 
 
-def set_step(rows: Array, term: RelaxingBeam, tau: float) -> None:
+def set_step(rows: Array, term: "RelaxingBeam", tau: float) -> None:
     """Write the rows that depend on the model and on τ."""
     cells, path = term.cells, term.value.path or math.inf
     renewal = abs(cells.v) / path * (tau / term.model.plasma.s)

@@ -7,20 +7,20 @@ accepted if earlier ones have saved that much, so that the sum of all errors sti
 Errors that the estimate cannot see are held down by a limit on the step, from `limits.py`.
 """
 
-import contextlib
 import itertools
 import math
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
+from zakfast.component import rounding
 from zakfast.formulas.course import slack
 from zakfast.host.signals import uninterrupted
 from zakfast.model.terms.drives.timeline import shortest_step
 from zakfast.simulation import advice
 from zakfast.simulation.control import estimate, forcing_in_time, limits
 from zakfast.simulation.control.collapse import CollapseWatch
-from zakfast.simulation.control.integrator import Integrator, rounding
+from zakfast.simulation.control.integrator import Integrator
 from zakfast.simulation.stepping import measure
 from zakfast.simulation.stepping.planning import Blueprint, Extras
 from zakfast.space.by_rows import Start
@@ -98,24 +98,29 @@ class AutomaticSteps(Integrator):
     def output_time(self, t: float) -> float:
         return t
 
-    def step(self, most: int) -> None:
+    def advance(self, end: float, most: int, advised: int) -> bool:
+        """The steps would depend on where their bursts are cut, so `advised` is not heeded."""
+        if end == math.inf:
+            self._aim_at_next_jump()
+        elif end - self.t > rounding(self.t, end):
+            self._aim_at_next_stop(end)
+        else:
+            return False
+        self._accept_burst(most)
+        self.serve_stops()
+        return True
+
+    def _aim_at_next_jump(self) -> None:
         if (jump := self._next_jump()) < math.inf:
             self._aim_at(jump)
         elif self.target is not None:
             self.t0, self.interval, self.target, self.done = self.t, 1.0, None, Fraction(0)
-        self._accept_burst(most)
 
-    def toward(self, t: float, most: float = math.inf) -> bool:
-        if t - self.t <= rounding(self.t, t):
-            return False
-        if self.stepper.sampler:
-            due = self._sample_time(self.stepper.sampler.count)
-            t = due if due < t - rounding(due, t) else t
-        jump = self._next_jump(t)
-        self._aim_at(jump if jump < t - slack(t) else t)
-        self._accept_burst(self.burst)
-        self.sample()
-        return True
+    def _aim_at_next_stop(self, end: float) -> None:
+        for component in reversed(self.stepper.components):  # a jump yields to a sample that is as good as at it
+            end = component.next_stop(self, end)
+        jump = self._next_jump(end)
+        self._aim_at(jump if jump < end - slack(end) else end)
 
     def _aim_at(self, t: float) -> None:
         if t != self.target:
@@ -129,20 +134,12 @@ class AutomaticSteps(Integrator):
         return forcing_in_time.next_jump(self.stepper.system, self.t, self.wanted, reach, self.target, end)
 
     def _cross_jump(self) -> None:
-        """If there is one at the present time. What was learnt of the errors before it no longer holds."""
-        sides, timeline = self.stepper.sides, self.stepper.system.timeline
-        if sides and not sides.has_crossed(self.t) and not timeline.is_smooth_at(self.t, self.wanted):
+        """Cross any jump at the present time. What was learnt of the errors before it no longer holds."""
+        if self.stepper.drives.may_cross(self.t) and not self.stepper.system.timeline.is_smooth_at(self.t, self.wanted):
             assert self.options.tol is not None
             self.stepper.cross_jump(self.t)
             self._estimator = estimate.estimator_for(self.stepper, self.options.tol, {})
             self.burst, self.unsurveyed = self._estimator.shortest_burst, SURVEY_EVERY
-
-    def _sample_time(self, number: int) -> float:
-        assert self.options.sampling is not None
-        return self.options.sampling.start + number * self.options.sampling.every
-
-    def _is_sample_due(self, number: int) -> bool:
-        return self._sample_time(number) - self.t <= rounding(self._sample_time(0), self.t)
 
     def land(self, t: float) -> None:
         self.t = t
@@ -192,12 +189,13 @@ class AutomaticSteps(Integrator):
         if tau > shortest and not self._resolves_forcings(tau, count):
             return False
         estimator.least_length = IN_PULSE if self._may_use_savings(tau, count) else 0.0
-        with self._within_piece():
+        # A multistep scheme tries steps beyond the target, and those must not see a jump there.
+        with self.stepper.drives.within(self.t, math.inf if self.target is None else self.target):
             trial = estimator.attempt(self.t, tau, count)
         if tau <= shortest and trial.is_complete and math.isfinite(trial.excess) and self._is_near_jump():
             self.wanted, self.ceiling = shortest * (2 if trial.excess < 1 else 1), LONGEST_STEP
             self.burst, self._may_guess_again = estimator.shortest_burst, False
-            self._advance(rung, count, trial)
+            self._accept(rung, count, trial)
             return True
         credit = self.credit + (1 - trial.excess * max(estimator.least_length / tau, 1)) * count * min(tau, 1)
         if trial.excess > estimator.most_excess or credit < 0 or not trial.is_complete:
@@ -224,7 +222,7 @@ class AutomaticSteps(Integrator):
         self._may_guess_again = False
         self.credit = credit
         self._plan_ahead(tau, factor)
-        self._advance(rung, count, trial)
+        self._accept(rung, count, trial)
         return True
 
     def _may_use_savings(self, tau: float, count: int) -> bool:
@@ -232,13 +230,7 @@ class AutomaticSteps(Integrator):
         can_afford = self.credit > count * IN_PULSE * self._estimator.most_excess
         return tau < IN_PULSE and can_afford and forcing_in_time.is_near_pulse(self.stepper.system, self.t)
 
-    def _within_piece(self) -> contextlib.AbstractContextManager[None]:
-        """A multistep scheme tries steps beyond the target, and those must not see a jump there."""
-        if not self.stepper.sides:
-            return contextlib.nullcontext()
-        return self.stepper.sides.within(self.t, math.inf if self.target is None else self.target)
-
-    def _advance(self, rung: Fraction, count: int, trial: estimate.Trial) -> None:
+    def _accept(self, rung: Fraction, count: int, trial: estimate.Trial) -> None:
         """Accept `count` steps, of which the interval has `rung`."""
         tau = self.interval / rung
         self.done += count / rung

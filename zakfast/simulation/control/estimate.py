@@ -18,6 +18,7 @@ from zakfast.engine import Kernel, Kernels, Modes, Program, Total
 from zakfast.model.system import copy
 from zakfast.model.terms.ways import Force
 from zakfast.schemes.kernels import difference
+from zakfast.simulation.stepping.history import History
 from zakfast.simulation.stepping.planning import Blueprint, Extras
 from zakfast.simulation.stepping.stepper import Stepper
 
@@ -116,13 +117,13 @@ class Estimator(ABC):
         """Make `count` steps from the time `t`."""
 
     def _save(self) -> None:
-        self._saved = self.stepper.running_totals
+        self._saved = self.stepper.save_numbers()
         self.stepper.run("save")
 
     def undo(self) -> None:
         """Take back the last attempt."""
         self.stepper.run("undo")
-        self.stepper.running_totals = self._saved
+        self.stepper.restore_numbers(self._saved)
 
     def _steps(self, t: float, count: int) -> tuple[list[float], list[float]]:
         """Of each kind, the squared indicator: its mean over these steps, and its last. NaN if they overflow."""
@@ -189,7 +190,7 @@ class Doubling(Estimator):
         stepper.use(tau)
         stepper.step(1, t)
         stepper.run("again")
-        stepper.running_totals = self._saved
+        stepper.restore_numbers(self._saved)
         stepper.use(tau / 2)
         squares, _ = self._steps(t, 2)
         stepper.run("compare")
@@ -201,7 +202,7 @@ class Doubling(Estimator):
             trust = min(2 * self.memory["trust"], self.longest_burst)
             self.memory |= {"calibrations": calibrations, "trusted": trust, "trust": trust}
             # After a jump or a pulse, the step grows by orders of magnitude.
-            if stepper.system.terms_of(Force) or stepper.sides:
+            if stepper.system.terms_of(Force) or stepper.system.has_sides:
                 self.memory["calibrated_at"] = tau
         else:
             self.memory |= {"calibrations": [], "trusted": 0}
@@ -253,8 +254,7 @@ class Correction(Estimator):
         self.stepper.use(tau, now=False)
 
     def attempt(self, t: float, tau: float, count: int) -> Trial:
-        stepper, history = self.stepper, self.stepper.history
-        assert history is not None
+        stepper, (history,) = self.stepper, self.stepper.all_of(History)
         self._save()
         self._tried_from, self._tries = t, self._tries + 1 if t == self._tried_from else 1
         # A past that was made with too long a step stays wrong when it is moved to a shorter one, however short.
@@ -279,4 +279,4 @@ class Correction(Estimator):
 
 
 def estimator_for(stepper: Stepper, tol: float, memory: dict[str, Any]) -> Estimator:
-    return (Correction if stepper.history else Doubling)(stepper, tol, memory)
+    return (Correction if stepper.options.scheme.history else Doubling)(stepper, tol, memory)

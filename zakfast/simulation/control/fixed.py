@@ -1,23 +1,24 @@
 """Steps of one size. Time is t₀ + nτ, and one shorter step ends a run that τ does not divide."""
 
 import bisect
-import contextlib
 import math
 from collections.abc import Callable
 from functools import cached_property, partial
 from time import perf_counter
 from typing import Any
 
+from zakfast.component import rounding
 from zakfast.formulas.course import slack
 from zakfast.host.signals import uninterrupted
-from zakfast.simulation.control.integrator import Integrator, rounding
+from zakfast.simulation.control.integrator import Integrator
+from zakfast.simulation.stepping.history import History
 from zakfast.space.by_rows import Start
 from zakfast.space.state import State
 
 BURST_SECONDS = 0.1  # between returns to Python, which hears signals
 FIRST_BURST = 2e7  # points × transforms: a few hundredths of a second
 MOST_GROWTH = 16  # from one burst to the next
-LONGEST_PERIOD = 64  # of samples that are taken within a burst; rarer ones end a burst each
+LONGEST_PERIOD = 64  # in steps, of stops that the back end serves within a burst; rarer ones end a burst
 MOST_STEPS = 2**53
 
 
@@ -40,25 +41,17 @@ class FixedSteps(Integrator):
         self.keep(state)
 
     def _find_history(self, t: float, load_again: Callable[[], None] | None = None) -> None:
-        if history := self.stepper.history:
-            with self.stepper.sides.within(t) if self.stepper.sides else contextlib.nullcontext():
+        for history in self.stepper.all_of(History):
+            with self.stepper.drives.within(t):
                 history.find(t, load_again)
 
-    def _steps_to_jump(self, most: int) -> int:
-        """At most so many, up to the step that reaches the next listed jump or straddles it."""
-        if not self.stepper.sides:
-            return most
-        jump = self.stepper.system.timeline.jumps.after(self._time(self.steps))
-        counts = range(self.steps + 1, self.steps + most)
-        return 1 + bisect.bisect_left(counts, True, key=lambda n: jump <= self._time(n) + slack(self._time(n)))
-
     def _cross_jump(self) -> None:
-        """If the last step has reached a listed jump, or straddled one."""
-        sides, t = self.stepper.sides, self._time(self.steps)
-        if not sides or sides.has_crossed(t):
-            return
-        if self.stepper.system.timeline.jumps.after(self._time(self.steps - 1)) <= t + slack(t):
-            self.stepper.cross_jump(t)
+        """Cross a listed jump, if the last step has reached one or straddled it."""
+        stepper, t = self.stepper, self._time(self.steps)
+        if stepper.drives.may_cross(t) and stepper.system.timeline.jumps.after(self._time(self.steps - 1)) <= t + slack(
+            t
+        ):
+            stepper.cross_jump(t)
             self._find_history(t)
 
     def clock(self) -> dict[str, Any]:
@@ -76,27 +69,31 @@ class FixedSteps(Integrator):
     def output_time(self, t: float) -> float:
         return self._time(self.first + round((t - self.t0) / self.tau))
 
-    def _sample_step(self, number: int) -> int:
-        sampling = self.options.sampling
-        assert sampling is not None
-        return round((sampling.start - self.t0) / self.tau) + number * round(sampling.every / self.tau)
+    def _steps_to(self, stop: float, most: int) -> int:
+        """The steps up to the one that reaches the time `stop` or straddles it, but at `most` so many."""
 
-    def _is_sample_due(self, number: int) -> bool:
-        return self._sample_step(number) == self.steps
+        def reaches(steps: int) -> bool:
+            return stop <= self._time(steps) + min(slack(self._time(steps)), self.tau / 2)
 
-    def _fitted_to_samples(self, count: int) -> tuple[int, int]:
-        """At most `count` steps that skip no sample, and the period of those that the back end takes on the way."""
-        if not (sampler := self.stepper.sampler):
-            return count, 0
-        gap = self._sample_step(sampler.count) - self.steps
-        period = self._sample_step(1) - self._sample_step(0)
-        if gap == period <= min(count, LONGEST_PERIOD) and self.grid.ranks.size == 1:
-            return period * min(count // period, sampler.room()), period
-        return min(count, gap), 0
+        return 1 + bisect.bisect_left(range(self.steps + 1, self.steps + most), True, key=reaches)
 
-    def step(self, most: int) -> None:
+    def _next_burst(self, count: int) -> tuple[int, int]:
+        """At most `count` steps that pass no stop, and the period of the stops that the back end serves on the way."""
+        for component in self.stepper.components:
+            beyond = self._time(self.steps + count + 1)
+            if (stop := component.next_stop(self, beyond)) < beyond:
+                gap, period = self._steps_to(stop, count + 1), round(component.interval / self.tau)
+                if gap == period <= min(count, LONGEST_PERIOD) and self.grid.ranks.size == 1:
+                    return period * min(count // period, component.room()), period
+                count = min(count, gap)
+        return count, 0
+
+    def advance(self, end: float, most: int, advised: int) -> bool:
+        left = most if end == math.inf else self.first + whole_steps(self.t0, end, self.tau) - self.steps
+        if left <= 0:
+            return False
         self.require_sound()
-        count, period = self._fitted_to_samples(self._steps_to_jump(min(most, self._burst)))
+        count, period = self._next_burst(min(left, most, advised, self._burst))
         with uninterrupted():
             self._cross_jump()
             began = perf_counter()
@@ -105,19 +102,14 @@ class FixedSteps(Integrator):
             self.steps += made
             self.t = self._time(self.steps)
             self.watch()
-        self.sample()
+        self.serve_stops()
+        return True
 
     def _pace(self, steps: int, seconds: float) -> None:
         if self.grid.ranks.size > 1:
             seconds = float(self.grid.ranks.max(seconds))
         fitting = int(steps * BURST_SECONDS / max(seconds, 1e-7))
         self._burst = max(1, min(fitting, MOST_GROWTH * self._burst))
-
-    def toward(self, t: float, most: float = math.inf) -> bool:
-        left = self.first + whole_steps(self.t0, t, self.tau) - self.steps
-        if left > 0:
-            self.step(int(min(left, most)))
-        return left > 0
 
     def is_whole(self, t: float) -> bool:
         """Whether the last whole step has ended at t."""
@@ -138,13 +130,9 @@ class FixedSteps(Integrator):
     def state_at(self, t: float) -> State:
         if self.is_whole(t):
             return super().state_at(t)
-        clock, totals = self.clock(), self.stepper.running_totals
-        saved = self.stepper.save_fields()
+        clock, numbers, fields = self.clock(), self.stepper.save_numbers(), self.stepper.save_fields()
         state = super().state_at(t)
-        self.stepper.restore_fields(saved)
-        peaks = self.stepper.electrons and self.stepper.electrons.peaks
-        self.stepper.running_totals = totals
-        if self.stepper.electrons and peaks:  # the shorter step may itself have been too long for the beam
-            self.stepper.electrons.peaks = peaks
+        self.stepper.restore_fields(fields)
+        self.stepper.rewind_numbers(numbers)
         self.set_clock(clock)
         return state

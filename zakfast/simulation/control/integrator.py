@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from zakfast.component import rounding
 from zakfast.diagnostics import sums
 from zakfast.engine import abs2
 from zakfast.errors import BlowUpError, checks
@@ -15,7 +16,6 @@ from zakfast.simulation.options import Options
 from zakfast.simulation.stepping import measure
 from zakfast.simulation.stepping.last_good import KeptModes, largest_value_and_density
 from zakfast.simulation.stepping.planning import Blueprint, Extras
-from zakfast.simulation.stepping.sampler import SAMPLE
 from zakfast.simulation.stepping.stepper import Stepper
 from zakfast.simulation.stepping.stored import copy_of_fields, set_fields
 from zakfast.space.by_rows import Start
@@ -49,11 +49,6 @@ def end_time(t_end: Any, start: float, what: str = "t_end") -> float:
     return t
 
 
-def rounding(a: float, b: float) -> float:
-    """Times as large as these that differ by no more than this are the same time."""
-    return 8 * math.ulp(max(abs(a), abs(b)))
-
-
 class Integrator(ABC):
     """Call `start` first, or `set_clock` to resume. All work comes in short bursts, so that a caller can stop it."""
 
@@ -77,7 +72,7 @@ class Integrator(ABC):
             "options": self.options,
             "clock": self.clock(),
             "fields": copy_of_fields(self.stepper),
-            "totals": (self.stepper.running_totals, self._carried),
+            "totals": (self.stepper.save_numbers(), self._carried),
             "watch": (self.good, self.limit, self.failure),
         }
 
@@ -85,7 +80,8 @@ class Integrator(ABC):
         Integrator.__init__(self, saved["grid"], saved["options"])
         self.set_clock(saved["clock"])
         set_fields(self.stepper, saved["fields"])
-        self.stepper.running_totals, self._carried = saved["totals"]
+        numbers, self._carried = saved["totals"]
+        self.stepper.restore_numbers(numbers)
         self._good, self.limit, self.failure = saved["watch"]
 
     @staticmethod
@@ -101,19 +97,16 @@ class Integrator(ABC):
         """The time nearest to t at which the run can be looked at."""
 
     @abstractmethod
-    def step(self, most: int) -> None:
-        """One burst of at least one step."""
+    def advance(self, end: float, most: int, advised: int) -> bool:
+        """Make one burst of steps, and serve the components' stops after it. False if no step was left to make.
 
-    @abstractmethod
-    def toward(self, t: float, most: float = math.inf) -> bool:
-        """One burst of steps that do not pass t. False if there was none left to make.
-
-        It makes no more than `most` steps, if that leaves the result as it is.
+        The burst does not pass the time `end`, which may be infinite, and has at `most` so many steps.
+        It has no more than `advised` either, if that leaves the result as it is.
         """
 
     @abstractmethod
     def land(self, t: float) -> None:
-        """Once `toward` has done its part, go the rest of the way. This ends a run."""
+        """Go the rest of the way to t, once `advance` has done its part. This ends a run."""
 
     @abstractmethod
     def clock(self) -> dict[str, Any]:
@@ -154,15 +147,11 @@ class Integrator(ABC):
 
     def balances(self) -> dict[str, float]:
         """`mass_in` and `mass_out` since the first start, as means over the box."""
-        balances = {name: self._carried.get(name, 0.0) + value for name, value in self.stepper.balances().items()}
-        if self.stepper.sides and self.stepper.system.envelope:
-            balances["mass_in"] += self.stepper.sides.mass_added(self.t)
-        return balances
+        return {name: self._carried.get(name, 0.0) + value for name, value in self.stepper.balances(self.t).items()}
 
     def balances_to_carry(self) -> dict[str, float]:
-        """For a new start at the present time. That lies on the later side of a jump, so the jump counts."""
-        if self.stepper.sides:
-            self.stepper.sides.crossed = self.t
+        """The `balances` for a new start at the present time. That lies after a jump, so the jump counts."""
+        self.stepper.drives.crossed = self.t
         return self.balances()
 
     @property
@@ -192,15 +181,10 @@ class Integrator(ABC):
         else:
             self._good = KeptModes(self.stepper, self.t)
 
-    def sample(self) -> None:
-        """Take a sample, if one is due at the present time."""
-        if (sampler := self.stepper.sampler) and self._is_sample_due(sampler.count):
-            sampler.room()
-            with uninterrupted():
-                self.stepper.run(SAMPLE)
-
-    @abstractmethod
-    def _is_sample_due(self, number: int) -> bool: ...
+    def serve_stops(self) -> None:
+        """Let each component do what is due at the present time."""
+        for component in self.stepper.components:
+            component.at_stop(self)
 
     def watch(self) -> None:
         total = self.stepper.mean_density
@@ -260,9 +244,7 @@ class Integrator(ABC):
         stepper = self.stepper
         with uninterrupted():
             found = stepper.sums(measure.MEASURE, self.t, age=max(abs(self.t), self.steps * self.tau))
-        if stepper.sides and stepper.system.envelope:
-            found["power_in"] += stepper.sides.power(self.t)
         row = {"t": self.t, "step": self.steps} | measure.row_of(found, self.balances(), stepper.system)
-        if stepper.electrons:
-            stepper.electrons.complete(row)
+        for component in stepper.components:
+            component.complete_row(row)
         return row, found

@@ -3,7 +3,7 @@
 The tails are measured after each burst. Their rate of rise limits the next burst, and the grid is refined when
 no burst would stay within what is allowed. A burst that passes that all the same is taken back.
 So is one after which the grid lacks modes that could grow, which no tail would show.
-On the new grid the scheme starts again from (E, u, v).
+On the new grid the scheme starts again from the fields of a State.
 """
 
 import gc
@@ -17,6 +17,7 @@ from zakfast.simulation.growing.shapes import with_shape
 from zakfast.simulation.growing.start import Shape, interpolated_state, refined_shape, shape_for_arrays, shape_holding
 from zakfast.simulation.stepping import measure
 from zakfast.simulation.stepping.planning import Blueprint, Extras
+from zakfast.simulation.stepping.sampler import Sampler
 from zakfast.simulation.stepping.stepper import Stepper
 from zakfast.space.arrays import Array
 from zakfast.space.by_rows import Start
@@ -110,10 +111,7 @@ class GrowingSteps(AutomaticSteps):
 
     def _grow(self) -> None:
         old, clock = self.grid, self.clock() | {"carried": self.balances_to_carry()}
-        if sampler := self.stepper.sampler:
-            sampler.flush()
-            sums, write, count = spectra.copy_of_sums(self.stepper), sampler.write, sampler.count
-        del sampler
+        records = [spectra.CarriedRecords(self.stepper, sampler) for sampler in self.stepper.all_of(Sampler)]
         self._good = self.state(last=True)
         state = interpolated_state(self._good, with_shape(old, self._next_shape))
         del clock["burst"], clock["last_tail"], clock["steps_left"]
@@ -121,9 +119,8 @@ class GrowingSteps(AutomaticSteps):
         self.stepper.load(state)
         state.model = self.options.model
         self.keep(state)
-        if sampler := self.stepper.sampler:
-            sampler.write, sampler.flushed = write, count
-            spectra.set_sums(self.stepper, sums, old)
+        for each in records:
+            each.move_to(self.stepper)
 
     def _attempt(self, most: int) -> bool:
         if self._next_shape != self.grid.shape:

@@ -3,14 +3,16 @@
 The past is a polynomial in time, held as its last values. Moving it is a triangular matrix on their differences.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from zakfast.component import Component
 from zakfast.schemes.adams import COMBINE, DIFFERENCES, HISTORY, MATRIX, SEED
 from zakfast.space.arrays import Array
+from zakfast.space.by_rows import Start
 
 if TYPE_CHECKING:
     from zakfast.simulation.stepping.stepper import Stepper
@@ -30,34 +32,36 @@ def _moved(times: Array) -> Array:
     return np.triu(DIFFERENCES @ newton)
 
 
-class History:
+class History(Component):
+    """The past of the scheme in `stepper`. It is valid once `find` has been called."""
+
     def __init__(self, stepper: "Stepper") -> None:
         self.stepper, totals = stepper, stepper.backend.running_totals()
         self._names = [name for name in BALANCES if name in totals]
         self._recent = np.zeros((HISTORY, len(self._names)))  # what the last steps added to each, the latest first
         self._offset = np.zeros(len(self._names))
 
-    def note(self, steps: int) -> None:
-        """After a burst of so many steps."""
+    def start(self, state: Start) -> None:
+        self.restore({})
+
+    def after_steps(self, count: int) -> None:
         if self._names:
-            latest = self.stepper.backend.recent_totals(self._names, min(steps, HISTORY))
+            latest = self.stepper.backend.recent_totals(self._names, min(count, HISTORY))
             self._recent = np.concatenate([latest, self._recent])[:HISTORY]
 
-    def corrections(self) -> dict[str, float]:
-        """To the Totals of all steps so far."""
-        return dict(zip(self._names, (END_WEIGHTS @ self._recent + self._offset).tolist(), strict=True))
+    def _corrections(self) -> Array:
+        """What must be added to the Totals of all steps so far, for them to have the scheme's order."""
+        return END_WEIGHTS @ self._recent + self._offset
 
-    @property
-    def numbers(self) -> list[float]:
-        """All that it knows beside the scheme's fields."""
-        return [*self._offset.tolist(), *self._recent.ravel().tolist()]
+    def balances(self, t: float) -> dict[str, float]:
+        return dict(zip(self._names, self._corrections().tolist(), strict=True))
 
-    @numbers.setter
-    def numbers(self, values: list[float]) -> None:
-        self._offset, self._recent = (
-            np.array(values[: len(self._names)]),
-            np.reshape(values[len(self._names) :], self._recent.shape),
-        )
+    def save(self) -> dict[str, Any]:
+        return {"history": [*self._offset.tolist(), *self._recent.ravel().tolist()]}
+
+    def restore(self, saved: Mapping[str, Any]) -> None:
+        values = np.array(saved.get("history") or np.zeros(self._offset.size + self._recent.size))
+        self._offset, self._recent = values[: len(self._names)], values[len(self._names) :].reshape(self._recent.shape)
 
     def _multiply(self, matrix: Array, of_balances: float = 1.0) -> None:
         self.stepper.backend.set_scalars(dict(zip(MATRIX, matrix[UPPER].tolist(), strict=True)))
@@ -73,13 +77,13 @@ class History:
         return partial(stepper.restore_fields, stepper.save_fields(names))
 
     def find(self, t: float, load_again: Callable[[], None] | None = None) -> None:
-        """From the unknowns at the time `t` alone. `load_again` sets them anew, which saves the memory of a copy.
+        """Find the past from the unknowns at the time `t` alone.
 
         Step ahead until the past is full, extrapolate it back to `t`, and begin again. Each such sweep gains an order.
+        `load_again` sets the unknowns anew, which saves the memory of a copy.
         """
-        stepper, balances, totals = self.stepper, self.corrections(), self.stepper.backend.running_totals()
-        go_back = self._way_back(load_again)
-        electrons = stepper.electrons and stepper.electrons.numbers
+        stepper, corrections = self.stepper, self._corrections()
+        go_back, numbers = self._way_back(load_again), stepper.save_numbers()
         stepper.set_nodes(t, -1)  # the step that ends at t
         stepper.run(SEED)
         self._recent[:] = [stepper.totals[name] for name in self._names]
@@ -87,15 +91,12 @@ class History:
         for _ in range(HISTORY - 1):
             stepper.step(HISTORY - 1, t)
             go_back()
-            if stepper.electrons and electrons:
-                stepper.electrons.numbers = electrons
+            stepper.restore_numbers(numbers | self.save())  # all but the past itself
             self._multiply(sweep_back)
-        stepper.backend.set_running_totals(totals)
-        self._offset = np.array(list(balances.values())) - END_WEIGHTS @ self._recent
+        self._offset = corrections - END_WEIGHTS @ self._recent
 
-    def change_step(self, tau: float) -> None:
-        """Go on with another step."""
-        ratio, before = tau / self.stepper.tau, END_WEIGHTS @ self._recent
-        self.stepper.use(tau)
+    def rescale(self, ratio: float) -> None:
+        """Move the past to a step that is `ratio` times as long."""
+        before = END_WEIGHTS @ self._recent
         self._multiply(_moved(-ratio * STEPS_AGO), of_balances=ratio)
         self._offset = self._offset + before - END_WEIGHTS @ self._recent

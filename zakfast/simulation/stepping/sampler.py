@@ -1,19 +1,23 @@
 """Samples of a run, taken in compiled code: sums of |Ê|² and |û|² on every mode, and series of a few values."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from zakfast.backends import Backend
+from zakfast.component import Clock, Component, rounding
 from zakfast.engine import Field, Program, abs2, dot, kernel, run_in_numpy
 from zakfast.engine.language.modes import Indices
 from zakfast.engine.language.program import is_modes, is_real
+from zakfast.host.signals import uninterrupted
 from zakfast.model.system import System
 from zakfast.schemes.base import Programs
 from zakfast.simulation.options import Sampling
 from zakfast.space.fields import zakharov_fields
+
+if TYPE_CHECKING:
+    from zakfast.simulation.stepping.stepper import Stepper
 
 SAMPLE = "sample"  # the name of the program
 SUMS = {"E": "Power_hat", "u": "power_hat"}  # the fields that hold the sums
@@ -48,23 +52,46 @@ def program(system: System, work: Programs, sampling: Sampling) -> Program:
     return Program(work.inspect(sums, []) if len(sampling.points) else work.inspect_modes(sums), outputs=outputs)
 
 
-class Sampler:
-    """When it is full, and at `flush`, it passes the series to `write`, with the number of their first sample."""
+class Sampler(Component):
+    """It stops the steps of `stepper` for each sample.
 
-    def __init__(self, backend: Backend, system: System, real_dtype: np.dtype[Any], sampling: Sampling) -> None:
-        self.system, self.sampling = system, sampling
+    When its buffer is full, and at `flush`, it passes the series to `write`, with the number of their first sample.
+    """
+
+    def __init__(self, stepper: "Stepper", sampling: Sampling) -> None:
+        self._stepper, self.sampling, self.interval = stepper, sampling, sampling.every
+        self.system = system = stepper.system
         self.write: Callable[[int, Series], None] = lambda first, series: None
         self.infos, self.sums = zakharov_fields(system.field.is_vector * len(system.field.components))[:2], SUMS
         self.flushed = 0  # samples that have left the buffer
         places = _places(system, sampling)
         numbers = sum(len(at) * (1 if is_real(name) and not is_modes(name) else 2) for name, at in places.items())
-        self._capacity = min(1 + BUFFER_BYTES // (1 + real_dtype.itemsize * numbers), MOST_ROWS)
-        self._buffer = backend.record(SAMPLE, places, self._capacity)
+        self._capacity = min(1 + BUFFER_BYTES // (1 + stepper.real_dtype.itemsize * numbers), MOST_ROWS)
+        self._buffer = stepper.backend.record(SAMPLE, places, self._capacity)
 
     @property
     def count(self) -> int:
         """The number of all samples so far."""
         return self.flushed + self._buffer.count
+
+    def _next_time(self, clock: Clock) -> float:
+        return clock.output_time(self.sampling.start + self.count * self.sampling.every)
+
+    def next_stop(self, clock: Clock, end: float) -> float:
+        due = self._next_time(clock)
+        return due if due < end - rounding(due, end) else end
+
+    def at_stop(self, clock: Clock) -> None:
+        if self._next_time(clock) - clock.t <= rounding(self.sampling.start, clock.t):
+            self.room()
+            with uninterrupted():
+                self._stepper.run(SAMPLE)
+
+    def save(self) -> dict[str, Any]:
+        return {"samples": self.count}
+
+    def restore(self, saved: Mapping[str, Any]) -> None:
+        self.flushed = saved["samples"] - self._buffer.count
 
     def room(self) -> int:
         """How many samples can be taken before the next call. That is at least one."""

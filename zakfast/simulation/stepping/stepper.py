@@ -1,43 +1,63 @@
 """A scheme joined to a back end: fields go in, steps are made, and fields come out. It keeps no time."""
 
 import math
-from collections.abc import Iterable
+import weakref
+from collections.abc import Iterable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from zakfast.backends import FieldRows, Reader, SavedFields, TableSet
-from zakfast.model.term import NOW, Node
-from zakfast.model.terms.ways import Drive, HasFields, RandomKicks
+from zakfast.component import Component
+from zakfast.model.term import NOW
+from zakfast.model.terms.ways import HasFields
 from zakfast.simulation.options import BITS
 from zakfast.simulation.stepping import measure, survey
-from zakfast.simulation.stepping.electrons import Electrons
+from zakfast.simulation.stepping.drives import Drives, RandomKeys
 from zakfast.simulation.stepping.history import History
 from zakfast.simulation.stepping.planning import HOLD, LOOK, START, Blueprint
 from zakfast.simulation.stepping.sampler import Sampler
-from zakfast.simulation.stepping.sides import Sides
+from zakfast.space.arrays import Array
 from zakfast.space.by_rows import Start, by_rows
 from zakfast.space.state import FIELDS, State
 
+Kind = TypeVar("Kind", bound=Component)
+
 
 class Stepper:
+    """The back end of one run, with its tables and its components.
+
+    Attributes
+    ----------
+    components
+        The parts of the run that have a state or stops of their own. The sampler comes last, since its bursts must
+        fit between the stops of all others.
+    drives
+        The component that every run has: all that depends on time.
+    tau
+        The step of the present tables.
+    """
+
     def __init__(self, blueprint: Blueprint) -> None:
         self.blueprint, self.system = blueprint, blueprint.system
         self.grid, self.options = grid, options = blueprint.grid, blueprint.options
         grid.ranks.require_memory(blueprint.bytes_needed, f"{options.scheme.name} on {grid.label} points")
         self.system.check()
         self.real_dtype = np.dtype(f"float{BITS[options.precision]}")
-        self.sides = Sides(self.system) if self.system.has_sides else None
+        self.drives, self._keys = Drives(self.system, blueprint.nodes), RandomKeys(self.system)
         scalars = self._first_scalars() | dict.fromkeys([*blueprint.work.scalars, *survey.SCALARS], 0.0)
         self.backend = blueprint.backend_plan.start(scalars, options.threads or grid.ranks.threads())
-        self.electrons = Electrons(self) if options.model.beam else None
+        owner = weakref.proxy(self)  # a circle of references would delay the freeing of memory
+        self.components: list[Component] = [
+            *([History(owner)] if options.scheme.history else []),
+            *self.system.run_components(self.backend),
+            self._keys,
+            self.drives,
+            *([Sampler(owner, options.sampling)] if options.sampling else []),
+        ]
         self.backend.prepare(START, LOOK)  # compile now, so that the first step is like any other
-        self.sampler = (
-            Sampler(self.backend, self.system, self.real_dtype, options.sampling) if options.sampling else None
-        )
-        self.history = History(self) if options.scheme.history else None
         # An adopted blueprint would have to plan these again.
         self.backend_plan, self._table_sets = blueprint.backend_plan, blueprint.table_sets
         self._state_names, self._has_constraints = blueprint.state, HOLD in blueprint.workload.programs
@@ -46,6 +66,10 @@ class Stepper:
         self._has_loaded_terms = self._has_tables = False
         self._is_looking = False  # the outputs of LOOK show the present state
 
+    def all_of(self, kind: type[Kind]) -> list[Kind]:
+        """The run's components of this `kind`."""
+        return [each for each in self.components if isinstance(each, kind)]
+
     def adopt(self, blueprint: Blueprint) -> None:
         """Take another Model of the same `structure`. `use` and `load` must follow."""
         blueprint.system.check()
@@ -53,7 +77,8 @@ class Stepper:
             self._tables.clear()
             self.backend.renew_static_tables(blueprint.static_tables)
         self.blueprint, self.system, self.options = blueprint, blueprint.system, blueprint.options
-        self.sides = Sides(self.system) if self.system.has_sides else None
+        for component in self.components:
+            component.adopt(self.system)
         self.backend.set_scalars(self._first_scalars())
         self.tau, self._has_loaded_terms = math.nan, False
 
@@ -61,48 +86,34 @@ class Stepper:
         scalars: dict[str, complex] = {"tau": 0.0, "age": 0.0} | measure.scalars(self.system)
         for term in self.system.terms:
             scalars |= term.scalars()
-        for noise in self.system.terms_of(RandomKicks):
-            scalars |= dict.fromkeys(noise.keys(1.0, 0, 1), 0)
+        scalars |= dict.fromkeys(self._keys.schedule(0.0, 1.0, 0, 1), 0)
         for node in (*self.blueprint.nodes, NOW):
             scalars[node.scalar("weight")] = node.weight
-            scalars |= {name: values.item() for name, values in self._scalars_at(node, np.zeros(1)).items()}
+            scalars |= {name: values.item() for name, values in self.drives.scalars_at(node, np.zeros(1)).items()}
         return scalars
 
     def set_time(self, t: float) -> None:
-        """For programs other than a step."""
+        """Set the time of the programs other than a step."""
         if self.system.varies_in_time:
-            self._set_first_values(self._scalars_at(NOW, np.array([t])))
+            self._set_first_values(self.drives.scalars_at(NOW, np.array([t])))
 
     def set_nodes(self, t0: float, step: int) -> None:
         """Set the Scalars of the scheme's nodes as in the step from the time t0 + step × τ."""
         self._set_first_values(self._schedule(t0, step, 1))
 
-    def _set_first_values(self, schedule: dict[str, NDArray[Any]]) -> None:
+    def _set_first_values(self, schedule: dict[str, Array]) -> None:
         self.backend.set_scalars({name: values[0] for name, values in schedule.items()})
 
-    def _schedule(self, t0: float, first: int, count: int) -> dict[str, NDArray[Any]]:
-        """The Scalars that vary in time, for `count` steps from the time t0 + first × τ."""
-        schedule: dict[str, NDArray[Any]] = {}
-        if self.system.varies_in_time:
-            t = t0 + np.arange(first, first + count) * self.tau
-            for node in self.blueprint.nodes:
-                schedule |= self._scalars_at(node, t + node.time * self.tau)
+    def _schedule(self, t0: float, first: int, count: int) -> dict[str, Array]:
+        """The Scalars that change from step to step, for `count` steps from the time t0 + first × τ."""
+        schedule: dict[str, Array] = {}
+        for component in self.components:
+            schedule |= component.schedule(t0, self.tau, first, count)
         return schedule
 
-    def _scalars_at(self, node: Node, t: NDArray[np.float64]) -> dict[str, NDArray[Any]]:
-        """The terms' Scalars for `node`, if its times are `t`."""
-        when = self.sides.when(node, t) if self.sides else t
-        envelope = self.system.envelope.branches(t, when) if self.system.envelope else None
-        return {
-            node.scalar(name): values * envelope if envelope is not None and term.has_envelope else values
-            for term in self.system.terms_of(Drive)
-            for name, values in term.scalars_on_branch(t, when).items()
-        }
-
     def cross_jump(self, t: float) -> None:
-        """Move to the later side of the jump at the time `t`. A `history` is then to be found again."""
-        assert self.sides is not None
-        self.sides.crossed = t
+        """Move to the later side of the jump at the time `t`. A `History` is then to be found again."""
+        self.drives.crossed = t
         if self._has_constraints:
             self.set_time(t)
             self.run(HOLD)
@@ -120,8 +131,8 @@ class Stepper:
         self.tau, self._has_tables = tau, False
         weights = {node.scalar("weight"): node.weight * tau for node in self.blueprint.nodes}
         self.backend.set_scalars({"tau": tau} | weights)
-        if self.electrons:
-            self.electrons.set_step(tau)
+        for component in self.components:
+            component.set_step(tau)
 
     def _take_tables(self) -> None:
         if not self._has_tables:
@@ -149,27 +160,29 @@ class Stepper:
         self._has_loaded_terms = True
 
     def change_step(self, tau: float) -> None:
-        """Go on with another τ. A scheme that knows no better starts again from (E, u, v)."""
-        if self.options.scheme.one_step or tau == self.tau:
+        """Go on with another τ. A scheme that knows no better starts again from the fields of a State."""
+        scheme, ratio = self.options.scheme, tau / self.tau
+        if tau == self.tau or scheme.one_step:
             self.use(tau)
-            return
-        if self.history:
-            self.history.change_step(tau)
-            return
-        self._make_points()
-        self.backend.pass_on(self.blueprint.point_names, LOOK, START)
-        self.use(tau)
-        self.run(START)
+        elif scheme.history:
+            self.use(tau)
+            for history in self.all_of(History):
+                history.rescale(ratio)
+        else:
+            self._make_points()
+            self.backend.pass_on(self.blueprint.point_names, LOOK, START)
+            self.use(tau)
+            self.run(START)
 
     def _squeezed(self, f: NDArray[Any]) -> NDArray[Any]:
         """A view of a local field without the grid's axes of one point, which a back end leaves out."""
         return np.atleast_1d(f.squeeze(tuple(axis for axis, n in enumerate(self.grid.shape) if n == 1)))
 
     def load(self, state: Start) -> None:
-        """Start the scheme from `state`, with its balances at zero. A `history` is yet to be found."""
-        self.running_totals = {"sides": [state.t, state.t]}
-        if self.electrons:
-            self.electrons.load(state.distribution if isinstance(state, State) else None)
+        """Start the scheme from `state`, with its balances at zero. A `History` is yet to be found."""
+        self._set_running_totals({})
+        for component in self.components:
+            component.start(state)
         self.set_unknowns(state)
 
     def set_unknowns(self, state: Start) -> None:
@@ -202,12 +215,9 @@ class Stepper:
         self._take_tables()
         schedule = self._schedule(t0, first - 1, count + 1)
         self._set_first_values(schedule)  # a step's first kernels run with the Scalars of the step before
-        schedule = {name: values[1:] for name, values in schedule.items()}
-        for term in self.system.terms_of(RandomKicks):
-            schedule |= term.keys(self.tau, round(t0 / self.tau) + first, count)
-        made = self.backend.step(count, limit, schedule, period)
-        if self.history:
-            self.history.note(made)
+        made = self.backend.step(count, limit, {name: values[1:] for name, values in schedule.items()}, period)
+        for component in self.components:
+            component.after_steps(made)
         return made
 
     def sums(self, program: str, t: float, age: float = 0.0) -> dict[str, float]:
@@ -239,39 +249,42 @@ class Stepper:
         """Σ|Ê|², as the last step left it."""
         return self.backend.watched_total()
 
-    @property
-    def running_totals(self) -> dict[str, Any]:
-        """The Totals of a step, summed over all steps so far, as a checkpoint holds them. The mass is left out."""
-        totals: dict[str, Any] = self.backend.running_totals()
-        if self.sides:
-            totals["sides"] = [self.sides.start, self.sides.crossed]
-        totals |= {"electrons": self.electrons.numbers} if self.electrons else {}
-        return totals | {"history": self.history.numbers} if self.history else totals
+    def save_numbers(self) -> dict[str, Any]:
+        """All that lasts from step to step beside the fields, as JSON can hold it.
 
-    @running_totals.setter
-    def running_totals(self, totals: dict[str, Any]) -> None:
-        """Those that it lacks become zero."""
-        self.backend.set_running_totals({name: totals.get(name, 0.0) for name in self.backend.running_totals()})
-        if self.sides:
-            self.sides.start, self.sides.crossed = totals.get("sides", (-math.inf, -math.inf))
-        if self.history:
-            self.history.numbers = totals.get("history") or [0.0] * len(self.history.numbers)
-        if self.electrons and "electrons" in totals:
-            self.electrons.numbers = totals["electrons"]
+        That is the Totals of a step, summed over all steps so far, and the state of each component.
+        """
+        saved: dict[str, Any] = self.backend.running_totals()
+        for component in self.components:
+            saved |= component.save()
+        return saved
 
-    def balances(self) -> dict[str, float]:
-        """`mass_in` and `mass_out` since the last `load`, as means over the box."""
-        if self.options.model.is_conservative:
-            return {"mass_in": 0.0, "mass_out": 0.0}
-        totals, corrections = self.running_totals, self.history.corrections() if self.history else {}
-        of_beam = self.electrons.balances() if self.electrons else {}
-        return {
-            f"mass_{way}": totals.get(f"mass_{way}", 0.0)
-            + totals.get(f"rough_{way}", 0.0)
-            + corrections.get(f"mass_{way}", 0.0)
-            + of_beam.get(f"mass_{way}", 0.0)
-            for way in ("in", "out")
+    def restore_numbers(self, saved: Mapping[str, Any]) -> None:
+        """Go back to the result of `save_numbers`."""
+        self._set_running_totals(saved)
+        for component in self.components:
+            component.restore(saved)
+
+    def rewind_numbers(self, saved: Mapping[str, Any]) -> None:
+        """Like `restore_numbers`, after steps whose result the user gets. Any sign that they were wrong stays."""
+        self._set_running_totals(saved)
+        for component in self.components:
+            component.rewind(saved)
+
+    def _set_running_totals(self, saved: Mapping[str, Any]) -> None:
+        """Totals that `saved` lacks are set to zero."""
+        self.backend.set_running_totals({name: saved.get(name, 0.0) for name in self.backend.running_totals()})
+
+    def balances(self, t: float) -> dict[str, float]:
+        """`mass_in` and `mass_out` from the last `load` to the present time `t`, as means over the box."""
+        totals = self.backend.running_totals()
+        balances = {
+            f"mass_{way}": totals.get(f"mass_{way}", 0.0) + totals.get(f"rough_{way}", 0.0) for way in ("in", "out")
         }
+        for component in self.components:
+            for name, share in component.balances(t).items():
+                balances[name] += share
+        return balances
 
     def _make_points(self) -> None:
         if not self._is_looking:
@@ -297,6 +310,10 @@ class Stepper:
         self._is_looking = False
         self.backend.restore(saved)
 
+    def attachments(self) -> dict[str, Any]:
+        """What the components add to the present State, by the name of the attribute."""
+        return {name: value for component in self.components for name, value in component.attachments().items()}
+
     def export(self, t: float, last: bool = False) -> State:
         """The present State, finite or not. With `last` the back end ends, and makes room for it first."""
         arrays = {field: [self.points(name) for name in names] for field, names in self.blueprint.points.items()}
@@ -306,7 +323,8 @@ class Stepper:
         E, u, ut = (self._points_of(arrays.pop(field)) for field in FIELDS)
         fields = {"E": E if self.system.field.is_vector else E[0], "u": u[0], "ut": ut[0]}
         state = State._of(self.grid, fields, t, self.options.model)
-        return state._with(self.electrons and self.electrons.distribution)
+        vars(state).update(self.attachments())
+        return state
 
     def _points_of(self, arrays: list[FieldRows]) -> NDArray[Any]:
         """One array with a leading axis of components. Each of the `arrays` is given up once it is copied."""

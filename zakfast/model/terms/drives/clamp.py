@@ -1,7 +1,7 @@
 """A clamp, as by a radio wave from outside:    the mean of E is E₀ a(t) exp(−iωt) at all times.
 
 To hold it, the clamp undoes whatever else acts on the mean. That work counts as mass put in, whatever its sign.
-So does the change of the mean's own mass with the envelope a, which `simulation/stepping/sides.py` adds.
+So does the change of the mean's own mass with the envelope a, which `simulation/stepping/drives.py` adds.
 """
 
 import numpy as np

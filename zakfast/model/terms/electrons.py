@@ -1,75 +1,72 @@
-"""The electrons of a beam that relaxes: their state beside a stepper's fields, and their hooks in its back end."""
+"""The electrons of a beam that relaxes: their state beside the fields, and their hooks in the back end."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from zakfast.backends import Backend
+from zakfast.component import Component
 from zakfast.engine import abs2
-from zakfast.model.plasma.beam import Distribution
 from zakfast.model.terms import quasilinear
-from zakfast.model.terms.beam import RelaxingBeam
 from zakfast.space.arrays import Array
+from zakfast.space.by_rows import Start
+from zakfast.space.state import State
+
+if TYPE_CHECKING:
+    from zakfast.model.terms.beam import RelaxingBeam
 
 MOST_GROWTH = 0.1  # τ|g|, as a root mean square over the power of the modes
 LARGEST_CHANGE = 0.1  # ∫|ΔF| dv in a step, against ∫|F| dv; beyond that F overshoots
 
 
-class Electrons:
-    def __init__(self, stepper: Any) -> None:
-        self._stepper, modes = stepper, stepper.system.terms_of(RelaxingBeam)[0].cells.numbers
+class Electrons(Component):
+    """The distribution F of the beam `term`. Its hooks exchange energy with the modes of E in `backend`."""
+
+    def __init__(self, term: "RelaxingBeam", backend: Backend) -> None:
+        self._term, modes = term, term.cells.numbers
         data, self._notes, self._rows = quasilinear.new_data(len(modes))
         self._F = self._rows[quasilinear.F, :-1]
         # Of a vector field, E_hat is the longitudinal part.
-        self._waves = stepper.backend.add_hooks("E_hat", modes[:, None], data, quasilinear.before, quasilinear.after)
+        self._waves = backend.add_hooks("E_hat", modes[:, None], data, quasilinear.before, quasilinear.after)
 
-    @property
-    def _term(self) -> RelaxingBeam:
-        """That of the stepper's present Model."""
-        return self._stepper.system.terms_of(RelaxingBeam)[0]
+    def adopt(self, system: Any) -> None:
+        self._term = next(term for term in system.terms if type(term) is type(self._term))
+
+    def start(self, state: Start) -> None:
+        """Take the distribution of `state`, or else a fresh beam."""
+        cells, distribution = self._term.cells, state.distribution if isinstance(state, State) else None
+        self._F[:] = cells.fresh if distribution is None else distribution._at(cells.v)
+        self._notes[:] = 0
 
     def set_step(self, tau: float) -> None:
         quasilinear.set_step(self._rows, self._term, tau)
 
-    def load(self, distribution: Distribution | None) -> None:
-        """Start from `distribution`, or else from a fresh beam, with the balances at zero."""
-        cells = self._term.cells
-        self._F[:] = cells.fresh if distribution is None else distribution._at(cells.v)
-        self._notes[:] = 0
+    def save(self) -> dict[str, Any]:
+        return {"electrons": [*self._notes.tolist(), *self._F.tolist()]}
 
-    @property
-    def distribution(self) -> Distribution:
-        return self._term.cells.distribution(self._F)
+    def restore(self, saved: Mapping[str, Any]) -> None:
+        self._notes[:], self._F[:] = np.split(np.array(saved["electrons"]), [quasilinear.NOTES])
 
-    @property
-    def numbers(self) -> list[float]:
-        """All that lasts from step to step."""
-        return [*self._notes.tolist(), *self._F.tolist()]
+    def rewind(self, saved: Mapping[str, Any]) -> None:
+        """The notes that tell whether a step was too long stay."""
+        peaks = self._notes[quasilinear.PEAK_GROWTH :].copy()
+        self.restore(saved)
+        self._notes[quasilinear.PEAK_GROWTH :] = peaks
 
-    @numbers.setter
-    def numbers(self, values: list[float]) -> None:
-        self._notes[:], self._F[:] = np.split(np.array(values), [quasilinear.NOTES])
-
-    @property
-    def peaks(self) -> list[float]:
-        """Those of the `numbers` that tell whether a step was too long."""
-        return self._notes[quasilinear.PEAK_GROWTH :].tolist()
-
-    @peaks.setter
-    def peaks(self, values: list[float]) -> None:
-        self._notes[quasilinear.PEAK_GROWTH :] = values
-
-    def balances(self) -> dict[str, float]:
-        """The mass that the beam has given and taken, as means over the box."""
+    def balances(self, t: float) -> dict[str, float]:
         return {"mass_in": float(self._notes[quasilinear.GAINED]), "mass_out": float(self._notes[quasilinear.LOST])}
 
-    def complete(self, row: dict[str, float]) -> None:
-        """Add the beam's shares to a `row` of diagnostics."""
-        cells, length = self._term.cells, self._stepper.grid.volume
+    def complete_row(self, row: dict[str, float]) -> None:
+        cells, length = self._term.cells, self._term.grid.volume
         with np.errstate(all="ignore"):  # the caller reports a row that is not finite
             power = 2 * length * self.growth() * abs2(self._waves())
             row["power_in"] += float(np.maximum(power, 0).sum())
             row["power_out"] += float(np.maximum(-power, 0).sum())
             row["energy_electrons"] = length * cells.energy(self._F)
+
+    def attachments(self) -> dict[str, Any]:
+        return {"distribution": self._term.cells.distribution(self._F)}
 
     def growth(self) -> Array:
         """The present growth rate of the mode of each face, without damping."""
@@ -82,7 +79,7 @@ class Electrons:
         return float(abs2(self._waves())[fastest > rate].sum())
 
     def crowded_end(self) -> str | None:
-        """The warning if they have reached the end of their cells."""
+        """The warning if the electrons have reached the end of their cells."""
         with np.errstate(all="ignore"):  # the caller reports a blow-up
             return self._term.cells.crowded_end(self._F)
 
