@@ -15,6 +15,7 @@ from zakfast.space.fields import FieldInfo
 from zakfast.storage import files
 from zakfast.storage.folder import Folder, as_path
 from zakfast.storage.snapshots import Snapshot, states_in
+from zakfast.storage.snapshots.variables import variables_of
 
 BLOCK_POINTS = 2**22  # read at a time
 HEAD = '<?xml version="1.0"?>\n<VTKFile type="{}" version="1.0" byte_order="LittleEndian" header_type="UInt64">\n'
@@ -35,15 +36,10 @@ def _magnitude(block: NDArray[Any]) -> NDArray[Any]:
 
 
 def _arrays_of(field: FieldInfo) -> list[_DataArray]:
-    """A real field is one array. A complex one has its magnitude, its real part and its imaginary part."""
-    name, width = field.name, 3 if field.components else 1
-    if field.is_real:
-        return [_DataArray(name, name, width, np.real)]
-    return [
-        _DataArray(f"abs_{name}", name, 1, _magnitude),
-        _DataArray(f"{name}_real", name, width, np.real),
-        _DataArray(f"{name}_imag", name, width, np.imag),
-    ]
+    """The variables of `field` in a snapshot. A complex field also gets its magnitude."""
+    width = 3 if field.components else 1
+    arrays = [_DataArray(name, field.name, width, part) for name, part in variables_of(field).items()]
+    return arrays if field.is_real else [_DataArray(f"abs_{field.name}", field.name, 1, _magnitude), *arrays]
 
 
 def _blocks(snapshot: Snapshot, field: str) -> Iterator[NDArray[Any]]:
