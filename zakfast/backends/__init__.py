@@ -12,11 +12,11 @@ from zakfast.backends.protocol import (
     Hook,
     Planner,
     Reader,
-    Samples,
+    SampleBuffer,
     SavedFields,
     TableSet,
 )
 
 BACKENDS: dict[str, Planner] = {"native": NativePlan}
 
-__all__ = ["BACKENDS", "Backend", "BackendPlan", "FieldRows", "Hook", "Reader", "Samples", "SavedFields", "TableSet"]
+__all__ = ["BACKENDS", "Backend", "BackendPlan", "FieldRows", "Reader", "SavedFields", "TableSet"]

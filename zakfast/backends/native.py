@@ -65,8 +65,8 @@ class NativePlan:
         return NativeBackend(Engine(self._plan, scalars, threads))
 
 
-class NativeSamples:
-    """The `Samples` of the engine. A row of its buffer has each field's real parts, and then any imaginary ones."""
+class NativeSampleBuffer:
+    """The `SampleBuffer` of the engine. A row of its buffer has each field's real parts, and then any imaginary ones."""
 
     def __init__(self, engine: Engine, program: str, places: Mapping[str, Indices], capacity: int) -> None:
         self._layout = engine.layout
@@ -157,9 +157,9 @@ class NativeBackend:
         self._engine.hooks = Hooks(self._engine.kept[field], modes, data, before, after)
         return self._engine.hooks.modes
 
-    def record(self, program: str, places: Mapping[str, Indices], capacity: int) -> NativeSamples:
+    def record(self, program: str, places: Mapping[str, Indices], capacity: int) -> NativeSampleBuffer:
         self._sampled_program = program
-        return NativeSamples(self._engine, program, places, capacity)
+        return NativeSampleBuffer(self._engine, program, places, capacity)
 
     def watched_total(self) -> float:
         return float(self._engine.totals[0])

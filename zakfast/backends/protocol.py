@@ -26,7 +26,7 @@ TableSet = NewType("TableSet", object)
 SavedFields = NewType("SavedFields", object)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class FieldRows:
     """One field of a back end, to be read or replaced a few rows at a time. It lasts until a program runs.
 
@@ -51,7 +51,7 @@ class FieldRows:
         self.set(lambda rows: values[rows.start - first_row : rows.stop - first_row])
 
 
-class Samples(Protocol):
+class SampleBuffer(Protocol):
     """A buffer that gains one sample whenever a certain program has run."""
 
     @property
@@ -111,7 +111,7 @@ class Backend(Protocol):
         as [mode][axis]. The result is a function that gives the present values of these modes.
         """
 
-    def record(self, program: str, places: Mapping[str, Indices], capacity: int) -> Samples:
+    def record(self, program: str, places: Mapping[str, Indices], capacity: int) -> SampleBuffer:
         """Sample some outputs of `program` whenever it has run. Call this before it first does.
 
         The `places` of each output are the signed numbers of modes or the indices of points, as [place][axis].
