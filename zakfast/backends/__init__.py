@@ -5,17 +5,7 @@ native.py     the back end that compiles to vector code, which is `zakfast.engin
 """
 
 from zakfast.backends.native import NativePlan
-from zakfast.backends.protocol import (
-    Backend,
-    BackendPlan,
-    FieldRows,
-    Hook,
-    Planner,
-    Reader,
-    SampleBuffer,
-    SavedFields,
-    TableSet,
-)
+from zakfast.backends.protocol import Backend, BackendPlan, FieldRows, Planner, Reader, SavedFields, TableSet
 
 BACKENDS: dict[str, Planner] = {"native": NativePlan}
 

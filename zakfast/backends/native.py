@@ -66,7 +66,7 @@ class NativePlan:
 
 
 class NativeSampleBuffer:
-    """The `SampleBuffer` of the engine. A row of its buffer has each field's real parts, and then any imaginary ones."""
+    """The `SampleBuffer` of the engine. A row of it has each field's real parts, and then any imaginary ones."""
 
     def __init__(self, engine: Engine, program: str, places: Mapping[str, Indices], capacity: int) -> None:
         self._layout = engine.layout
