@@ -17,7 +17,7 @@ PIECE, MOST_PIECES = 2**16, 1024  # a larger file is compared by its size and by
 
 
 def _digest(path: str) -> str | None:
-    """None for what cannot be read, which the reader will explain."""
+    """The size and hash of a file; None if it cannot be read, which its reader will explain."""
     digest = hashlib.sha256()
     try:
         with open(nfs.fresh(Path(path)), "rb") as file:
@@ -34,7 +34,7 @@ def _plain(value: Any) -> str:
 
 
 def require_same_work(ranks: Ranks, command: str, folder: Path, tables: Tables) -> None:
-    """`tables` are those of the case. Ranks may differ in their threads alone."""
+    """Refuse ranks whose command, folder or case `tables` differ in more than their threads."""
     if ranks.size == 1:
         return
     facts = {

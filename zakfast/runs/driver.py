@@ -29,7 +29,7 @@ SLOW_DISK = 2e8  # bytes of memory a second: the guess for a checkpoint until on
 
 @dataclass(frozen=True)
 class Watch:
-    """Who looks on."""
+    """How a run is told to stop, and where its warnings and its progress go."""
 
     stop: Stop
     warn: Callable[[Finding], None]
@@ -38,7 +38,10 @@ class Watch:
 
 
 class Driver:
-    """The caller holds the folder's lock. Only `drive` changes the folder, and by then the case must be there."""
+    """Takes one run through its steps, its output and its checkpoints.
+
+    The caller holds the folder's lock. Only `drive` changes the folder, and by then the case must be there.
+    """
 
     def __init__(self, folder: Folder, settings: RunSettings, watch: Watch, reached: float | None = None) -> None:
         self.folder, self.settings, self.watch, self.ranks = folder, settings, watch, settings.grid.ranks
@@ -50,7 +53,10 @@ class Driver:
         self._kept_until, self._saved_at = -math.inf, time.monotonic()
 
     def _check_cores(self) -> None:
-        """From Python, only a process that was pinned hears of it: a program may choose its threads to test them."""
+        """Warn of more threads than cores.
+
+        From Python, only a process that was pinned hears of it: a program may choose its threads to test them.
+        """
         is_heard = self.watch.is_command or len(machine.affinity()) < (os.cpu_count() or 1)
         mine = [(self.integrator.options.threads or 0) if is_heard else 0, machine.cores()]
         threads, cores = max(self.ranks.gather(mine), key=lambda pair: pair[0] - pair[1])
@@ -68,7 +74,10 @@ class Driver:
             self.watch.warn(finding)
 
     def start(self, state: Start) -> None:
-        """The first row's warnings come here already, since the caller may have made them errors."""
+        """Start the run from `state`.
+
+        The first row's warnings come here already, since the caller may have made them errors.
+        """
         options = self.integrator.options.moved(self.integrator.grid, state.grid)
         self._check_setup(state, options, is_resumed=False)
         self.integrator.start(state)
@@ -82,6 +91,7 @@ class Driver:
         self._kept_until = self.integrator.t
 
     def restore(self, record: dict[str, Any]) -> None:
+        """Continue from the folder's checkpoint, whose `record` has been read."""
         integrator = self.integrator
         checkpoints.restore(self.folder.checkpoint, record, integrator)
         self.seconds = record["seconds"]
@@ -149,7 +159,10 @@ class Driver:
         return True
 
     def drive(self, recorder: Recorder, extendable: bool = True) -> None:
-        """With `extendable`, leave a checkpoint at the end."""
+        """Run until the end, a stop or a blow-up, and keep the status up to date.
+
+        With `extendable`, leave a checkpoint at the end.
+        """
         self._set_status("running")
         self.ranks.first(recorder.cut)
         self.integrator.defers_state = True

@@ -65,7 +65,10 @@ def _relations(folder: Folder, problem: Problem) -> dict[str, Any]:
 
 
 def _state_of(snapshot: Snapshot) -> State:
-    """Its energy needs the run's dispersion relations, which are in the case of the folder that holds it."""
+    """The State in `snapshot`.
+
+    Its energy needs the run's dispersion relations, which are in the case of the folder that holds it.
+    """
     state = snapshot.state()
     unstored = state.model.unstored if state.model else ()
     folder = Folder.holding(snapshot.path)

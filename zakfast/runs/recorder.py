@@ -25,7 +25,7 @@ class Cadence:
 
     @property
     def is_written(self) -> bool:
-        """At the present time."""
+        """Whether the output for the present time has been written."""
         return self.last is not None and self.integrator.t - self.last <= rounding(self.start, self.integrator.t)
 
     def next(self) -> float:
@@ -50,7 +50,7 @@ class Recorder:
     """Writes the rows, snapshots and records of one run in its folder."""
 
     def __init__(self, folder: Folder, settings: RunSettings, monitor: Monitor, kept_until: float) -> None:
-        """This only reads. `cut` then drops what the folder holds after `kept_until`, for the run to write again."""
+        """Read what the folder holds. `cut` then drops what lies after `kept_until`, for the run to write again."""
         self.folder, self.monitor, self.ranks = folder, monitor, settings.grid.ranks
         self.integrator = integrator = monitor.integrator
         self.output = output = settings.output
@@ -71,11 +71,11 @@ class Recorder:
 
     @property
     def _sampler(self) -> Sampler | None:
-        """A grid that grows gets a new one."""
+        """The run's present Sampler, if it has records. A grid that grows gets a new one."""
         return next(iter(self.integrator.stepper.all_of(Sampler)), None)
 
     def _snapshots_after(self, t: float) -> tuple[list[str], float | None]:
-        """Their paths, latest first, and the time of the last snapshot before them."""
+        """The paths of the snapshots after `t`, latest first, and the time of the last snapshot before them."""
         later, last = [], None
         for path in reversed(self.folder.snapshots()):
             if (time := snapshots.Snapshot(path).t) <= t:
@@ -87,7 +87,7 @@ class Recorder:
         return later, last
 
     def cut(self) -> None:
-        """Call it on one rank, before the first `write`."""
+        """Remove the output that the run will write again. Call it on one rank, before the first `write`."""
         self.folder.tidy()
         for name in self._later_files:
             Path(name).unlink()
@@ -100,7 +100,7 @@ class Recorder:
         self.ranks.first(lambda: records.write_series(self.folder.records, first, series))
 
     def write_records(self) -> None:
-        """All samples so far, and their means."""
+        """Write all samples so far, and their means."""
         if self._sampler and self._sampler.count:
             self._sampler.flush()
             records.write_mean(self.folder.records, self.integrator.stepper, self._sampler)
@@ -135,7 +135,7 @@ class Recorder:
         self._writers[is_whole].write(path, moment, step=integrator.steps, **changes)
 
     def write(self, is_end: bool = False, past: bool = False) -> None:
-        """`past` says that a shorter step came last."""
+        """Write the row and the snapshot that are due now. `past` says that a shorter step came last."""
         integrator = self.integrator
         row_due, snapshot_due = (
             not cadence.is_written if is_end else cadence.is_due for cadence in (self.rows, self.snapshots)
@@ -157,7 +157,7 @@ class Recorder:
         self.monitor.check(now, may_skip=not is_end)
 
     def write_whole(self) -> None:
-        """The present State, for `load` and for new runs to start from."""
+        """Write the whole present State, for `load` and for new runs to start from."""
         self._snapshot(self.folder.final, is_whole=True)
 
     def write_last_good(self, state: State) -> None:

@@ -19,7 +19,7 @@ RESERVE, LONGEST_RESERVE = 0.02, 60.0  # a share of the wall time, and seconds
 
 
 def seconds_in(walltime: Any) -> float:
-    """Of seconds, a timedelta, or Slurm's M, M:S, H:M:S, D-H, D-H:M and D-H:M:S."""
+    """A wall time in seconds, from a number, a timedelta, or Slurm's M, M:S, H:M:S, D-H, D-H:M and D-H:M:S."""
     if walltime is None or str(walltime).lower() in ("infinite", "unlimited"):
         return math.inf
     if not isinstance(walltime, str):
@@ -40,7 +40,7 @@ class Stop:
         self.signal = 0
 
     def is_due(self, needed: float = 0.0) -> bool:
-        """`needed` seconds must be left."""
+        """Whether to stop now: after a signal, or when fewer than `needed` seconds are left."""
         return bool(self.signal) or time.monotonic() + needed >= self.deadline
 
     def listen(self) -> dict[int, Any]:

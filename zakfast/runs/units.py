@@ -16,7 +16,7 @@ class Units:
         self.plasma = plasma
 
     def scale(self, quantity: str) -> float:
-        """From the model's unit to this one."""
+        """The factor from the model's unit of `quantity` to this one."""
         if not (plasma := self.plasma):
             return 1.0
         density = plasma.density / plasma.n0
@@ -24,14 +24,14 @@ class Units:
         return (scales | {"E": plasma.m / plasma.V, "u": density, "ut": density * plasma.s}).get(quantity, 1.0)
 
     def variable(self, dimensions: Any, values: Any, quantity: str, power: int = 1) -> tuple[Any, Any, dict[str, str]]:
-        """For xarray, from `values` of this `power` of a quantity in the model's unit."""
+        """A variable for xarray, from `values` of this `power` of a quantity in the model's unit."""
         if not self.plasma or quantity not in UNITS:
             return dimensions, values, {}
         unit = UNITS[quantity] if power == 1 else f"({UNITS[quantity]})^{power}"
         return dimensions, np.asarray(values) * self.scale(quantity) ** power, {"units": unit}
 
     def label(self, text: str, quantity: str, power: int = 1) -> str:
-        """For an axis or a title."""
+        """The `text` of an axis or a title, followed by the unit of `quantity`."""
         if not self.plasma or quantity not in UNITS:
             return text
         unit = UNITS[quantity].replace("^-3", "⁻³")

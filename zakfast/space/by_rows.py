@@ -15,7 +15,9 @@ from zakfast.space.state import State, components_of
 
 @dataclass(frozen=True)
 class StateByRows:
-    """All ranks must ask for a field together. Its rows then come without waiting for other ranks.
+    """A State whose fields come a few rows at a time.
+
+    All ranks must ask for a field together. Its rows then come without waiting for other ranks.
 
     Parameters
     ----------

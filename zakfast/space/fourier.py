@@ -35,7 +35,7 @@ def along_first_axis(ranks: Ranks, function: Callable[[Array], Array], f: Array,
 
 
 def transform_first_axis(grid: Grid, f: Array, fft: Callable[..., Array]) -> None:
-    """In place, with `np.fft.fft` or `np.fft.ifft`."""
+    """Transform along the first axis in place, with `np.fft.fft` or `np.fft.ifft`."""
     n = grid.shape[0]
     along_first_axis(grid.ranks, partial(fft, axis=0, norm="forward"), f, n, f, n)
 
@@ -49,12 +49,12 @@ def _transform(grid: Grid, f: Array, fft: Callable[..., Array], overwrite: bool)
 
 
 def modes(grid: Grid, f: Array, overwrite: bool = False) -> Array:
-    """With `overwrite`, the result may take the memory of `f`."""
+    """The Fourier coefficients of `f`. With `overwrite`, the result may take the memory of `f`."""
     return _transform(grid, f, np.fft.fft, overwrite)
 
 
 def points(grid: Grid, f_hat: Array, overwrite: bool = False) -> Array:
-    """With `overwrite`, the result may take the memory of `f_hat`."""
+    """The values on the points, from the coefficients `f_hat`. With `overwrite`, they may take its memory."""
     return _transform(grid, f_hat, np.fft.ifft, overwrite)
 
 

@@ -142,7 +142,7 @@ class State(ShownInNotebooks):
         return twin
 
     def __getstate__(self) -> dict[str, Any]:
-        """For another process, as in `multiprocessing`."""
+        """What goes to another process, as in `multiprocessing`."""
         return vars(self) | {"model": self.model and self.model.sendable()}
 
     def __repr__(self) -> str:

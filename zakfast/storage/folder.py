@@ -93,14 +93,17 @@ class Folder:
         files.write_record(self.path / STATUS, "run", FORMAT, status=status, **more)
 
     def snapshots(self) -> list[Path]:
-        """In order of time."""
+        """The paths of the snapshots, in order of time."""
         folder = self._snapshots
         matches = [SNAPSHOT.fullmatch(path.name) for path in folder.glob("step_*.nc")]
         names = sorted((int(match[1]), match[0]) for match in matches if match)
         return [folder / name for _, name in names]
 
     def new_snapshot(self, steps: int, past: bool) -> Path:
-        """`past` is for the shorter step that ends a run. An extended run may end again within that step."""
+        """The path for a snapshot after so many `steps`.
+
+        `past` is for the shorter step that ends a run. An extended run may end again within that step.
+        """
         suffix = "_end" if past else ""
         path = self._snapshots / f"step_{steps:010d}{suffix}.nc"
         while past and path.exists():
@@ -108,7 +111,7 @@ class Folder:
         return path
 
     def own_files(self) -> list[Path]:
-        """Those that zakfast wrote and that a new run replaces, with the case first."""
+        """The files that zakfast wrote and that a new run replaces, with the case first."""
         series = [path for path in self.records.glob("*") if SERIES.fullmatch(path.name)]
         exported = [path for path in self.vtk.glob("*") if EXPORTED.fullmatch(path.name)]
         named = [*map(self.path.joinpath, OURS), self.records / MEAN, *vector_pictures(self.path, FIGURES)]
@@ -137,7 +140,7 @@ class Folder:
             shutil.move(path, self.path / path.relative_to(other.path))  # snapshots/ may be a link to another disk
 
     def remove(self) -> None:
-        """And the folder itself, unless it holds files of the user's."""
+        """Remove the run's files, and the folder itself unless it holds files of the user's."""
         self.clear()
         self.tidy()
         for name in (STATUS, WARNINGS, ".lock"):

@@ -46,12 +46,15 @@ def _series_files(folder: Path) -> list[Path]:
 
 
 def _checksum_of_series(first: int, values: NDArray[Any]) -> int:
-    """It starts from the number of the `first` sample, so that a file under another's name fails."""
+    """The CRC-32 of a series.
+
+    It starts from the number of the `first` sample, so that a file under another's name fails.
+    """
     return zlib.crc32(values.tobytes(), first % 2**32)
 
 
 def _checksum_of_description(file: h5py.File) -> int:
-    """Of all in the mean's file but the means."""
+    """The CRC-32 of all in the mean's file but the means."""
     parts = [*(file.attrs[name] for name in NUMBERS), *(file[name][()] for name in INDICES if name in file)]
     of_numbers = zlib.crc32(np.concatenate([np.ravel(part) for part in parts]).astype("<f8").data)
     return zlib.crc32(text(file.attrs.get("fields", "")).encode(), of_numbers)
@@ -64,7 +67,7 @@ def _verify(item: Any, checksum: int) -> None:
 
 
 def write_series(folder: Path, first: int, series: Series) -> None:
-    """Call it on one rank. `first` is the number of the first sample."""
+    """Write one file of series. Call it on one rank. `first` is the number of the first sample."""
     with files.whole(folder / f"series_{first:010d}.h5") as target, h5py.File(target, "w") as file:
         file.attrs["format_version"] = ZAKHAROV_FORMAT  # the series of any fields are laid out alike
         for name, values in series.items():
@@ -154,7 +157,7 @@ class Records:
         return np.asarray((np.arange(n) - n // 2) * (2 * np.pi / self.length[axis]))
 
     def mean(self, field: str) -> NDArray[np.float64]:
-        """Of |f̂|² on every mode, in the order of `np.fft.fftn`."""
+        """The mean of |f̂|² on every mode of `field`, in the order of `np.fft.fftn`."""
         with _opened(self.folder / MEAN) as file:
             values = file[field][()]
             _verify(file[field], hdf.checksum(range(len(values)), values))

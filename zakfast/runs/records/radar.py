@@ -22,7 +22,7 @@ LINES = {"upshifted": ("E", 1), "downshifted": ("E", -1), "ion": ("u", 1)}
 
 @dataclass(frozen=True)
 class RadarLine:
-    """In SI units."""
+    """One line of a radar's spectrum, in SI units."""
 
     frequency: Array  # the rising Doppler shifts
     power: Array  # as [frequency], or as [time][frequency]
@@ -45,7 +45,7 @@ def radar_line(
 
 
 def _series(records: Records, radar: Radar, name: str, samples: range) -> ModeSeries:
-    """Only the component of E along k carries charge."""
+    """The series of the mode that gives the line `name`. Only the component of E along k carries charge."""
     field, sign = LINES[name]
     return ModeSeries(records, field, sign * radar.modes[:1], samples, components=slice(1))
 

@@ -39,7 +39,7 @@ def _time(value: Any, default: float, plasma: Plasma | None) -> float:
 
 
 def _warn_if_seconds(records: Records, plain: list[float], plasma: Plasma) -> None:
-    """For a result in SI units, if the `plain` times would fit the record as seconds too."""
+    """Warn if the `plain` times, given for a result in SI units, would fit the record as seconds too."""
     latest = max((t for t in plain if math.isfinite(t)), default=0.0)
     if plasma.s > FAR_APART and records.start < latest * plasma.s < 2 * (records.start + records.count * records.every):
         warn(
@@ -84,7 +84,7 @@ def all_modes(records: Records) -> Array:
 
 
 def chosen_modes(records: Records, mode: Any) -> Array:
-    """From a mode's numbers or a list of modes, to [mode][axis]. In 1D, each number is a mode."""
+    """The modes as [mode][axis], from a mode's numbers or a list of modes. In 1D, each number is a mode."""
     kept, ndim = all_modes(records), len(records.shape)
     if mode is None:
         return kept
@@ -116,15 +116,15 @@ class ModeSeries:
 
     @property
     def k(self) -> Array:
-        """As [mode][axis]."""
+        """The wavevectors, as [mode][axis]."""
         return np.asarray(self.modes * (2 * math.pi / np.array(self.records.length)))
 
     def time_of(self, sample: Any) -> Any:
-        """Of a sample, counted from the first of `samples`."""
+        """The time of a sample, which is counted from the first of `samples`."""
         return self.records.start + self.records.every * (self.samples.start + sample)
 
     def _pieces(self) -> Iterator[Array]:
-        """As [sample][component][mode]. Of a real field, only one of each pair k and −k is stored."""
+        """The series in pieces, as [sample][component][mode]. A real field stores only one of each pair k and −k."""
         is_real = self.records.infos[self.records.fields.index(self.field)].is_real
         stored = {
             tuple(j): n for n, j in enumerate(self.records.modes_of_real_fields if is_real else self.records.modes)
@@ -136,11 +136,14 @@ class ModeSeries:
             yield np.where(is_conjugate, piece.conj(), piece) if is_real else piece
 
     def mean_power(self) -> Array:
-        """Of each mode."""
+        """The mean of |f̂|² for each mode."""
         return np.asarray(sum((abs(piece) ** 2).sum(axis=(0, 1)) for piece in self._pieces()) / len(self.samples))
 
     def checked_segment(self, segment: Any, is_in_time: bool = False) -> int:
-        """By default, a spectrogram (`is_in_time`) gets about as many times as frequencies."""
+        """The number of samples in a segment.
+
+        By default, a spectrogram (`is_in_time`) gets about as many times as frequencies.
+        """
         count = len(self.samples)
         if segment is None and is_in_time:
             segment = min(2 ** round(math.log2(2 * math.sqrt(count))), LONGEST_SEGMENT, count)
@@ -188,7 +191,7 @@ class ModeSeries:
         return np.array([power.sum(axis=1) for power in self._periodograms(segment)])
 
     def warn_if_aliased(self, waves: Waves, what: str) -> None:
-        """If free waves of these modes are too fast for the samples. `what` names the result in the message."""
+        """Warn if free waves of these modes are too fast for the samples. `what` names the result in the message."""
         highest, every = abs(waves.frequency(self.field, wavenumbers(list(self.k.T)))).max(), self.records.every
         if highest * every > math.pi:
             warn(

@@ -16,7 +16,7 @@ from zakfast.storage.records import Records
 
 @dataclass(frozen=True)
 class PowerSpectrum:
-    """Of one `field`, in the model's units."""
+    """The power of one `field` over wavenumbers, frequencies or times, in the model's units."""
 
     field: str
     values: Array
@@ -36,14 +36,14 @@ class PowerSpectrum:
 
 
 def mean_spectrum(records: Records, field: str) -> PowerSpectrum:
-    """Of every mode, over all samples."""
+    """The mean power of every mode of `field`, over all samples."""
     machine.require_memory(32 * math.prod(records.shape), "the mean spectrum")
     lines = {name: (name, records.rising_k(axis)) for axis, name in enumerate(("kx", "ky", "kz")[: len(records.shape)])}
     return PowerSpectrum(field, np.fft.fftshift(records.mean(field)), tuple(lines), lines, records.count)
 
 
 def _over_modes(series: ModeSeries, power: Array, others: dict[str, tuple[str, Array]]) -> PowerSpectrum:
-    """`power` lies over the modes of `series`, and then over the coordinates `others`."""
+    """The spectrum with this `power`, which lies over the modes of `series` and then over the coordinates `others`."""
     k, count = series.k, len(series.samples)
     if series.modes[:, 1:].any():
         components = {f"k{axis}": ("mode", line) for axis, line in zip("xyz", k.T, strict=False)}

@@ -13,7 +13,9 @@ Indices = NDArray[np.intp]
 
 @dataclass(frozen=True)
 class Labelled:
-    """`read` takes a rising slice for each axis, and returns an array that the caller may keep.
+    """An array that is read on demand.
+
+    `read` takes a rising slice for each axis, and returns an array that the caller may keep.
 
     `dimensions` has a name for each axis ("" for none), or is empty. `neighbours` are the arrays,
     by name, among which its coordinates may be. `unit` is the one that its source states, if any,
@@ -34,7 +36,7 @@ class Labelled:
 
     @property
     def long_axes(self) -> list[int]:
-        """Those whose length is not 1."""
+        """The axes whose length is not 1."""
         return [axis for axis, n in enumerate(self.shape) if n != 1]
 
     def dimension(self, axis: int) -> str:
@@ -44,7 +46,7 @@ class Labelled:
         return self.read((slice(None),) * len(self.shape))
 
     def reversed(self) -> "Labelled":
-        """With its axes in the opposite order."""
+        """This array with its axes in the opposite order."""
         return replace(
             self,
             shape=self.shape[::-1],
@@ -53,7 +55,7 @@ class Labelled:
         )
 
     def at(self, axis: int, index: int) -> "Labelled":
-        """Without `axis`, on which it is taken at `index`."""
+        """The part of this array at `index` on `axis`, without that axis."""
 
         def read(where: tuple[slice, ...]) -> NDArray[Any]:
             return self.read((*where[:axis], slice(index, index + 1), *where[axis:])).squeeze(axis)

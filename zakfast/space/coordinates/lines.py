@@ -11,7 +11,7 @@ from zakfast.space.coordinates.labelled import Indices
 
 @dataclass(frozen=True)
 class Line:
-    """`order` gives the array's index of each point of the box.
+    """The points of an array along one side of a box. `order` gives the array's index of each point of the box.
 
     Where the periodic end point is repeated, `ends` has the indices of its two copies.
     """

@@ -29,7 +29,7 @@ def put(filler: checksums.CheckedFiller, distribution: Distribution) -> None:
 
 
 def read(path: Path) -> Distribution | None:
-    """That of the snapshot `path`, if it has one."""
+    """The distribution of electrons in the snapshot `path`, if it has one."""
     with datafiles.opened(path) as contents:
         if NAME not in contents.arrays:
             return None

@@ -144,7 +144,7 @@ class Writer:
             checksums.reserve(file, dict(variables, t=()), axes)
 
     def write(self, path: Path, moment: Moment, **changes: Any) -> None:
-        """`changes` are new values of some attributes."""
+        """Write `moment` to the file `path`. `changes` are new values of some attributes."""
 
         def set_attributes(file: Any) -> None:
             for name, value in (changes | {"t": moment.t}).items():
