@@ -29,7 +29,7 @@ def writing(path: Path, ranks: Ranks) -> Iterator[Any]:
 
 
 def checksum(rows: range, values: NDArray[Any]) -> int:
-    """The checksum of these `rows` of an array. It is a sum over rows, so it does not matter how they are shared out."""
+    """The checksum of these `rows` of an array. It is a sum over rows, so it does not matter how ranks share them."""
     lines = zip(rows, values, strict=True) if values.ndim > 1 else [(0, values)]
     return sum(zlib.crc32(np.ascontiguousarray(line).data, row + 1) for row, line in lines)
 
