@@ -31,6 +31,7 @@ class Component:
 
     # If the back end can serve its stops within a burst of steps: the time between them. It then needs `room`.
     interval = 0.0
+    is_idle = False  # it has nothing to do for the present System, so the loop leaves it out
 
     def adopt(self, system: Any) -> None:
         """Go on with another System of the same structure. `set_step` and `start` follow."""

@@ -37,6 +37,7 @@ class Drives(Component):
 
     def adopt(self, system: System) -> None:
         self._system, self._has_sides = system, system.has_sides
+        self.is_idle = not (system.has_sides or system.varies_in_time)
         clamps = [term for term in system.terms_of(Drive) if isinstance(term, HoldsMean)]
         self._density = sum(abs(each) ** 2 for term in clamps for each in term.amplitudes())
 
@@ -126,6 +127,7 @@ class RandomKeys(Component):
 
     def adopt(self, system: System) -> None:
         self._sources = system.terms_of(RandomKicks)
+        self.is_idle = not self._sources
 
     def schedule(self, t0: float, tau: float, first: int, count: int) -> dict[str, Array]:
         keys: dict[str, Array] = {}

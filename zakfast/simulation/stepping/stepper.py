@@ -35,7 +35,7 @@ class Stepper:
         The parts of the run that have a state or stops of their own. The sampler comes last, since its bursts must
         fit between the stops of all others.
     drives
-        The component that every run has: all that depends on time.
+        The component with all that depends on time. It is there even if it is idle.
     tau
         The step of the present tables.
     """
@@ -50,13 +50,14 @@ class Stepper:
         scalars = self._first_scalars() | dict.fromkeys([*blueprint.work.scalars, *survey.SCALARS], 0.0)
         self.backend = blueprint.backend_plan.start(scalars, options.threads or grid.ranks.threads())
         owner = weakref.proxy(self)  # a circle of references would delay the freeing of memory
-        self.components: list[Component] = [
+        self._all_components: list[Component] = [
             *([History(owner)] if options.scheme.history else []),
             *self.system.run_components(self.backend),
             self._keys,
             self.drives,
             *([Sampler(owner, options.sampling)] if options.sampling else []),
         ]
+        self.components = [each for each in self._all_components if not each.is_idle]
         self.backend.prepare(START, LOOK)  # compile now, so that the first step is like any other
         # An adopted blueprint would have to plan these again.
         self.backend_plan, self._table_sets = blueprint.backend_plan, blueprint.table_sets
@@ -77,8 +78,9 @@ class Stepper:
             self._tables.clear()
             self.backend.renew_static_tables(blueprint.static_tables)
         self.blueprint, self.system, self.options = blueprint, blueprint.system, blueprint.options
-        for component in self.components:
+        for component in self._all_components:
             component.adopt(self.system)
+        self.components = [each for each in self._all_components if not each.is_idle]
         self.backend.set_scalars(self._first_scalars())
         self.tau, self._has_loaded_terms = math.nan, False
 
@@ -176,6 +178,8 @@ class Stepper:
 
     def _squeezed(self, f: NDArray[Any]) -> NDArray[Any]:
         """A view of a local field without the grid's axes of one point, which a back end leaves out."""
+        if 1 not in self.grid.shape:
+            return f
         return np.atleast_1d(f.squeeze(tuple(axis for axis, n in enumerate(self.grid.shape) if n == 1)))
 
     def load(self, state: Start) -> None:
