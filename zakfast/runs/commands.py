@@ -180,7 +180,9 @@ def continue_run(out: Any, settings: Any, watch: Watch, comm: Any, extendable: b
     folder, ranks = Folder(as_path("the run folder", out)), Ranks(comm)
     with ranks.together():
         folder.require_status()
-        tables = casefile.changed(casefile.read(folder.case), settings)
+        if not (stored := casefile.read(folder.case)):
+            raise ValueError(f"{folder.case} is empty, so there is no case to resume: restore it from a copy")
+        tables = casefile.changed(stored, settings)
     require_same_work(ranks, "resume", folder.path, tables)
     status = ranks.first(folder.require_status)
     with ranks.together():
