@@ -87,6 +87,18 @@ def test_stored_records_with_checksums_open_and_are_checked(tmp_path):
         old.spectrum("E")
 
 
+def test_a_run_of_other_fields_opens_without_a_case(tmp_path):
+    old = zf.Run(copy_of("three_fields", tmp_path, "v4"))
+    end = zf.load(old.path)
+    assert (old.times.tolist(), list(end.fields), list(old.probes)) == ([0, 0.1], ["A", "B", "n"], ["A", "B", "n"])
+    for name, values in end.fields.items():
+        assert old.probes[name][-1, 0].item() == pytest.approx(values[5, 2])
+    assert old.spectrum("A").sum() * end.grid.volume == pytest.approx(old.diagnostics["mass"].mean(), rel=1e-3)
+    assert zf.plot(old.path)
+    with pytest.raises(ValueError, match="no case to resume"):
+        zf.resume(old.path)
+
+
 def test_a_sweep_with_norms_and_protected_text_opens(tmp_path):
     out = copy_of("sweep", tmp_path, "v3")
     stored = results.read(out)

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from zakfast.backends import FieldRows
 from zakfast.host.ranks import Block, Ranks
+from zakfast.model import Model
 from zakfast.simulation.control.integrator import Integrator
 from zakfast.simulation.stepping.stored import stored_fields
 from zakfast.storage import files, hdf
@@ -28,7 +29,8 @@ PAST = re.compile(r"_past(\d)")  # in the name of a field that holds a value of 
 
 
 def _version(integrator: Integrator, names: Iterable[str], numbers: dict[str, Any]) -> int:
-    if "electrons" in numbers or integrator.options.model.relations:
+    model = integrator.options.model
+    if "electrons" in numbers or (isinstance(model, Model) and model.relations):
         return FORMAT
     return ADAMS_FORMAT if any(map(PAST.search, names)) else FIRST_FORMAT
 
