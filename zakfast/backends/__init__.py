@@ -5,18 +5,8 @@ native.py     the back end that compiles to vector code, which is `zakfast.engin
 """
 
 from zakfast.backends.native import NativePlan
-from zakfast.backends.protocol import (
-    Backend,
-    BackendPlan,
-    FieldRows,
-    Hook,
-    Planner,
-    Reader,
-    Samples,
-    SavedFields,
-    TableSet,
-)
+from zakfast.backends.protocol import Backend, BackendPlan, FieldRows, Planner, Reader, SavedFields, TableSet
 
 BACKENDS: dict[str, Planner] = {"native": NativePlan}
 
-__all__ = ["BACKENDS", "Backend", "BackendPlan", "FieldRows", "Hook", "Reader", "Samples", "SavedFields", "TableSet"]
+__all__ = ["BACKENDS", "Backend", "BackendPlan", "FieldRows", "Reader", "SavedFields", "TableSet"]

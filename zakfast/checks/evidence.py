@@ -4,13 +4,14 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 
 from zakfast.checks.start_summary import StartSummary
 from zakfast.equations.measuring.knowledge import Sums
 from zakfast.model.system import ZakharovSystem
+from zakfast.component import Component
 from zakfast.space.arrays import Array
 from zakfast.space.by_rows import Start
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from zakfast.simulation.control.integrator import Integrator
     from zakfast.simulation.options import Options
 
+Kind = TypeVar("Kind", bound=Component)
 DRIFT_LIMIT = 1e-3  # unless a case has output.drift_limit
 NEGLIGIBLE_TAIL = 1e-10  # a share of a field's power
 
@@ -104,6 +106,10 @@ class Observation:
     def __post_init__(self) -> None:
         self.options, self.stepper = self.integrator.options, self.integrator.stepper
         self.system, self.grid = cast(ZakharovSystem, self.stepper.system), self.integrator.grid  # as in a Setup
+
+    def component(self, kind: type[Kind]) -> Kind | None:
+        """The run's component of this `kind`, if it has one."""
+        return next(iter(self.stepper.all_of(kind)), None)
 
     @property
     def mean_density(self) -> float:

@@ -7,6 +7,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from zakfast.backends import Backend
+from zakfast.component import Component
 from zakfast.engine import Kernel, Kernels, Modes, Symmetry, Transform, Wavenumbers, Work
 from zakfast.equations.fields import SystemField
 from zakfast.equations.forcing import Forcing
@@ -115,6 +117,10 @@ class System:
         """Whether the tables of `other`, which has the same `structure`, serve this System too."""
         return False
 
+    def run_components(self, backend: Backend) -> list[Component]:
+        """New Components for a run on `backend`, for those terms that have a state of their own."""
+        return []
+
     def check(self) -> None:
         """Refuse terms that do not fit the grid or each other. All ranks must call it."""
         with self.grid.ranks.together():
@@ -211,7 +217,7 @@ class System:
 
     @property
     def profiles(self) -> dict[str, Callable[[], Sequence[Array]]]:
-        """The fields of the place alone that were given as arrays: for each name, a function that gives its components."""
+        """The fields of the place alone that were given as arrays: for each name, a function of their components."""
         graphs = walk(value for source in self.sources if not source.is_external for value in source.values)
         scalars = {each.name: partial(_as_list, each.load) for each in graphs if isinstance(each, FixedField)}
         return scalars | {each.name: each.amplitudes for each in self.separable}

@@ -6,6 +6,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from zakfast.backends import Backend
+from zakfast.component import Component
 from zakfast.engine import Symmetry, Wavenumbers
 from zakfast.equations.fields import SystemField, VectorField
 from zakfast.equations.graph import Multiplied, Multiplier, Stored, squared_size, values_of
@@ -151,6 +153,9 @@ class ZakharovSystem(System):
             agrees = all(mine.agrees_with(theirs) for mine, theirs in pairs if mine and theirs)
             agrees = agrees and self.waves.agrees_with(other.waves)
         return not self.grid.ranks.max(not agrees)
+
+    def run_components(self, backend: Backend) -> list[Component]:
+        return [each for term in self.terms for each in term.run_components(backend)]
 
     def check(self) -> None:
         self.waves.check()

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from zakfast.backends import Backend
+from zakfast.component import Component
 from zakfast.engine import Symmetry
 from zakfast.equations.fields import SystemField
 from zakfast.equations.graph import Graph
@@ -88,6 +90,10 @@ class Term:
 
     def check(self) -> None:
         """Refuse what only the grid shows to be wrong. All ranks call it."""
+
+    def run_components(self, backend: Backend) -> list[Component]:
+        """New Components for a run on `backend`, if the term has a state of its own."""
+        return []
 
     def structure(self) -> Any:
         """What an engine depends on beside the term's graphs, if that can differ between two Models with the term."""

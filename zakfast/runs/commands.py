@@ -12,6 +12,7 @@ from zakfast.cases.case import Tables, differences, parse
 from zakfast.cases.problem import Problem
 from zakfast.cases.python_objects import pointed_at, read_case, with_one_seed
 from zakfast.cases.tables import model_file
+from zakfast.component import rounding
 from zakfast.errors import BlowUpError
 from zakfast.errors.findings import Finding, issue
 from zakfast.errors.keywords import suggests_keywords
@@ -22,7 +23,6 @@ from zakfast.runs.agreement import require_same_work
 from zakfast.runs.driver import Driver, Watch
 from zakfast.runs.reader import Run
 from zakfast.runs.stopping import Stop
-from zakfast.simulation.control.integrator import rounding
 from zakfast.space.by_rows import Start
 from zakfast.space.state import State
 from zakfast.storage import checkpoints, files, nfs
@@ -180,7 +180,9 @@ def continue_run(out: Any, settings: Any, watch: Watch, comm: Any, extendable: b
     folder, ranks = Folder(as_path("the run folder", out)), Ranks(comm)
     with ranks.together():
         folder.require_status()
-        tables = casefile.changed(casefile.read(folder.case), settings)
+        if not (stored := casefile.read(folder.case)):
+            raise ValueError(f"{folder.case} is empty, so there is no case to resume: restore it from a copy")
+        tables = casefile.changed(stored, settings)
     require_same_work(ranks, "resume", folder.path, tables)
     status = ranks.first(folder.require_status)
     with ranks.together():
