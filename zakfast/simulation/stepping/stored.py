@@ -8,7 +8,7 @@ from zakfast.backends import FieldRows
 from zakfast.engine.language.program import MEAN_ONLY
 from zakfast.host.ranks import Block
 from zakfast.simulation.stepping.stepper import Stepper
-from zakfast.space.fields import FieldInfo, zakharov_fields
+from zakfast.space.fields import FieldInfo
 
 
 def stored_fields(stepper: Stepper) -> dict[str, FieldRows]:
@@ -30,7 +30,7 @@ def set_fields(stepper: Stepper, copies: dict[str, list[Block]]) -> None:
 
 def field_infos(stepper: Stepper) -> tuple[FieldInfo, ...]:
     """The description of each field that `point_blocks` gives."""
-    return zakharov_fields(stepper.options.components)
+    return stepper.system.infos
 
 
 def point_blocks(stepper: Stepper, field: str, component: int = 0) -> Iterator[Block]:
