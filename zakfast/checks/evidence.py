@@ -116,8 +116,9 @@ class Observation:
 
     @property
     def tau(self) -> float:
-        """The longest step made so far with the present options."""
-        return min(self.memory.tau or self.integrator.tau, self.duration or math.inf)
+        """The longest fixed step made with the present options, or the last automatic one. Before any, that is 1."""
+        tau = self.integrator.tau if self.options.tol else self.memory.tau
+        return min(tau or 1.0, self.duration or math.inf)
 
     @cached_property
     def survey(self) -> "Survey":
