@@ -9,54 +9,96 @@ import numpy as np
 from scipy import constants
 
 import zakfast as zf
+from tests.beam import plain
+from tests.combinations import forcings
 from tests.combinations.truth import fastest_frequency
 from tests.model.reference import Envelope, Equations
 
 MOST_PHASE = 2e4  # radians of the fastest wave, times the values of E: it bounds the cost of a draw
+# What a growing grid may overlook, and the term that each needs.
+SEEDS = {"seed of growth": "growth", "seed of decay": "clamp"}
+SHORT_WAVES = SEEDS | {"source of E": "forcing_E", "source of u": "forcing_u", "start": None}
+SEED, E_FOLDINGS = 1e-5, 9.0  # a seed's size against the amplitude, and its growth during the run
 
 
 class Problem:
-    """The `grid`, `model`, `equations`, `start` and `duration` of a draw."""
+    """The `grid`, `model`, `equations`, `start` and `duration` of a draw. A grid that grows is at its finest here."""
 
     def __init__(self, draw):
-        self.draw, self.random = draw, np.random.default_rng(draw.seed)
-        self.grid = grid = zf.Grid(draw.shape, [draw.length * (1 + axis / 8) for axis in range(len(draw.shape))])
+        self.draw = draw
+        lengths = [draw.length * (1 + axis / 8) for axis in range(len(draw.shape))]
+        self.grid = grid = zf.Grid(draw.max_shape or draw.shape, plain.SMALL.length if draw.beam else lengths)
         self.angles = [2 * np.pi * x / length for x, length in zip(grid.x, grid.length, strict=True)]
-        self.carrier = [n // 4 if axis == 0 else n // 6 for axis, n in enumerate(grid.shape)]  # a mode's numbers
+        self.carrier = [n // 4 if axis == 0 else n // 6 for axis, n in enumerate(draw.shape)]  # a mode's numbers
         self.carrier_k = 2 * np.pi * np.linalg.norm(np.divide(self.carrier, grid.length))
-        arguments = {"epsilon": draw.epsilon, "field": draw.field, "alpha": draw.alpha} | WAVES[draw.waves]
         self.is_magnetised = draw.magnetised and draw.waves == "zakharov" and draw.field != "electromagnetic"
-        if self.is_magnetised:
-            arguments["dispersion_E"] = PLASMA.magnetised(*B)
-        self.forces = {}  # the forcings and the envelope, as functions for `Equations`
-        if envelope := Envelope() if draw.envelope and {"pump", "clamp"} & set(draw.terms) else None:
-            self.forces["envelope"] = envelope
-        for name in draw.terms:
-            arguments |= TERMS[name](self)
-        self.model = zf.Model(**arguments)
-        self.equations = self.equations_of(self.model)
-        self.start = self._start()
+        self._build(draw.duration)
         affordable = MOST_PHASE / (grid.size * draw.components) / fastest_frequency(self.equations)
         if draw.steps == "fine" and draw.order == 1:
             affordable = min(affordable, 1)  # a longer run is right only with millions of steps
-        self.duration = min(draw.duration, float(f"{affordable:.2g}"))
-        self.jump = None
-        if envelope and draw.envelope == "jump" and not set(NOISES) & set(draw.terms):
-            self.jump = envelope.jump = draw.start + self.duration / self.one_of(2.2, 2, 3.3)  # 2.2 is the resume
-        if envelope:
-            self.model = replace(self.model, **envelope.arguments())
+        self._build(min(draw.duration, float(f"{affordable:.2g}")))
 
-    def equations_of(self, model):
+    def _build(self, duration):
+        """Jumps, pulses and the growth of seeds are fitted to the `duration`."""
+        draw, self.duration, self.random = self.draw, duration, np.random.default_rng(self.draw.seed)
+        self.short_k = self._short_k() if draw.short_wave else []
+        self.forces = {}  # the forcings and the envelope, as functions for `Equations`
+        arguments = {"epsilon": draw.epsilon, "field": draw.field, "alpha": draw.alpha} | WAVES[draw.waves]
+        arguments |= self._variation_in_time()
+        if self.is_magnetised:
+            arguments["dispersion_E"] = PLASMA.magnetised(*B)
+        for name in draw.terms:
+            arguments |= TERMS[name](self)
+        if draw.beam:
+            arguments |= _relaxing_beam(self, arguments.get("damping_E", lambda k: 0))
+        self.model = zf.Model(**arguments)
+        self.equations = self.equations_of(self.model, self.grid)
+        self.start = self._start()
+
+    def _short_k(self):
+        """The wave vector of the short wave. An array can hold only the shortest wave of the first grid."""
+        sides = list(zip(self.draw.shape, self.grid.shape, strict=True))
+        numbers = [(n - 1) // 2 for n, _ in sides]
+        if self.draw.has_formulas or self.draw.short_wave.startswith("source"):
+            # The sine of the first vanishes on the first grid, and that of the second looks like a longer wave.
+            numbers = self.one_of([n // 2 for n, _ in sides], [(most - 1) // 3 for _, most in sides])
+        return [2 * np.pi * j / length for j, length in zip(numbers, self.grid.length, strict=True)]
+
+    def _variation_in_time(self):
+        """The envelope and the jumps, as arguments of Model. Steps that divide `jump_spacing` land on all jumps."""
+        draw, arguments, self.pulse, self.jump_spacing = self.draw, {}, None, None
+        if draw.envelope or draw.pulse:
+            wait = self.duration / self.one_of(2.2, 2, 3.3)  # 2.2 is the resume
+        if draw.envelope:
+            self.forces["envelope"] = Envelope(draw.start + wait if draw.envelope == "jump" else np.inf)
+            arguments = self.forces["envelope"].arguments()
+            self.jump_spacing = wait if draw.envelope == "jump" else None
+        if draw.pulse:
+            self.pulse = forcings.Pulse(draw.pulse, draw.start + wait, wait / self.one_of(4, 30, 300))
+            if self.pulse.jumps:
+                self.jump_spacing = self.pulse.width if draw.pulse == "rectangle" else wait
+            if self.pulse.jumps and draw.lists_jumps:
+                arguments["jumps"] = self.pulse.jumps  # the last is that of the envelope too
+        return arguments
+
+    def equations_of(self, model, grid):
         if self.is_magnetised:
             model = replace(model, dispersion_E=upper_hybrid)
-        return Equations(self.grid, model, self.draw.components, self.draw.dealias, **self.forces)
+        return Equations(grid, model, self.draw.components, self.draw.dealias, **self.forces)
 
     def _start(self):
-        E, u, v = DATA[self.draw.data](self)
-        y = self.equations.from_state(zf.State(self.grid, E, u, v))
-        if not self.draw.has_light:
-            y[:-2] = self.equations.along(y[:-2])
-        return self.equations.to_state(self.draw.start, y)
+        draw, equations = self.draw, self.equations
+        E, u, v = resonant_waves(self) if draw.beam else DATA[draw.data](self)
+        y = equations.from_state(zf.State(self.grid, E, u, v))
+        if draw.max_shape:
+            for k, n, length in zip(equations.k, draw.shape, self.grid.length, strict=True):
+                y *= abs(k) * length / np.pi < n - 0.5  # the first grid must hold it
+        if draw.short_wave in (*SEEDS, "start"):
+            wave = np.prod([np.sin(k * x) for k, x in zip(self.short_k, equations.x, strict=True)], axis=0)
+            y[0] += draw.amplitude * (SEED if draw.short_wave in SEEDS else 0.1) * equations.to_modes(wave)
+        if not draw.has_light:
+            y[:-2] = equations.along(y[:-2])
+        return equations.to_state(draw.start, y)
 
     def one_of(self, *values):
         return values[self.random.integers(len(values))]
@@ -122,6 +164,13 @@ DATA = {
 }
 
 
+def resonant_waves(p):
+    """For a beam: waves with random phases that reach its resonance, and sound that scatters them."""
+    k = p.grid.k[0]
+    E_hat = 0.3 * p.draw.amplitude * np.exp(-((k / 22) ** 4) / 2 + 2j * np.pi * p.random.random(k.size))
+    return p.field(lambda: np.fft.ifft(E_hat, norm="forward")), p.one_of(1, 40) * p.profile(), 0
+
+
 # The arguments of Model for other linear waves. The first ones suit every scheme.
 SMOOTHING_WAVES = {
     "quantum": {"dispersion_E": lambda k: k**2 + 0.04 * k**4, "dispersion_u": lambda k: np.hypot(k, 0.2 * k**2)},
@@ -151,7 +200,17 @@ def upper_hybrid(k, kx, ky, kz):
 
 def _drive(p):
     """Among the frequencies is the one at which the mean of E decays into the carrier's mode and sound."""
+    if p.draw.short_wave == "seed of decay":
+        k = np.linalg.norm(p.short_k)
+        return {"pump_frequency": k**2 + k / p.draw.epsilon}
     return {"pump_frequency": p.one_of(0.0, 1.3, -4.0, p.carrier_k**2 + p.carrier_k / p.draw.epsilon)}
+
+
+def _clamp(p):
+    size = p.draw.amplitude
+    if p.draw.short_wave == "seed of decay":  # which grows at the rate size √(k/2ε)
+        size = min(2, E_FOLDINGS / p.duration / np.sqrt(np.linalg.norm(p.short_k) / 2 / p.draw.epsilon))
+    return {"clamp": p.field(lambda: size * p.one_of(1, 1, 0.6 - 0.8j))} | _drive(p)
 
 
 def _pump(p):
@@ -166,45 +225,32 @@ def _rate(p, *sizes):
     return lambda k: size * (k / p.carrier_k) ** power
 
 
-def _beam(p):
+def _growth(p):
+    if p.draw.short_wave == "seed of growth":
+        rate, peak, width = E_FOLDINGS / p.duration, p.short_k[0], np.pi / p.grid.length[0]
+        return {"growth": lambda *k: rate * np.exp(-(((k[0] - peak) / width) ** 2))}
     return {"growth": lambda *k: 0.3 * np.exp(-((k[0] - p.carrier_k) ** 2)) + 0.05 * np.tanh(k[-1])}
 
 
-def _forcing_E(p):
-    """A travelling source, a nonlinear damping, and a potential that depends on u."""
-    source, k = p.draw.amplitude * p.one_of(0, 0.3), 2 * np.pi / p.grid.length[0]
-    damping, potential = p.one_of(0, 0.2), p.one_of(0.1, -0.5)
-
-    def f_E(x, t, E, u):
-        rho = (abs(E) ** 2).sum(-2, keepdims=True)
-        return source * np.exp(1j * (k * x[0] - t)) + (potential * np.tanh(u) - 1j * damping * rho) * E
-
-    p.forces["f_E"] = f_E
-    names = ["E"] if p.draw.field == "scalar" else ["Ex", "Ey", "Ez"][: p.draw.components]
-    texts = [f"{source}*exp(1j*({k}*x - t)) + ({potential}*tanh(u) - {damping}j*rho)*{E}" for E in names]
-    return {"forcing_E": texts[0] if p.draw.field == "scalar" else texts}
-
-
-def _forcing_u(p):
-    """A source that has a mean, and a restoring force."""
-    source, k = p.draw.amplitude * p.one_of(0, 0.3), 2 * np.pi / p.grid.length[0]
-    p.forces["f_u"] = lambda x, t, E, u: p.draw.epsilon**2 * (source * np.cos(k * x[0] - t) ** 2 - 0.5 * np.sin(u))
-    return {"forcing_u": f"epsilon^2*({source}*cos({k}*x - t)^2 - 0.5*sin(u))"}
+def _relaxing_beam(p, collisions):
+    """The beam is narrow enough to have cells in one direction only, as the reference has."""
+    beam = zf.Beam(p.one_of(7e-4, 1e-4), p.one_of(2e6, -2e6), 3.1e5, path=p.one_of(None, 20))
+    return {"beam": beam, "plasma": plain.PLASMA, "damping_E": lambda k: plain.PLASMA.landau_E(k) + collisions(k)}
 
 
 # For each term, the arguments of Model that it adds to the Problem p.
 TERMS = {
     "background": lambda p: {"background": p.one_of(0, 0.1, 3) + p.one_of(0.1, 1) * p.profile()},
-    "clamp": lambda p: {"clamp": p.field(lambda: p.draw.amplitude * p.one_of(1, 1, 0.6 - 0.8j))} | _drive(p),
+    "clamp": _clamp,
     "pump": _pump,
     "cubic": lambda p: {"cubic": p.one_of(0.5, -1.0)},
     "damping_E": lambda p: {"damping_E": _rate(p, 0.05, 1)},
     "damping_u": lambda p: {"damping_u": _rate(p, 0.05, 2)},
     "damping_T": lambda p: {"damping_T": _rate(p, 0.05, 1)},
-    "growth": _beam,
-    "absorber": lambda p: {"absorber": p.one_of(0.05, 1) * (1 + p.profile())},
-    "forcing_E": _forcing_E,
-    "forcing_u": _forcing_u,
+    "growth": _growth,
+    "absorber": lambda p: {"absorber": p.one_of(0.05, 1) * (1.1 + p.profile())},
+    "forcing_E": forcings.forcing_E,
+    "forcing_u": forcings.forcing_u,
     "noise_E": lambda p: {"noise_E": 1e-4 * p.draw.amplitude**2, "seed": p.draw.seed},
     "noise_u": lambda p: {"noise_u": 1e-4 * p.draw.amplitude**2, "seed": p.draw.seed},
 }

@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 
 import zakfast as zf
+from tests.beam import plain
 from tests.combinations.draws import Draw
 from tests.combinations.measures import diagnostics, sizes
-from tests.combinations.trial import judge
+from tests.combinations.trials import judge
+from tests.combinations.trials.beam import BeamTruth
 from tests.combinations.truth import Truth
 from tests.model.reference import Equations, every_term, smooth_start, solved
 
@@ -60,3 +62,43 @@ def test_a_slightly_wrong_equation_is_found_in_a_small_ripple(monkeypatch, chang
         zf, "states", lambda *given, model, **more: states(*given, model=replace(model, **change), **more)
     )
     assert any(fault.startswith(part) for fault in judge(draw).faults)
+
+
+def test_the_truth_with_a_beam_is_that_of_the_plain_solver():
+    grid = zf.Grid(128, plain.SMALL.length)
+    start = plain.waves(grid, 0.05 * np.exp(-((grid.k[0] / 22) ** 4)))
+    model = plain.model_with(zf.Beam(7e-4, 2e6, 3.1e5, path=20), clamp=2.0, pump_frequency=400.0)
+    equations = Equations(grid, model)
+    truth = BeamTruth(equations, start, 0.004)
+    end = equations.to_state(0.003, truth.at(0.003))
+    found = end.E, end.u, plain.SPEED_UNIT * truth.distribution(0.003)
+    for ours, theirs in zip(found, plain.coupled(start, 0.003, model), strict=True):
+        assert abs(ours - theirs).max() < 1e-7 * abs(theirs).max()
+
+
+def test_a_slightly_wrong_beam_is_found(monkeypatch):
+    draw, states = Draw(beam=True, shape=(128,), duration=0.004), zf.states
+
+    def with_denser_beam(*given, model, **more):
+        beam = replace(model.beam, fraction=1.001 * model.beam.fraction)
+        return states(*given, model=replace(model, beam=beam), **more)
+
+    assert not judge(draw).faults
+    monkeypatch.setattr(zf, "states", with_denser_beam)
+    assert any(fault.startswith("the distribution") for fault in judge(draw).faults)
+
+
+@pytest.mark.parametrize(("short_wave", "term"), [("seed of growth", "growth"), ("seed of decay", "clamp")])
+def test_a_seed_that_is_dropped_is_found(monkeypatch, short_wave, term):
+    """The seed is far below `tol` at the start."""
+    draw = Draw(steps="tol", tol=1e-4, shape=(12,), max_shape=(48,), length=30.0, duration=10.0, amplitude=0.02)
+    draw, states = replace(draw, short_wave=short_wave, terms=(term,)), zf.states
+
+    def without_seed(start, *given, **more):
+        E_hat = np.fft.fft(start.E)
+        E_hat[[5, -5]] = 0
+        return states(zf.State(start.grid, np.fft.ifft(E_hat), start.u, start.ut), *given, **more)
+
+    assert not judge(draw).faults
+    monkeypatch.setattr(zf, "states", without_seed)
+    assert any(fault.startswith("the ripple of E") for fault in judge(draw).faults)

@@ -6,6 +6,7 @@ Every phase is resolved: unlike an exponential integrator, this method cannot st
 """
 
 import bisect
+import itertools
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -35,8 +36,45 @@ def _applied(matrix, values):
     return (matrix @ values.reshape(NODES, -1).view(float)).view(complex).reshape(-1, *values.shape[1:])
 
 
+def nudge(equations, y, by_mode=False):
+    """A random change of the mean of E, of its ripple and of the sound, each as large as that part of `y`.
+
+    With `by_mode`, the change of each mode is about as large as that mode.
+    """
+    real, imag = np.random.default_rng(0).standard_normal((2, *y.shape))
+    imag[-2:] = 0
+    change = equations.to_modes(real + 1j * imag)
+    if by_mode:
+        return equations.admitted(y * change / abs(change))
+    change = equations.admitted(change) / (1 + equations.k2)
+    change[-1] *= np.sqrt(equations.omega2)
+    (_, ripple, sound) = sizes(equations, y) / sizes(equations, change)
+    change[:-2] *= ripple
+    change[-2:] *= sound
+    change[:-2, 0] = y[:-2, 0]
+    return change
+
+
+def pieces(equations, t, end, pulse=None, kicks=()):
+    """The intervals from `t` to `end` in which the equations are smooth.
+
+    While one is in use, the envelope and the `pulse` have the values of its inside, also at its ends.
+    """
+    factors = [each for each in (equations.envelope, pulse) if each]
+    stops = [*kicks, *(pulse.stops if pulse else ()), *([equations.envelope.jump] if equations.envelope else ())]
+    for piece in itertools.pairwise(sorted({t, end, *(stop for stop in stops if t < stop < end)})):
+        for factor in factors:
+            factor.inside = sum(piece) / 2
+        yield piece
+    for factor in factors:
+        factor.inside = None
+
+
 class Truth:
-    """The solution from the State `start` up to the time `end`. `kicks` maps times to jumps of y, as from noise.
+    """The solution from the State `start` up to the time `end`.
+
+    `kicks` maps times to jumps of y, as from noise. `pulse` is the `Pulse` that the forcings have, if any.
+    `nudges_by_mode` chooses the twin's start, as in `nudge`.
 
     Attributes
     ----------
@@ -46,37 +84,20 @@ class Truth:
     strength : the largest |u| + |E|² over the run, which bounds the nonlinear frequencies.
     """
 
-    def __init__(self, equations, start, end, kicks=None):
-        self.equations, self._kicks = equations, kicks or {}
+    def __init__(self, equations, start, end, kicks=None, pulse=None, nudges_by_mode=False):
+        self.equations, self._kicks, self._pulse = equations, kicks or {}, pulse
         self.size, self.error, self.deviation = np.zeros((3, 3))
         self.strength, self._work = 0.0, 0
         self._starts, self._windows = [], []
         y = equations.held(start.t, equations.admitted(equations.from_state(start)))
-        self._solve(start.t, end, np.array([y, y + NUDGE * self._nudge(y)]))
-
-    def _nudge(self, y):
-        """A random change of the mean of E, of its ripple and of the sound, each as large as that part of `y`."""
-        equations = self.equations
-        real, imag = np.random.default_rng(0).standard_normal((2, *y.shape))
-        imag[-2:] = 0
-        change = equations.admitted(equations.to_modes(real + 1j * imag)) / (1 + equations.k2)
-        change[-1] *= np.sqrt(equations.omega2)
-        (_, ripple, sound) = sizes(equations, y) / sizes(equations, change)
-        change[:-2] *= ripple
-        change[-2:] *= sound
-        change[:-2, 0] = y[:-2, 0]
-        return change
+        self._solve(start.t, end, np.array([y, y + NUDGE * nudge(equations, y, nudges_by_mode)]))
 
     def _solve(self, t, end, y):
         equations = self.equations
         rates = equations.longitudinal.real, equations.transverse.real, 2 * equations.damping_u
         longest = MOST_DECAY / max(1e-9, *(np.max(np.abs(rate)) for rate in rates))
         length, lost = min(0.5, NODES / 2 / max(1, fastest_frequency(equations))), 0.0
-        envelope = equations.envelope
-        jumps = [envelope.jump] if envelope and envelope.jump < end else []
-        for stop in sorted({*self._kicks, *jumps, end}):
-            if envelope:
-                envelope.inside = (t + stop) / 2
+        for _, stop in pieces(equations, t, end, self._pulse, self._kicks):
             while t < stop:
                 length = min(length, longest)
                 reach = min(t + length, stop)
@@ -90,8 +111,6 @@ class Truth:
                 t, y = reach, values[-1]
                 length *= 1.25 if was_easy else 1
             y = y + self._kicks.get(stop, 0)
-        if envelope:
-            envelope.inside = None
         self._keep(end, 1.0, np.array([y] * NODES), np.array([y] * NODES), lost)
 
     def _window(self, t, length, y):

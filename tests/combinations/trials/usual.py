@@ -1,8 +1,8 @@
-"""Solve one draw with zakfast, and judge all that it returns against the truth."""
+"""The trial of a draw on a fixed grid, without a beam. The other trials change a few of its steps."""
 
 import tempfile
 import warnings
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from unittest import mock
 
 import numpy as np
@@ -12,42 +12,31 @@ import zakfast as zf
 from tests.combinations import measures
 from tests.combinations.draws import WITH_TERMS
 from tests.combinations.problems import NOISES, PLASMA, Problem
-from tests.combinations.truth import TooCostly, Truth, fastest_frequency, strength
+from tests.combinations.truth import Truth, fastest_frequency, strength
+from tests.combinations.verdicts import RIGHT, Verdict
 from zakfast.engine.parallel import threads
 
 TOL_FACTOR = 10  # with tol, the error may be this times tol, the duration (at least 1) and the sensitivity
 # By the order of a scheme: the radians of the fastest wave in a well-chosen step, and the error that is then allowed
 # per unit of time and of sensitivity.
 FINE = {1: (0.002, 5e-2), 2: (0.02, 1e-4), 4: (0.1, 3e-7), 6: (0.1, 3e-7)}
-BADLY_WRONG, RIGHT = 0.2, 1e-4
 ROUNDING = {"double": 2e-16, "single": 1e-7}  # per step
 NOISY_STEPS = 24  # the truth needs a window for each
 SEGMENT = 6  # samples, of the (k, ω) spectrum
-NOT_ABOUT_THE_STEP = (
-    "does not resolve the solution",
-    "ut has a mean",
-    "record.every",
-    "threads",
-    "transverse part",
-    "beyond the cut-off of dealiasing",
-)
-
-
-@dataclass
-class Verdict:
-    faults: list = field(default_factory=list)
-    skipped: str | None = None  # why the draw could not be judged
-    error: float = np.nan  # the largest relative error in any part, at any output
-    allowed: float = np.nan  # the error that was allowed, if the result had to be right
-    warnings: list = field(default_factory=list)  # about the step; a BlowUpError counts as one
-
-
-def judge(draw):
-    """The Verdict on a Draw."""
-    try:
-        return Trial(draw).judged()
-    except TooCostly:
-        return Verdict(skipped="too costly for the reference")
+# The codes of the warnings that count. Others do not: the tiny grids are too coarse on purpose, for example.
+ABOUT_THE_STEP = {
+    "long-step",
+    "mass-doubled",
+    "resonant-step",
+    "fast-forcing",
+    "straddled-jump",
+    "short-pulse",
+    "unlisted-jump",
+    "long-step-for-beam",
+    "step-beyond-end",
+    "strong-absorber",
+    "rounding-adds-up",
+}
 
 
 class Trial:
@@ -59,16 +48,26 @@ class Trial:
             self.tau = self._step(strength(self.equations, self.equations.from_state(self.start)))
             self.duration = NOISY_STEPS * self.tau
         self.end = self.start.t + self.duration
-        self.truth = Truth(self.equations, self.start, self.end, self._kicks() if self.is_noisy else None)
+        self.truth = self._truth()
         if not self.is_noisy:
             self.tau = None if draw.tol else min(self._step(self.truth.strength), self.duration / 5)
-        if self.problem.jump and draw.steps == "fine":  # a well-chosen step lands on the jump
-            self.tau = (self.problem.jump - self.start.t) / np.ceil((self.problem.jump - self.start.t) / self.tau)
+        if (spacing := self.problem.jump_spacing) and draw.steps == "fine":  # a well-chosen step lands on the jumps
+            self.tau = spacing / np.ceil(spacing / self.tau)
+
+    def _truth(self):
+        kicks = self._kicks() if self.is_noisy else None
+        return Truth(self.equations, self.start, self.end, kicks, self.problem.pulse)
 
     def _step(self, nonlinear_rate):
-        equations = self.equations
+        draw, equations, pulse = self.draw, self.equations, self.problem.pulse
         rate = fastest_frequency(equations) + 2 * nonlinear_rate + max(abs(equations.background) + equations.absorber)
-        return float(f"{(self.draw.radians or FINE[self.draw.order][0]) / rate:.2g}")
+        rate += pulse.frequency if pulse else 0
+        radians = FINE[draw.order][0]
+        if draw.scheme == "trig2" and draw.precision == "double":  # in single precision, more steps only add rounding
+            # Its E has an error of (τω)² that oscillates with the sound, and so drives it in resonance. That adds up
+            # with each period, and not with each unit of time. As ω ∝ 1/ε, the step must shrink like ε^(3/2).
+            radians *= min(1, draw.epsilon) ** 0.5
+        return float(f"{(draw.radians or radians) / rate:.2g}")
 
     def _kicks(self):
         """What the noise adds after each step.
@@ -109,8 +108,8 @@ class Trial:
             except zf.BlowUpError as error:
                 self._judge_blow_up(error)
                 return self.verdict
-            messages = [str(each.message) for each in caught if issubclass(each.category, zf.AccuracyWarning)]
-            self.verdict.warnings = [text for text in messages if not any(s in text for s in NOT_ABOUT_THE_STEP)]
+            codes = {each.message.code for each in caught if issubclass(each.category, zf.AccuracyWarning)}
+            self.verdict.warnings = sorted(codes & ABOUT_THE_STEP)
             self._judge_states(states, run)
             if run and self.verdict.error < 1:
                 self._judge_diagnostics(states, run.diagnostics)
@@ -121,30 +120,41 @@ class Trial:
     def _solve(self):
         draw = self.draw
         times = [t for t in self._times(self.start.t, self._interval(draw.outputs))[1:] if t < self.end - 1e-9]
-        options = {"model": self.problem.model, "tol": draw.tol} | self._solver_options()
-        states = list(zf.states(self.start, [*times, self.end], self.tau, draw.scheme, **options))
+        options = self._arguments() | self._solver_options() | {"tol": draw.tol}
+        states = list(zf.states(options.pop("start"), [*times, self.end], self.tau, draw.scheme, **options))
         self._require([state.t for state in states] == [*times, self.end], "the states are at other times")
         return states, None
+
+    def _arguments(self):
+        """The problem, as `states` gets it."""
+        return {"start": self.start, "model": self.problem.model}
+
+    def _tables(self):
+        """The problem, as a case has it."""
+        return {"initial": self.start, "model": self.problem.model}
 
     def _solver_options(self):
         return {name: getattr(self.draw, name) for name in ("precision", "dealias", "threads")}
 
     @property
     def _has_radar(self):
-        return self.draw.records and self.draw.epsilon == 1
+        return self.draw.records and self.draw.epsilon == 1 and not self.draw.beam  # a beam has another plasma
 
     @property
     def _radar_k(self):
         """In rad/m: the carrier's along the first axis."""
         return 2 * np.pi * self.problem.carrier[0] / self.start.grid.length[0] * PLASMA.m
 
+    @property
+    def _probe(self):
+        """The indices of a point that each grid of the run can have."""
+        return [n // 2 if self.draw.max_shape else 1 for n in self.start.grid.shape]
+
     def _solve_in_folder(self, folder):
         draw, grid = self.draw, self.start.grid
         every = self._interval(draw.outputs)
         time = {"scheme": draw.scheme, "end": self.start.t + self._interval(2.2) if draw.resumes else self.end}
-        case = {
-            "initial": self.start,
-            "model": self.problem.model,
+        case = self._tables() | {
             "time": time | ({"tol": draw.tol} if draw.tol else {"tau": self.tau}),
             "solver": self._solver_options(),
             "output": {"every": every, "diagnostics_every": every},
@@ -154,7 +164,7 @@ class Trial:
                 "start": self.start.t + self._interval(7),
                 "every": self._interval(11.3),
                 "modes": [[0] * grid.ndim, self.problem.carrier],
-                "points": [list(grid.dx)],
+                "points": [[j * dx for j, dx in zip(self._probe, grid.dx, strict=True)]],
             }
         if self._has_radar:
             case["plasma"] = PLASMA
@@ -175,7 +185,7 @@ class Trial:
         self._require(difference <= allowed, f"{name} is off by {difference:.2g}, where {allowed:.2g} is allowed")
 
     def _judge_blow_up(self, error):
-        self.verdict.error, self.verdict.warnings = np.inf, [str(error)]
+        self.verdict.error, self.verdict.warnings = np.inf, ["BlowUpError"]
         # A peak as narrow as the grid's spacing counts as a collapse, and is easily had on these grids.
         may_collapse = self.draw.tol and self.start.grid.ndim > 1 and "collapse" in str(error)
         if may_collapse and measures.short_share(self.equations, self.truth.at(error.state.t)) > 0.01:
@@ -190,6 +200,14 @@ class Trial:
             return 2 / NOISY_STEPS  # its polynomial through past values of N lags each kick by about a step
         return FINE[self.draw.order][1]
 
+    def _unavoidable_error(self):
+        """In each part, beyond rounding and the error of the reference."""
+        return 0
+
+    def _modes(self, state):
+        """`state` as the y of the reference."""
+        return self.equations.from_state(state)
+
     def _judge_states(self, states, run):
         """It also sets `scale` and `allowed`: for each part, what its errors are relative to, and their bound."""
         truth, verdict = self.truth, self.verdict
@@ -199,9 +217,9 @@ class Trial:
         rounding = ROUNDING[self.draw.precision] * (30 * measures.sources(truth.size) + steps * rounded_each_step)
         self.scale = np.maximum(truth.size, 30 * ROUNDING[self.draw.precision] * measures.sources(truth.size) / RIGHT)
         sensitivity = max(1, *truth.deviation / self.scale)
-        unavoidable = sensitivity * (rounding + truth.error) / self.scale
+        unavoidable = (sensitivity * (rounding + truth.error) + self._unavoidable_error()) / self.scale
         self.allowed = sensitivity * self._allowed_by_step() * max(1, self.duration) + unavoidable
-        differences = np.array([self.equations.from_state(state) - truth.at(state.t) for state in states])
+        differences = np.array([self._modes(state) - truth.at(state.t) for state in states])
         with np.errstate(over="ignore"):
             errors = measures.sizes(self.equations, differences).max(0) / self.scale
         verdict.error = errors.max()
@@ -212,14 +230,21 @@ class Trial:
             for part, error, allowed in zip(measures.PARTS, errors, self.allowed, strict=True):
                 self._compare(part, error, allowed)
 
+    def _equations_on(self, grid):
+        return self.equations
+
+    def _row(self, equations, state, y):
+        return measures.diagnostics(equations, state.t, y)
+
     def _judge_diagnostics(self, states, columns):
         """A row must describe the snapshot beside it to rounding, whatever the step."""
         precision = 1e-10 if self.draw.precision == "double" else 1e-4
         self._require(np.array_equal(columns["t"], [state.t for state in states]), "the rows are at other times")
         for row, state in enumerate(states[: len(columns["t"])]):
-            y = self.equations.from_state(state)
-            size = measures.sources(measures.sizes(self.equations, y))[2] * state.grid.volume
-            for name, terms in measures.diagnostics(self.equations, state.t, y).items():
+            equations = self._equations_on(state.grid)
+            y = equations.from_state(state)
+            size = measures.sources(measures.sizes(equations, y))[2] * state.grid.volume
+            for name, terms in self._row(equations, state, y).items():
                 if name in columns:
                     allowed = precision * (np.abs(terms).sum() + size + (name == "transverse_share"))
                     self._compare(f"{name} in row {row}", abs(columns[name][row] - np.sum(terms)), allowed)
@@ -231,19 +256,23 @@ class Trial:
             if "noise_E" not in self.draw.terms:  # some noise is damped within the step that draws it
                 self._compare("mass_out", abs(columns["mass_out"] - lost).max(), allowed)
 
+    def _spectrum(self, run, name):
+        """The mean spectrum on the modes of the reference, with k = 0 in the middle."""
+        return run.spectrum(name).values
+
     def _judge_records(self, run):
         equations, grid, times = self.equations, self.start.grid, run.probes.t.values
         if self.draw.tol:
             asked = self._times(self.start.t + self._interval(7), self._interval(11.3))
             self._require(len(times) == len(asked) and np.allclose(times, asked), "the samples are at other times")
         y = np.array([self.truth.at(t) for t in times])
-        point = np.ravel_multi_index([1] * grid.ndim, grid.shape)
+        point = np.ravel_multi_index(self._probe, grid.shape)
         modes = [0, np.ravel_multi_index(self.problem.carrier, grid.shape)]
         in_field, in_power = self.allowed * self.scale, self.allowed * (2 + self.allowed) * self.scale**2
         for name, part, f_hat in (("E", 0, y[:, :-2]), ("u", 2, y[:, -2:-1])):
             probed = run.probes[name].values.reshape(len(times), -1) - equations.to_points(f_hat)[..., point]
             self._compare(f"the probe of {name}", abs(probed).max(), np.sqrt(grid.size) * in_field[part])
-            spectrum = np.fft.ifftshift(run.spectrum(name).values).ravel()
+            spectrum = np.fft.ifftshift(self._spectrum(run, name)).ravel()
             difference = abs(spectrum - (abs(f_hat) ** 2).sum(1).mean(0))
             self._compare(f"the mean spectrum of {name}", difference.sum(), in_power[part])
             if name == "E":
