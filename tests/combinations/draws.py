@@ -92,12 +92,17 @@ def features_with(steps):
 
 def covering(random, count, steps=STEPS, few_kernels=False):
     """`count` draws, and then further ones that each have a feature which those before it lack."""
+
+    def covered(draw):
+        may_blow_up = draw.scheme.startswith("trig") and (draw.radians or 0) > 0.5  # which leaves no result to judge
+        return set() if may_blow_up else draw.features
+
     draws = [drawn(random, steps, few_kernels) for _ in range(count)]
-    missing = features_with(steps).difference(*(draw.features for draw in draws))
+    missing = features_with(steps).difference(*map(covered, draws))
     for _ in range(10_000):  # a feature that is never drawn is reported with the verdicts
         if not missing:
             break
-        if (draw := drawn(random, steps, few_kernels)).features & missing:
+        if covered(draw := drawn(random, steps, few_kernels)) & missing:
             draws.append(draw)
             missing -= draw.features
     return draws
@@ -106,7 +111,7 @@ def covering(random, count, steps=STEPS, few_kernels=False):
 def drawn(random, steps=STEPS, few_kernels=False):
     """A Draw from the generator `random`, with one of these kinds of `steps`.
 
-    With `few_kernels`, only the bare equations get single precision, which saves compiling each term twice.
+    With `few_kernels`, only the bare equations get single precision, and only 1D grids grow. That saves compiling.
     """
 
     def one_of(*values):
@@ -121,7 +126,7 @@ def drawn(random, steps=STEPS, few_kernels=False):
     has_terms = found["scheme"] in WITH_TERMS
     has_beam = has_terms and not has_tol and one_in(8)
     if has_tol and one_in(4):
-        found["shape"], found["max_shape"] = one_of(*GROWING_SHAPES)
+        found["shape"], found["max_shape"] = one_of(*GROWING_SHAPES[: 3 if few_kernels else None])
         found["short_wave"] = one_of(None, None, *SHORT_WAVES) if has_terms else one_of(None, "start")
     if has_beam:
         found["shape"] = one_of(*BEAM_SHAPES)

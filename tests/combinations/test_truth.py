@@ -91,12 +91,12 @@ def test_a_slightly_wrong_beam_is_found(monkeypatch):
 @pytest.mark.parametrize(("short_wave", "term"), [("seed of growth", "growth"), ("seed of decay", "clamp")])
 def test_a_seed_that_is_dropped_is_found(monkeypatch, short_wave, term):
     """The seed is far below `tol` at the start."""
-    draw = Draw(steps="tol", tol=1e-4, shape=(12,), max_shape=(48,), length=30.0, duration=10.0, amplitude=0.02)
+    draw = Draw(steps="tol", tol=1e-4, shape=(24,), max_shape=(48,), length=30.0, duration=10.0, amplitude=0.02)
     draw, states = replace(draw, short_wave=short_wave, terms=(term,)), zf.states
 
     def without_seed(start, *given, **more):
         E_hat = np.fft.fft(start.E)
-        E_hat[[5, -5]] = 0
+        E_hat[[11, -11]] = 0
         return states(zf.State(start.grid, np.fft.ifft(E_hat), start.u, start.ut), *given, **more)
 
     assert not judge(draw).faults
