@@ -51,12 +51,13 @@ def exponent(start, end):
 @given(st.lists(st.integers(5, 12), min_size=1, max_size=3), st.sampled_from(OF_ARRAY), st.integers(0, 2))
 def test_a_function_gives_what_it_gives_for_all_modes_at_once(block, shape, function, axis):
     grid = zf.Grid(shape, [3.0, 4.0, 5.0][: len(shape)])
-    length, k = modes_of(grid)
+    _, k = modes_of(grid)
     model = zf.Model(damping_E=function, growth=lambda *k: function(k[axis % len(k)]))
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(reading, "BLOCK_POINTS", block)
         model = model.read_on([grid])
-    np.testing.assert_allclose(model.in_force("damping_E")(length), function(length), rtol=1e-13)
+    distinct = np.sqrt(np.unique(sum(each**2 for each in k)))
+    np.testing.assert_allclose(model.in_force("damping_E")(distinct), function(distinct), rtol=1e-13)
     np.testing.assert_allclose(model.in_force("growth")(*k), function(k[axis % len(k)]), rtol=1e-13)
 
 
@@ -76,7 +77,7 @@ def test_rates_that_are_scaled_by_the_grid(shape, dealias):
 def test_the_tables_of_real_fields_and_a_run_folder(tmp_path, small_blocks):
     start = zf.resample(noise((4, 4)), (16, 14))
     start.ut -= start.ut.mean()
-    length, _ = modes_of(start.grid)
+    length = np.sqrt(np.unique(sum(each**2 for each in start.grid.k)))
 
     def model_with(top, mean):
         sound = {"damping_u": lambda k: k / top(k), "dispersion_u": lambda k: k + mean(k)}
@@ -107,7 +108,7 @@ def test_a_function_for_flat_arrays_and_one_that_is_not_of_k_alone():
     end = zf.solve(start, 1.0, 0.5, "etd4", model=model)
     np.testing.assert_allclose(exponent(start, end), -np.minimum(modes_of(start.grid)[0], 1), atol=1e-9)
     with pytest.raises(ValueError, match=r"different values to modes with the same \|k\|"):
-        zf.solve(start, 1.0, 0.5, "etd4", model=zf.Model(damping_E=np.cumsum))
+        zf.solve(start, 1.0, 0.5, "etd4", model=zf.Model(damping_E=lambda k: np.arange(24.0).reshape(6, 4)))
 
 
 def test_a_function_that_goes_mode_by_mode_needs_no_whole_array():
@@ -153,8 +154,58 @@ def test_a_state_keeps_the_values_and_the_users_model_is_read_again():
     half = zf.solve(two_waves(), 0.1, 0.01, "etd4", model=model)
     expected = zf.solve(half, 0.2, 0.01, "etd4", model=unchanged)
     now["H"] = 0.5
-    assert same_bits(zf.solve(half, 0.2, 0.01, "etd4", model=half.model), expected)
+    with gives("changed-function", "old values are used"):
+        assert same_bits(zf.solve(half, 0.2, 0.01, "etd4", model=half.model), expected)
+    with gives("changed-function", "old values are used"):
+        zf.Simulation(half, 0.01, "etd4", model=model).model = half.model
+    renewed = zf.solve(half, 0.2, 0.01, "etd4", model=replace(half.model))
+    assert same_bits(renewed, zf.solve(half, 0.2, 0.01, "etd4", model=model))
     assert distance(zf.solve(half, 0.2, 0.01, "etd4", model=model), expected) > 1e-3
+
+
+def test_a_run_folder_is_told_of_old_values(tmp_path):
+    model, now = changeable()
+    half = zf.solve(two_waves(), 0.1, 0.01, "etd4", model=model)
+    case = {"initial": half, "model": half.model, "time": {"tau": 0.01, "end": 0.2}}
+    with withholds("changed-function"):
+        zf.run(case, tmp_path / "same")
+    now["H"] = 0.5
+    with gives("changed-function", "old values are used"):
+        zf.run(case, tmp_path / "changed")
+
+
+def test_a_function_that_is_scaled_by_the_grid_is_read_again_on_a_coarser_one():
+    end = zf.solve(two_waves(64), 0.01, 0.01, "etd4", model=zf.Model(damping_E=lambda k: 2 * (k / k.max()) ** 2))
+    start = zf.State(grid := zf.Grid(8), E=WEAK * np.exp(2j * grid.x[0]))
+    assert abs(zf.solve(start, 1.0, 0.1, "etd4", model=end.model).E) == pytest.approx(WEAK * np.exp(-0.5), abs=1e-20)
+
+
+def inverse_but_for_the_first(k):
+    values = np.zeros_like(k)
+    values[1:] = 1 / k[1:]
+    return values
+
+
+def uniform_but_for_the_first(kx, ky):
+    values = np.full_like(kx, 0.1)
+    values[0] = 0
+    return values
+
+
+@pytest.mark.parametrize("block", [16, 2**16])
+@pytest.mark.parametrize("shapes", [[(8, 6)], [(8, 6), (16, 12)]])
+def test_a_function_may_count_on_flat_arrays_that_begin_with_zero(monkeypatch, block, shapes):
+    monkeypatch.setattr(reading, "BLOCK_POINTS", block)
+    grids = list(map(zf.Grid, shapes))
+    model = zf.Model(damping_E=inverse_but_for_the_first, growth=uniform_but_for_the_first).read_on(grids)
+    length, k = modes_of(grids[-1])
+    np.testing.assert_allclose(model.in_force("damping_E")(length), 1 / np.where(length > 0, length, np.inf))
+    np.testing.assert_array_equal(model.in_force("growth")(*k), 0.1 * (length > 0))
+
+
+def test_a_function_may_count_on_rising_distinct_lengths():
+    model = zf.Model(damping_E=lambda k: np.gradient(k**2, k)).read_on([zf.Grid(8)])
+    np.testing.assert_allclose(model.in_force("damping_E")(np.arange(5.0)), [1, 2, 4, 6, 7])
 
 
 def test_another_grid_needs_the_function_again():

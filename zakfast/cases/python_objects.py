@@ -71,7 +71,8 @@ def _as_formulas(model: Model) -> dict[str, str]:
 
 
 def _write_model(path: Path, model: Model, grids: Sequence[Grid]) -> None:
-    model = model.read_on(grids)
+    given, model = model, model.read_on(grids)
+    model.warn_of_old_values(given, grids[0])
     with hdf.writing(path, grids[0].ranks) as file:
         if file is not None:
             file.attrs["format_version"] = FORMAT if set(model.relations) & set(_for_file(model)) else FIRST_FORMAT

@@ -26,7 +26,9 @@ from zakfast.space.grid import Grid, require_grid
 from zakfast.space.state import BYTES_A_POINT, State
 
 SPECTRA = {
-    name: Relation(f"the spectrum of {name}", is_non_negative=True, remedy=". It is a power, the mean of |f̂|²")
+    name: Relation(
+        f"the spectrum of {name}", is_non_negative=True, is_spectrum=True, remedy=". It is a power, the mean of |f̂|²"
+    )
     for name in ("E", "u")
 }
 STREAMS = {"E": 10, "u": 12, "ut": 14}  # of the hash, two for each field. `random` uses 0, 1 and 2

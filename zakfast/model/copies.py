@@ -9,7 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from zakfast.model.functions.reading import Reading, read
+from zakfast.model.functions.reading import Reading, read, warn_if_changed
 from zakfast.model.parameters import Function
 from zakfast.space.grid import Grid
 
@@ -66,6 +66,14 @@ class Copyable(ABC):
                     reading = read(parameter, function, grids, sharers, readings.get(name))
                     readings |= {name: reading} if reading else {}
         return self._with_readings(readings)
+
+    def warn_of_old_values(self, given: "Copyable", grid: Grid) -> None:
+        """If it keeps what `given` held of a function that has changed since. All ranks of `grid` must call it."""
+        sharers = grid.ranks.on_node
+        with grid.ranks.together():
+            for parameter in self._functions() if grid.ranks.rank == 0 else ():
+                if (kept := self._readings.get(name := parameter.name)) and kept is given._readings.get(name):
+                    warn_if_changed(parameter, getattr(self, name), kept, sharers)
 
     def unread(self) -> Self:
         """Without those values, so that the next run reads the functions again."""

@@ -101,6 +101,7 @@ class Function(Parameter):
 
     words: tuple[str, ...] = ()  # that may stand in its place
     remedy: str = ""  # a further sentence, for values that are complex or not finite
+    is_spectrum: bool = False  # it gets every mode, in the grid's shape, so that it can divide by its sum
 
     def checked(self, value: Any) -> Any:
         if callable(value):

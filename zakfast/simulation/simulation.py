@@ -144,7 +144,7 @@ class Simulation:
             if start.grid != integrator.grid:
                 remedy = "resample it to the present grid, or " * bool(options.max_shape) + "make a new Simulation"
                 raise ValueError(f"the State lies on {start.grid}, not on {integrator.grid}: {remedy}")
-            start, options = prepared(start, options)
+            start, options = prepared(start, options, has_new_model="model" in changes)
             continues = start.t == integrator.t and not integrator.failure
             if continues:
                 self._monitor.check_result(may_skip=options.tau == old.tau)

@@ -73,10 +73,12 @@ def _facts(start: State, options: Options) -> dict[str, Any]:
     return facts | {"the scheme": options.scheme.name}
 
 
-def prepared(start: State, options: Options) -> tuple[State, Options]:
+def prepared(start: State, options: Options, has_new_model: bool = True) -> tuple[State, Options]:
     """The start, checked again and with the kind of E that the model has, and the options for a run from it."""
     start = fitted(checked_again("start", start), options.model)
-    options = options.for_run(start.grid, start._components)
+    given, options = options.model, options.for_run(start.grid, start._components)
+    if has_new_model:
+        options.model.warn_of_old_values(given, start.grid)
     if start.grid.ranks.size > 1:
         start.grid.ranks.require_agreement(_facts(start, options))
     if options.model.kinds_on:

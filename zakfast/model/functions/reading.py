@@ -1,7 +1,8 @@
 """Read a user's function into a table, so that neither blocks of modes nor later changes affect a result.
 
-A function means what it returns for all modes of the grid at once. Most go mode by mode, and give the same for any
-few modes. On a large grid those are read in blocks, and for each |k| only once, which saves time and memory.
+A function means what it returns for all modes of the grid at once, as flat arrays that begin with k = 0. One of |k|
+gets each value once, in rising order. Most go mode by mode, and give the same for any few modes after k = 0.
+On a large grid those are read in blocks, which saves memory.
 """
 
 import contextlib
@@ -36,9 +37,12 @@ class Reading:
 
     grids: list[Grid]
     stand_in: StandIn
+    goes_mode_by_mode: bool
 
     def covers(self, grid: Grid) -> bool:
-        """Whether it holds every mode of `grid`."""
+        """Whether it holds the values on every mode of `grid`."""
+        if not self.goes_mode_by_mode:
+            return Grid(grid.shape, grid.length) in self.grids
         return any(own.length == grid.length and min(np.subtract(own.shape, grid.shape)) >= 0 for own in self.grids)
 
 
@@ -53,6 +57,18 @@ def _values(parameter: Function, function: Callable[..., Any], k: Sequence[Array
     """A function of |k| alone may get that as the only component."""
     k = np.broadcast_arrays(*k)
     return parameter.unchecked(function, sum((each * each for each in k), np.zeros(())), k)
+
+
+def _after_zero(values_at: Values, k: Sequence[Array]) -> Array:
+    """The values on some flat modes, from a call that has k = 0 first and nowhere else."""
+    is_wave = np.any(k, axis=0)
+    values = values_at([np.concatenate([[0.0], each[is_wave]]) for each in k])
+    return np.asarray(values[np.cumsum(is_wave) * is_wave])
+
+
+def _lengths(grids: Sequence[Grid]) -> Array:
+    """Each |k| of the `grids`, which are not split, in rising order."""
+    return np.sqrt(np.unique(np.concatenate([k2 for grid in grids for k2 in grid.squared_wavenumbers()])))
 
 
 def _agree(a: Array, b: Array) -> bool:
@@ -100,7 +116,7 @@ def _mode_by_mode(
 ) -> StandIn | None:
     """The StandIn of a function that goes mode by mode, or else None. `grids` may be split."""
     whole = [Grid(grid.shape, grid.length) for grid in grids]
-    lines = _lines(whole)
+    lines, values_at = _lines(whole), partial(_after_zero, values_at)
     entries = max(grid.size for grid in grids) / (1 if is_directional else 2 ** len(lines))
     if entries > max(LARGE_TABLE, ENTRIES_A_POINT * max(grid.size / grid.ranks.size for grid in grids)):
         lines = [line[np.linspace(0, len(line) - 1, WATCHED_MODES).astype(int)] for line in lines]
@@ -110,17 +126,22 @@ def _mode_by_mode(
     if is_directional:
         values = _by_blocks(values_at, lines)
         return None if values is None else TableOverComponents(lines, values)
-    lengths = np.unique(np.sqrt(np.concatenate([k2 for grid in whole for k2 in grid.squared_wavenumbers()])))
+    lengths = np.unique(_lengths(whole))
     values = _by_blocks(values_at, [lengths])
     return None if values is None else TableOverLength(lengths, values)
 
 
 def _all_at_once(parameter: Function, values_at: Values, is_directional: bool, grid: Grid) -> StandIn:
     """From one call with all modes of `grid`, which is not split."""
+    if not is_directional and not parameter.is_spectrum:
+        with contextlib.suppress(Exception):  # it may hold an array with a value for each mode
+            return TableOverLength(lengths := _lengths([grid]), values_at([lengths]))
+    flat = [k.ravel() for k in np.broadcast_arrays(*grid.k)]
+    usual, other = (grid.k, flat) if parameter.is_spectrum else (flat, grid.k)
     try:
-        values = values_at(grid.k)
-    except Exception:  # it may be written for flat arrays
-        values = values_at([k.ravel() for k in np.broadcast_arrays(*grid.k)]).reshape(grid.shape)
+        values = values_at(usual).reshape(grid.shape)
+    except Exception:  # it may be written for the other shape
+        values = values_at(other).reshape(grid.shape)
     if not is_directional:
         lengths = np.sqrt(sum(k * k for k in grid.k)).ravel()
         lengths, first, inverse = np.unique(lengths, return_index=True, return_inverse=True)
@@ -134,12 +155,12 @@ def _all_at_once(parameter: Function, values_at: Values, is_directional: bool, g
     return TableOverComponents(_lines([grid]), values[np.ix_(*numbers)])
 
 
-def _stand_in(parameter: Function, function: Callable[..., Any], grids: Sequence[Grid], sharers: int) -> StandIn:
+def _reading(parameter: Function, function: Callable[..., Any], grids: Sequence[Grid], sharers: int) -> Reading:
     values_at, is_directional = partial(_values, parameter, function), parameter.is_directional(function)
     first, *others = dict.fromkeys(Grid(grid.shape, grid.length) for grid in grids)
-    is_one_block = not others and first.size <= BLOCK_POINTS
-    if not is_one_block and (found := _mode_by_mode(parameter.name, function, values_at, is_directional, grids)):
-        return found
+    found = _mode_by_mode(parameter.name, function, values_at, is_directional, grids)
+    if found and (others or first.size > BLOCK_POINTS):
+        return Reading([first, *others], found, True)
     what = f"{parameter.name} does not go mode by mode, and calling it with all {first.label} modes at once"
     machine.require_memory(BYTES_A_MODE * first.size, what, sharers)
     table = _all_at_once(parameter, values_at, is_directional, first)
@@ -149,7 +170,7 @@ def _stand_in(parameter: Function, function: Callable[..., Any], grids: Sequence
             f"k.max(). So it has no single meaning on both {first} and {others[-1]}. "
             "Write a fixed number in the place of what depends on the grid."
         )
-    return table
+    return Reading([first], table, found is not None)
 
 
 def read(
@@ -184,11 +205,26 @@ def read(
             "needs it again, so its present values are used. To keep the old ones, bind its variables with "
             "functools.partial.",
         )
-    whole = [Grid(grid.shape, grid.length) for grid in grids]
-    return Reading(whole, _stand_in(parameter, function, grids, sharers))
+    return _reading(parameter, function, grids, sharers)
+
+
+def warn_if_changed(parameter: Function, function: Callable[..., Any], kept: Reading, sharers: int) -> None:
+    """For a new run that goes on with the values which an earlier one has `kept` of `function`."""
+    has_changed = False
+    with contextlib.suppress(ValueError):  # the function may have stayed in another process
+        has_changed = _has_changed(parameter, function, kept, sharers)
+    if has_changed:
+        warn(
+            "changed-function",
+            f"the function {parameter.name} has changed since the run that this Model came from, but its old values "
+            "are used. For the present ones, give your own Model, or dataclasses.replace(state.model).",
+        )
 
 
 def _has_changed(parameter: Function, function: Callable[..., Any], former: Reading, sharers: int) -> bool:
     old = former.stand_in
-    new = old.sample() if isinstance(old, Watched) else _stand_in(parameter, function, former.grids, sharers).values
+    if isinstance(old, Watched):
+        new = old.sample()
+    else:
+        new = _reading(parameter, function, former.grids, sharers).stand_in.values
     return not np.array_equal(new, old.values, equal_nan=True)
