@@ -157,6 +157,12 @@ def test_a_group_is_named_and_a_title_only_listed(tmp_path):
     [
         ("# t = 1.5\nx,E", "unused-data", "t = 1.5, but the run starts"),
         ("# epsilon=0.25, run=7\nx,E", "unused-data", "does not read epsilon = 0.25 from"),
+        ("t,5.0\n# the fields\nx,E", "unused-data", "t = 5, but the run starts"),
+        ("epsilon,0.25,\nx,E", "unused-data", "does not read epsilon = 0.25 from"),
+        ("epsilon;0,25\nx,E", "unused-data", "does not read epsilon = 0.25 from"),
+        ("# epsilon = 1/4\nx,E", "unused-data", "does not read epsilon = 0.25 from"),
+        ("# with ε = 1/sqrt(16), at last\nx,E", "unused-data", "does not read epsilon = 0.25 from"),
+        ("# L = 4*pi\nx,E", "unused-data", "does not read L = 12.5664 from"),
         ("# the field is in mV/m\nx,E", "ignored-unit", "line 1 .* mV/m"),
         ("km,mV/m\nx,E", "ignored-unit", "line 1 .* km, mV/m"),
         ("x,E\n,statV/cm", "ignored-unit", "E is in statV/cm"),
@@ -165,6 +171,20 @@ def test_a_group_is_named_and_a_title_only_listed(tmp_path):
 def test_the_lines_above_a_table_are_named_if_they_matter(tmp_path, header, code, words):
     with gives(code, words):
         start(table(tmp_path, header, X, E))
+
+
+@pytest.mark.parametrize(
+    "line", ["# L = 2*pi", "# length: 2 pi", "# L = 2π, N = 2^3", "epsilon,1", "# time: 2024/05/01"]
+)
+def test_a_line_that_does_not_contradict_the_case(tmp_path, line):
+    with withholds("unused-data"):
+        start(table(tmp_path, f"{line}\nx,E", X, E))
+
+
+@pytest.mark.parametrize("header", ["x,|E|,u", "x,E,|u|", "x,|E| [V/m],u"])
+def test_a_modulus_is_not_taken_for_its_field(tmp_path, header):
+    with pytest.raises(ValueError, match=r"only .*\|[Eu]\|"):
+        start(table(tmp_path, header, X, E, E))
 
 
 def test_ordinary_titles_and_comments_cause_no_warning(tmp_path):

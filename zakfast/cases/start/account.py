@@ -106,7 +106,8 @@ class Account:
 
         found = [left for left in self._left if left.words is None and differs(left, STORED)]
         for left in self._left:
-            for name, number, unit in mentions.numbers_in(f"{left.name}: {left.words or ''}"):
+            is_line = re.fullmatch(r"line \d+", left.name)
+            for name, number, unit in mentions.numbers_in(("" if is_line else f"{left.name}: ") + (left.words or "")):
                 stated = Leftover(name, number=number, unit=unit)
                 is_comparable = name.lower() in of_case and (not unit or name.lower() in TIMES)
                 found += [stated] * (is_comparable and differs(stated, TYPED))

@@ -69,7 +69,8 @@ def _name_and_unit(title: str) -> tuple[str, str]:
         name, unit = found[1], found[2][1:-1]
     elif found := re.fullmatch(r"(.+?)\s*(?:/| in )\s*(.+)", title):
         name, unit = found[1], found[2]
-    name = name.strip("| ")
+    name = name.strip()
+    name = name if re.fullmatch(r"\|\w+\|.*", name) else name.strip("| ")  # |E| is a modulus, and not E
     return re.sub(r"[\s-]+", "_", name.strip("' ") if title.startswith("'") else name), unit
 
 
