@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import zakfast as zf
-from tests.support import gives, withholds
+from tests.support import gives, same_bits, withholds
+from zakfast.simulation.monitor import Monitor
 
 
 def by_simulation(start, end, tau, folder, **options):
@@ -183,3 +184,50 @@ def test_a_box_that_holds_no_light():
     with withholds("box-without-light"):
         zf.Simulation(start, 1e-3, model=zf.Model(field="electromagnetic", alpha=4, damping_T=0.2))
         zf.Simulation(start, 1e-3, model=zf.Model(field="electromagnetic", alpha=400))
+
+
+def pulse(points, height=2.0, **fields):
+    grid = zf.Grid(points, 20.0, -10.0)
+    x = grid.x[0]
+    return zf.State(grid, E=height * np.exp(-x * x / 4), **{name: f(x) for name, f in fields.items()})
+
+
+DAMPED = zf.Model(damping_E=lambda k: 0.06 * k * k, damping_u=lambda k: 0.5 * k)
+
+
+def test_a_lack_of_resolution_that_passes_early(solve):
+    with gives("coarse-grid", also=["drift"]):
+        coarse = solve(pulse(64, 4.0), 7.0, 0.005, model=DAMPED)
+    with withholds("coarse-grid"):
+        fine = zf.solve(pulse(512, 4.0), 7.0, 0.002, "etd4", model=DAMPED)
+    assert abs(coarse.E - fine.E[::8]).max() > 0.1 * abs(fine.E).max()
+
+
+def test_automatic_steps_are_checked_on_the_way_and_stay_as_they_are(monkeypatch):
+    def stepped():
+        sim = zf.Simulation(pulse(64, 4.0), tol=1e-6, model=DAMPED)
+        sim.step(600)
+        return sim
+
+    with gives("coarse-grid"):
+        zf.solve(pulse(64, 4.0), 10.0, tol=1e-6, model=DAMPED)
+    with gives("coarse-grid"):
+        checked = stepped()
+    monkeypatch.setattr(Monitor, "_check", lambda *_: None)
+    assert same_bits(checked.state, stepped().state)
+
+
+@pytest.mark.parametrize("size", [0.01, 0.03, 0.1])
+def test_noise_does_not_excuse_a_solution_that_outgrows_the_grid(size):
+    start = pulse(64)
+    start.E += size * (white(64) + 1j * white(64, 1))
+    with gives("coarse-grid"):
+        zf.solve(start, 4.0, 0.002, "etd4")
+
+
+def test_an_edge_explains_only_a_tail_like_its_own():
+    with gives("coarse-grid", "Use a finer grid", also=["not-periodic"]):
+        zf.solve(pulse(64, u=lambda x: 3e-3 * x), 4.0, 0.002, "etd4")
+    for field in ("u", "ut"):
+        with withholds("coarse-grid", also=["not-periodic"]):
+            zf.solve(pulse(64, 0.3, **{field: lambda x: 0.01 * (x - x.mean())}), 4.0, 0.002, "etd4")

@@ -46,6 +46,14 @@ def test_growth_with_no_seed(E, steps):
         zf.solve(zf.State(GRID, E=E), 2.0, model=zf.Model(growth=band), **steps)
 
 
+def test_the_far_tail_of_a_band_is_no_growth():
+    start = zf.State(GRID, E=0.1)
+    with gives("no-seed"):
+        zf.solve(start, 2.0, 0.01, model=zf.Model(growth=lambda k: np.exp(-((k - 10) ** 2))))
+    with withholds("no-seed"):  # the uniform field grows at a tenth of the fastest rate
+        zf.solve(start, 2.0, 0.01, model=zf.Model(growth=lambda k: np.exp(-((k - 3) ** 2) / 4)))
+
+
 def test_growth_from_rounding_errors_alone_is_reported_though_the_end_looks_seeded():
     with gives("no-seed"):
         end = zf.solve(zf.State(GRID, E=0.1 * np.exp(-1j * X)), 17.0, 0.01, model=zf.Model(growth=band, coupling=0))

@@ -61,7 +61,9 @@ class CheckMemory:
     excess: float = 0.0  # the estimated error of the step over its limit, at the last survey
     earlier_excess: float = 0.0  # that which earlier steps of another size have left
     noise: dict[str, float] = field(default_factory=dict)  # the power of the start's noise near the cut-off, by field
+    is_thermal: bool = False  # whether that noise is
     edge: str = ""  # how the start jumps at the edge of the box, if it does
+    tail_of_edge: float = 1.0  # the share of the spectrum that this puts near the cut-off
     ripple: float = 0.0  # the share of the start's mass that was not in its mean
     growth: float = 0.0  # the fastest linear growth rate, until its seed has been judged
     look_at: float | None = None  # a time at which a check wants a survey
@@ -123,7 +125,12 @@ class Observation:
     @cached_property
     def survey(self) -> "Survey":
         """The frequencies and rates of the solution, sorted around one radian per step."""
-        return self.stepper.survey(self.integrator.t, self.tau, least_growth=self.memory.growth / 4)
+        return self.stepper.survey(self.integrator.t, self.tau, growth=self.growth_rates)
+
+    @property
+    def growth_rates(self) -> tuple[float, float]:
+        """The least rate that is more than the far tail of a band, and the least that is among the fastest."""
+        return self.memory.growth / 100, self.memory.growth / 4
 
     @cached_property
     def lines_of_start(self) -> dict[str, dict[int, Array]]:

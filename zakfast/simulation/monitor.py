@@ -20,6 +20,7 @@ from zakfast.space.by_rows import Start
 RESULTS_APART = 500.0  # transforms of the steps between two results that get all checks, at most
 MOST_GROWTH = 0.25  # of the number of steps between two such results
 UNSEEN_TRANSFORMS, UNSEEN_WORK = 1000.0, 2e7  # between two checks on the way: transforms, and points × transforms
+ROWS_APART, ROW_GROWTH = 300.0, 0.4  # between two rows on the way, at least: transforms, and a share of the run so far
 
 
 class Monitor:
@@ -45,7 +46,7 @@ class Monitor:
         self._report, self._end, self._drift_limit = report, end, drift_limit
         self._given: set[str] = set()  # the codes of the findings so far
         self._cache: dict[str, Any] = {}
-        self._steps_seen = 0  # when all checks last ran
+        self._steps_seen = self._steps_of_row = 0  # when all checks last ran, and those of a row
         self._start: StartSummary | None = None  # from `check_setup` until `begin`
 
     def __getstate__(self) -> dict[str, Any]:
@@ -128,6 +129,7 @@ class Monitor:
             if not math.isfinite(now.mean_density):  # the caller is about to raise BlowUpError
                 return
             now.row |= start_noise.columns(now)
+            self._steps_of_row = self.integrator.steps
             self.memory.largest_mass = max(self.memory.largest_mass, now.mean_density)
         if effort == Effort.SURVEY and now.start is None:
             self._steps_seen = self.integrator.steps
@@ -171,10 +173,18 @@ class Monitor:
         """Like `check_result`, for what `observe` has just returned. The checks of its row are never skipped."""
         self._check(now, Effort.ROW if may_skip and not self._is_due() else Effort.SURVEY)
 
+    def _next_row(self) -> int:
+        """The step at which a row is due on the way."""
+        so_far = self._steps_of_row - self.memory.first_step
+        return self._steps_of_row + math.ceil(
+            max(ROWS_APART / self.integrator.options.scheme.cost, ROW_GROWTH * so_far)
+        )
+
     def steps_to_next_check(self) -> int:
         """Check the solution if it has gone unseen for long, and say how many steps may follow.
 
         So a fault that passes, such as a collapse that the grid has halted, is found even if only the end is read.
+        Early in a run such faults are brief, so a row is checked more often there.
         """
         integrator, cost = self.integrator, self.integrator.options.scheme.cost
         apart = math.ceil(max(UNSEEN_TRANSFORMS / cost, UNSEEN_WORK / integrator.work_of_step))
@@ -183,7 +193,10 @@ class Monitor:
             self.check_result()
             if self.memory.look_at == wanted and wanted is not None and wanted <= integrator.t:
                 self.memory.look_at = None  # the check that asked for it has been given, or has yielded
-        steps, wanted, tau = self._steps_seen + apart - integrator.steps, self.memory.look_at, integrator.options.tau
+        if integrator.steps >= self._next_row():
+            self._check(self._observation(integrator.t), Effort.ROW)
+        steps = min(self._steps_seen + apart, self._next_row()) - integrator.steps
+        wanted, tau = self.memory.look_at, integrator.options.tau
         if wanted is not None and tau and not integrator.options.tol:
             steps = min(steps, math.ceil(min((wanted - integrator.t) / tau, steps)))
         return max(steps, 1)

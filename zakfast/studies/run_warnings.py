@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from zakfast.checks.grid import coarse_grid
+from zakfast.checks.grid import coarse_grid, not_periodic
 from zakfast.checks.registry import is_open
 from zakfast.checks.step import drift, energy_not_conserved
 from zakfast.errors.findings import Finding
@@ -36,10 +36,11 @@ def of_run(job: Job, folder: Folder) -> list[Finding]:
     found = [each for each in findings.read(folder.path / WARNINGS) if each.code != drift.CHECK.code]
     columns, case = rows.columns(folder.diagnostics), job.template.case
     keeps_energy = all(each.code != energy_not_conserved.CHECK.code for each in found)
+    is_periodic = all(each.code != not_periodic.CHECK.code for each in found)  # if not, the run has judged its tail
     ends = [{name: float(column[n]) for name, column in columns.items()} for n in (0, -1) if len(columns["t"])]
     for row in ends:
         drifted = drift.between(ends[0], row, case.output.drift_limit, keeps_energy, case.solver.precision)
-        messages = coarse_grid.in_row(row, is_start=row is ends[0]), drifted
+        messages = coarse_grid.in_row(row, is_start=row is ends[0]) if is_periodic else None, drifted
         for check, message in zip((coarse_grid.CHECK, drift.CHECK), messages, strict=True):
             if message and is_open(check, [each.code for each in found]):
                 found.append(Finding(check.code, message))

@@ -8,6 +8,7 @@ from zakfast.checks.grid.start_noise import ABOVE_NOISE
 
 TAIL_LIMIT = 1e-6
 NOISY_TAIL_LIMIT = 1e-4  # a run with noise gives statistics, which a brief peak near the cut-off does not spoil
+ABOVE_EDGE = 30.0  # a start that is not periodic explains a tail of up to so many times its own
 
 
 def excess_tail(row: Mapping[str, float]) -> float:
@@ -47,6 +48,8 @@ def _beyond_the_grid(now: Observation) -> float:
 
 
 def find(now: Observation) -> str | None:
+    if now.memory.edge and now.row["tail"] <= ABOVE_EDGE * now.memory.tail_of_edge:
+        return None
     is_start, can_grow = now.start is not None, bool(now.options.max_shape)
     if message := in_row(now.row, is_start, can_grow):
         return message
@@ -58,4 +61,4 @@ def find(now: Observation) -> str | None:
     return None
 
 
-CHECK = Check("coarse-grid", of_solution=find, effort=Effort.ROW, yields_to=("not-periodic", "mass-doubled"))
+CHECK = Check("coarse-grid", of_solution=find, effort=Effort.ROW, yields_to=("mass-doubled",))

@@ -36,9 +36,16 @@ def _edge(now: Observation) -> str:
     return ""
 
 
+def _tail(now: Observation) -> float:
+    """The tail of the start, or that of the sound which its ut is about to make."""
+    sums, square = now.sums, now.system.waves.highest_frequency("u") ** 2 or 1.0
+    of_sound = sums["tail_ut"] / (square * (sums["size_u"] + now.mean_density**2) + sums["size_v"] or 1)
+    return max(now.row["tail"], of_sound)
+
+
 def find(now: Observation) -> str | None:
-    if now.start is not None:
-        now.memory.edge = _edge(now)
+    if now.start is not None and (edge := _edge(now)):
+        now.memory.edge, now.memory.tail_of_edge = edge, _tail(now)
     if not now.memory.edge:
         return None
     return (

@@ -14,6 +14,7 @@ ABOVE_NOISE = 100.0  # a tail must be this many times what noise alone would put
 OF_SEED = 0.1  # white noise in a start counts with this share of its level, which is measured and not estimated
 THERMAL_RANGE = (0.01, 10.0)  # a start whose tail is so many times the thermal one counts as thermal
 WEAK = 1e-3  # noise is only a seed if its |E|² and u are below this share of the frequency of the shortest wave
+SCATTERED = 1e-5  # the share of the spectrum that the solution may scatter from a seed to beyond the cut-off
 FEWEST_VALUES = 32  # in which noise can be told from a spike
 SPREAD = 0.15  # the least share of the points and of the modes that noise fills; Gaussian noise fills a third or more
 FLAT, SCATTER = 1.5, 2.5  # the levels of two bands of white noise differ by this factor, and so many standard errors
@@ -71,6 +72,7 @@ def measure(now: Observation) -> dict[str, float]:
     """For each field of the start that is weak noise near the cut-off: its level, as a power there."""
     thermal, (least, most) = _thermal_tails(now), THERMAL_RANGE
     if any(least * level < now.sums[f"tail_{name}"] < most * level for name, level in thermal.items()):
+        now.memory.is_thermal = True
         return thermal
     if not now.lines_of_start:
         return {}
@@ -87,13 +89,26 @@ def measure(now: Observation) -> dict[str, float]:
     return levels
 
 
+def _largest_seed(now: Observation) -> float:
+    """The largest share of the spectrum near the cut-off that a seed excuses.
+
+    A potential V scatters about (V/ω)² of the waves there, and the grid cannot hold what that gives.
+    """
+    potential = max(now.sums["largest_rho"], now.sums["deepest_u"])
+    if now.memory.is_thermal or not potential > 0:
+        return 1.0
+    return SCATTERED * min(now.system.waves.highest_frequency("E") / potential, SCATTERED**-0.5) ** 2
+
+
 def columns(now: Observation) -> dict[str, float]:
     """After a start with noise, the column of the diagnostics that has the part of the tail that no noise explains."""
     if not now.memory.noise:
         return {}
     sums, density = now.sums, now.mean_density
     scales = {"E": density, "u": sums["size_u"] + density * density}  # as for the column `tail`
-    noise = {name: now.memory.noise.get(name, 0.0) + sums.get(f"noise_tail_{name}", 0.0) for name in scales}
+    most = _largest_seed(now) / ABOVE_NOISE
+    noise = {name: min(now.memory.noise.get(name, 0.0), most * scale) for name, scale in scales.items()}
+    noise = {name: level + sums.get(f"noise_tail_{name}", 0.0) for name, level in noise.items()}
     noise["u"] += 2 * density * noise["E"]  # the noise of E beats with the rest of E, and so drives u
     excess = [(sums[f"tail_{name}"] - ABOVE_NOISE * noise[name]) / (scale or 1) for name, scale in scales.items()]
     return {"tail_above_noise": max(*excess, 0.0)}

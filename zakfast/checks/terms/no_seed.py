@@ -17,7 +17,7 @@ E_FOLDINGS = 1.0  # after which the seed is judged. Noise, sources and other wav
 BLOCK_MODES = 2**14
 LEAST_SEED = 1e-10  # against the amplitude of the whole field
 ROUNDING = 10.0  # in units of the precision's epsilon: a weaker seed is a rounding error
-NOTICEABLE = 1e-4  # if waves that grow at any rate hold this share of the mass, the growth has something to act on
+NOTICEABLE = 1e-4  # if waves with 1% of the fastest rate hold this share of the mass, growth has something to act on
 
 
 def _modes_in_use(grid: Grid, cutoff: float | None, is_directional: bool) -> Iterator[Wavenumbers]:
@@ -57,9 +57,9 @@ def find(now: Observation) -> str | None:
     if not now.mean_density and now.system.varies_in_time:  # a source may be yet to begin
         memory.look_at = t + E_FOLDINGS / memory.growth
         return None
-    electrons = now.stepper.electrons
+    electrons, (slow, fast) = now.stepper.electrons, now.growth_rates
     if electrons:
-        of_all, power = (electrons.power_growing_faster(rate) for rate in (0.0, memory.growth / 4))
+        of_all, power = (electrons.power_growing_faster(rate) for rate in (slow, fast))
     else:
         of_all, power = now.survey.growing_power, now.survey.fast_growing_power
     e_foldings, memory.look_at = E_FOLDINGS + memory.growth * (t - memory.look_at), None

@@ -224,15 +224,21 @@ class Stepper:
         return self.totals
 
     def survey(
-        self, t: float, tau: float, in_H1: bool = False, memory_time: float = 0.0, least_growth: float = 0.0
+        self,
+        t: float,
+        tau: float,
+        in_H1: bool = False,
+        memory_time: float = 0.0,
+        growth: tuple[float, float] = (0.0, 0.0),
     ) -> survey.Survey:
         """At the time `t`, with bands around one radian per step `tau`. E is measured in L², unless `in_H1`.
 
         In a run with noise, the waves of E that are damped faster than in `memory_time` count for less.
-        The Survey's `fast_growing_power` is that of the modes with a growth rate above `least_growth`.
+        The Survey's `growing_power` and `fast_growing_power` are those of the modes above the two rates `growth`.
         """
         self.engine.scalars.set("memory_time", memory_time)
-        self.engine.scalars.set("least_growth", least_growth)
+        self.engine.scalars.set("least_growth", growth[0])
+        self.engine.scalars.set("fast_growth", growth[1])
         self.engine.scalars.set("lowest_edge2", (survey.EDGES[0] / tau) ** 2)
         self.engine.scalars.set("gradient_weight", float(in_H1))
         return survey.read(self.sums(survey.SURVEY, t), self.system, t, tau)

@@ -32,7 +32,7 @@ from zakfast.model.terms.ways import Force
 from zakfast.schemes.base import Programs
 
 SURVEY = "survey"  # the name of the program
-SCALARS = ("lowest_edge2", "gradient_weight", "memory_time", "least_growth")
+SCALARS = ("lowest_edge2", "gradient_weight", "memory_time", "least_growth", "fast_growth")
 EDGES = tuple(2.0**n for n in range(-3, 5))  # between the bands, in radians per step
 TINY = 1e-36  # guards divisions, in single precision too
 STAGE = Stage(values="", results="0", node=NOW, opens_step=True)
@@ -67,14 +67,15 @@ def add_decay(f_t: Field, gamma: Table, f: Field) -> None:
 
 @kernel
 def growing(
-    E: Field, gamma: Table, omega: Table, least_growth: Scalar,
-    growing_size: Total, growing_moment: Total, fast_growing_power: Total,
+    E: Field, gamma: Table, omega: Table, least_growth: Scalar, fast_growth: Scalar,
+    growing_size: Total, growing_moment: Total, growing_power: Total, fast_growing_power: Total,
 ) -> None:  # fmt: skip
     for j in range(E.size):
         power = exceeds(-gamma[j], 0.0) * abs2(E[j])
         growing_size += power
         growing_moment += power * omega[j] * omega[j]
-        fast_growing_power += exceeds(-gamma[j], least_growth) * power
+        growing_power += exceeds(-gamma[j], least_growth) * power
+        fast_growing_power += exceeds(-gamma[j], fast_growth) * power
 
 
 @kernel
@@ -173,7 +174,8 @@ def sort_into_bands(
 TOTALS = (  # of SURVEY
     *(f"{name}_of_{kind}" for name in ("size", *sort_into_bands.named(Total)) for kind in ("E", "sound")),
     "rate2", "rate2_u", "rate2_v", "force2", "force2_sound", "rho1", "rho2", "growing_size", "growing_moment",
-    "fast_growing_power", "forcing_rate2", "forcing_force2", "forcing_rate2_sound", NOW.gained, NOW.lost,
+    "growing_power", "fast_growing_power", "forcing_rate2", "forcing_force2", "forcing_rate2_sound",
+    NOW.gained, NOW.lost,
 )  # fmt: skip
 
 
@@ -281,8 +283,8 @@ class Survey:
     coupling: float  # the fastest rate at which the present E can feed a ripple
     drive: float  # the frequency of a drive, or that of a uniform E if it is higher
     growing: float  # the frequency of those waves of E that have a linear growth rate
-    growing_power: float  # of those waves
-    fast_growing_power: float  # of those whose rate exceeds the Scalar `least_growth`
+    growing_power: float  # of those whose rate exceeds the Scalar `least_growth`
+    fast_growing_power: float  # likewise, for `fast_growth`
 
     @property
     def rate(self) -> float:
@@ -324,6 +326,6 @@ def read(found: Mapping[str, float], system: System, t: float, tau: float) -> Su
         coupling=max(system.waves.coupling_rate(density), math.sqrt(forced_sound)),
         drive=max(abs(drive), abs(system.waves.frequency_of_mean)),
         growing=math.sqrt(_quotient(found.get("growing_moment", 0.0), found.get("growing_size", 0.0))),
-        growing_power=found.get("growing_size", 0.0),
+        growing_power=found.get("growing_power", 0.0),
         fast_growing_power=found.get("fast_growing_power", 0.0),
     )
