@@ -231,3 +231,88 @@ def test_an_edge_explains_only_a_tail_like_its_own():
     for field in ("u", "ut"):
         with withholds("coarse-grid", also=["not-periodic"]):
             zf.solve(pulse(64, 0.3, **{field: lambda x: 0.01 * (x - x.mean())}), 4.0, 0.002, "etd4")
+
+
+def grown_by_solve(start, folder, model=None):
+    return zf.solve(start, 1e-4, tol=1e-5, max_shape=256, model=model)
+
+
+def grown_from_files(start, folder, model=None):
+    """The first grid is coarser than the files."""
+    np.savez(folder / "start.npz", E=start.E)
+    grid = {"shape": 16, "length": 20.0, "origin": start.grid.origin[0], "max_shape": 256}
+    case = {"grid": grid, "initial": {"file": str(folder / "start.npz"), "resample": True}}
+    if model:
+        np.savez(folder / "model.npz", pump=model.pump)
+        case["model"] = {"file": str(folder / "model.npz")}
+    return zf.run(case | {"time": {"tol": 1e-5, "end": 1e-4}}, folder / "run", overwrite=True)
+
+
+def grown_by_run(start, folder, model=None):
+    case = {"initial": start, "grid": {"max_shape": 256}, "time": {"tol": 1e-5, "end": 1e-4}}
+    return zf.run(case | ({"model": model} if model else {}), folder, overwrite=True)
+
+
+@pytest.mark.parametrize("grow", [grown_by_solve, grown_from_files, grown_by_run])
+@pytest.mark.parametrize("name", ["initial E", "pump"])
+def test_a_growing_grid_judges_arrays_on_their_own_points(tmp_path, grow, name):
+    def run(origin, width):
+        grid = zf.Grid(64, 20.0, origin)
+        f = np.exp(-((grid.x[0] / width) ** 2))
+        grow(zf.State(grid, E=f * (name != "pump")), tmp_path, zf.Model(pump=f) if name == "pump" else None)
+
+    with gives("not-periodic", f"the {name} is not periodic"):
+        run(0.0, 1.0)
+    with gives("coarse-grid", f"64 points .* do not resolve the {name}.* Sample it more finely"):
+        run(-10.0, 0.3)
+    with withholds("coarse-grid"):
+        run(-10.0, 1.0)
+
+
+@pytest.mark.parametrize(("shape", "max_shape"), [((64,), 256), ((16, 8), (64, 8))])
+def test_a_growing_grid_keeps_all_of_a_noisy_start(shape, max_shape):
+    grid = zf.Grid(shape)
+    noise = white(shape[0]).reshape(grid.x[0].shape)
+    with withholds("dealiased-start", also=["coarse-grid"] * (len(shape) > 1)):
+        zf.Simulation(zf.State(grid, E=1 + 0.03 * noise), tol=1e-4, dealias=True, max_shape=max_shape)
+
+
+@pytest.mark.parametrize(
+    ("term", "formula"),
+    [
+        ("forcing_E", "cos(60*x)"),
+        ("forcing_E", "exp(-(x - 3.1)^2/0.01^2)"),
+        ("forcing_E", "cos(x) + cos(64*x - t)*(t > 5)"),
+        ("forcing_E", "E*cos(60*x)"),
+        ("forcing_u", "sin(32*x)"),
+    ],
+)
+def test_a_forcing_with_detail_between_the_points(term, formula):
+    def begin(points, **options):
+        zf.Simulation(zf.State(zf.Grid(points), E=0.1), tol=1e-5, model=zf.Model(**{term: formula}), **options)
+
+    with gives("aliased-formula", f"{term} has detail between the 64 points along x.* finer grid"):
+        begin(64)
+    with withholds("aliased-formula"):
+        begin(2048)
+        begin(64, max_shape=2048)
+
+
+def test_a_profile_that_multiplies_a_field_may_have_edges():
+    start = zf.State(zf.Grid((8, 64)))
+    with withholds("aliased-formula"):
+        zf.Simulation(start, 1e-3, model=zf.Model(forcing_E="-1j*E*(y > 5)"))
+    with gives("aliased-formula", "along y"):
+        zf.Simulation(start, 1e-3, model=zf.Model(forcing_E="-1j*(y > 5)"))
+
+
+@pytest.mark.parametrize("key", ["initial.E", "initial.u", "model.pump", "model.background"])
+def test_the_formulas_of_a_case_are_tried_between_the_points(tmp_path, key):
+    def run(mode):
+        case = {"grid": {"shape": 32}, "initial": {"E": 0.1}, "time": {"tau": 1e-3, "end": 1e-3}}
+        zf.run(case, tmp_path, set={key: f"0.1*cos({mode}*x)"}, overwrite=True)
+
+    with gives("aliased-formula", f"{key} has detail"):
+        run(30)
+    with withholds("aliased-formula"):
+        run(2)

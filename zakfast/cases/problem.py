@@ -11,6 +11,7 @@ from zakfast.cases.model_numbers import with_numbers
 from zakfast.cases.python_objects import require_model_format
 from zakfast.cases.start.account import Account
 from zakfast.cases.start.file import StartFile, initial_fields
+from zakfast.cases.start.given import given_in
 from zakfast.cases.start.initial_data import InitialData
 from zakfast.cases.start.roles import numbers_of, roles_in_files
 from zakfast.cases.tables.grid_table import ModelOnGrids, divisors_for
@@ -18,6 +19,7 @@ from zakfast.cases.tables.model_key import Sources
 from zakfast.cases.tables.model_table import MODEL_KEYS
 from zakfast.cases.tables.record_table import sampling_for
 from zakfast.checks.continuing.dropped_terms import STATE_THE_MODEL, warn_of_dropped_terms
+from zakfast.checks.given import Given
 from zakfast.formulas import names_of
 from zakfast.initial.spectral import components_for
 from zakfast.model import Model
@@ -216,6 +218,10 @@ class Problem:
 
         replace(self._initial, grid=self.extreme_grids[-1]).warn_if_spectra_are_missed(options.cutoff)
         return first_start(start_on, self.grid, options)
+
+    def given(self) -> Given:
+        """The case's data as they were given, for the checks. All ranks must call it."""
+        return given_in(self.case, self._sources, self._file)
 
     def lean_start(self) -> Start:
         """The same values as `start`. For a compact layout they come by rows, unless they must be resampled."""

@@ -1,16 +1,18 @@
 """What a check may look at: the setup of a run, and its solution at one time."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from zakfast.checks.start_summary import StartSummary
+from zakfast.checks.given import Given, Samples
+from zakfast.checks.start_summary import StartSummary, lines_of
 from zakfast.diagnostics.sums import Sums
 from zakfast.model.system import System
+from zakfast.model.terms.ways import Force, HasFields, ModeSource
 from zakfast.space.arrays import Array
 from zakfast.space.by_rows import Start
 
@@ -35,16 +37,38 @@ class Setup:
         The time at which it will end, if that is known.
     is_resumed
         Whether it continues from a checkpoint.
+    summary
+        Of the start, unless it does.
+    given
+        The data of its case. Without a case, the start and the model are just as the user gave them.
     """
 
     start: Start
     options: "Options"
     end: float | None = None
     is_resumed: bool = False
+    summary: StartSummary | None = None
+    given: Given | None = None
 
     @cached_property
     def system(self) -> System:
         return self.options.system_on(self.start.grid)
+
+    @cached_property
+    def samples(self) -> Sequence[Samples]:
+        """The arrays that a growing grid may interpolate."""
+        grid = self.start.grid
+        if self.given:
+            return self.given.samples
+        if self.summary is None or self.options.max_shape in (None, grid.shape):
+            return []
+        found = [Samples(name, grid, each.lines) for name, each in self.summary.fields.items()]
+        for term in self.system.terms_of(HasFields):
+            if not isinstance(term, Force):
+                with grid.ranks.together():
+                    arrays = list(term.fields().values())
+                found.append(Samples(term.name(), grid, lines_of(grid, arrays), not isinstance(term, ModeSource)))
+        return found
 
 
 @dataclass

@@ -5,7 +5,14 @@ from collections.abc import Collection
 from zakfast.checks.beam import dispersion, electrons_of_start, formula, pile_up, resolution, twice
 from zakfast.checks.beam import long_step as long_step_for_beam
 from zakfast.checks.check import Check
-from zakfast.checks.grid import box_without_light, coarse_grid, dealiased_start, dealiased_term, not_periodic
+from zakfast.checks.grid import (
+    aliased_formula,
+    box_without_light,
+    coarse_grid,
+    dealiased_start,
+    dealiased_term,
+    not_periodic,
+)
 from zakfast.checks.in_time import fast_forcing, lost_phase, short_pulse, straddled_jump, unlisted_jump
 from zakfast.checks.records import aliased_records, late_record
 from zakfast.checks.scheme import lost_ripple, magnified_rounding, resonant_step, rounding_adds_up, unit_of_length
@@ -19,7 +26,7 @@ CHECKS = tuple(
         step_beyond_end, unit_of_length, magnified_rounding, strong_absorber,
         transverse_start, transverse_source, idle_noise,
         resolution, formula, twice, dispersion, electrons_of_start,
-        not_periodic, dealiased_term, dealiased_start, box_without_light,
+        not_periodic, dealiased_term, aliased_formula, dealiased_start, box_without_light,
         unlisted_jump, straddled_jump, short_pulse, lost_phase,
         long_step_for_beam, mass_doubled, fast_forcing, long_step, resonant_step, rounding_adds_up, lost_ripple,
         coarse_grid, energy_not_conserved, drift, pile_up, no_seed,

@@ -3,14 +3,16 @@
 It is taken in one pass before the engine fills its memory, since a large start is made again whenever it is read.
 """
 
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 import numpy as np
 
 from zakfast.engine import abs2
 from zakfast.space.arrays import Array
-from zakfast.space.by_rows import Start, StateByRows, by_rows
+from zakfast.space.by_rows import Start, by_rows
 from zakfast.space.grid import Grid
 from zakfast.space.state import FIELDS
 
@@ -46,10 +48,20 @@ class StartSummary:
     @classmethod
     def of(cls, start: Start, with_powers: bool) -> Self:
         """All ranks must call it."""
-        return cls(start.grid, {name: _summary(by_rows(start), name, with_powers) for name in FIELDS})
+        grid, rows = start.grid, by_rows(start)
+        return cls(grid, {f: _summary(grid, rows.count(f), partial(rows.arrays, f), with_powers) for f in FIELDS})
 
 
-def _indices_of_lines(grid: Grid) -> dict[int, list[Array]]:
+def lines_of(grid: Grid, components: Sequence[Array] | Array) -> dict[int, Array]:
+    """The `lines` of a field whose `components` lie on this rank's points. All ranks must call it."""
+
+    def blocks_of(component: int) -> Iterable[Array]:
+        return (components[component][rows] for rows, _ in grid.blocks(grid.x))
+
+    return _summary(grid, len(components), blocks_of, with_powers=False).lines
+
+
+def indices_of_lines(grid: Grid) -> dict[int, list[Array]]:
     """For each axis that has lines: the indices of their points along every axis."""
     chosen = {}
     for axis, points in enumerate(grid.shape):
@@ -60,12 +72,13 @@ def _indices_of_lines(grid: Grid) -> dict[int, list[Array]]:
 
 
 @np.errstate(all="ignore")
-def _summary(state: StateByRows, field: str, with_powers: bool) -> FieldSummary:
-    grid, count, chosen = state.grid, state.count(field), _indices_of_lines(state.grid)
+def _summary(grid: Grid, count: int, blocks_of: Callable[[int], Iterable[Array]], with_powers: bool) -> FieldSummary:
+    """Of a field with `count` components, each of which `blocks_of` gives in the `Grid.blocks` of this rank."""
+    chosen = indices_of_lines(grid)
     lines = {axis: np.zeros((count, *map(len, indices)), complex) for axis, indices in chosen.items()}
     sums = np.zeros((count, 3))
     for component in range(count):
-        blocks = state.arrays(field, component)
+        blocks = blocks_of(component)
         with grid.ranks.together():
             for (local, _), values in zip(grid.blocks(grid.x), blocks, strict=True):
                 rows = grid.rows[local]

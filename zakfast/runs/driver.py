@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any
 
 from zakfast.cases.problem import Problem
+from zakfast.checks.given import Given
 from zakfast.errors import BlowUpError
 from zakfast.errors.findings import Finding
 from zakfast.host import machine
@@ -64,7 +65,7 @@ class Driver:
 
     def _check_setup(self, state: Start, options: Options, is_resumed: bool) -> None:
         self._check_cores()
-        self.monitor.check_setup(state, options, is_resumed)
+        self.monitor.check_setup(state, options, is_resumed, Given() if is_resumed else self.problem.given())
         record = self.problem.case.record
         if radar := record and record.radar_on(self.problem.grid, self.problem.plasma):
             for finding in radar.findings():

@@ -8,6 +8,7 @@ from typing import Any
 
 from zakfast.checks.check import Effort
 from zakfast.checks.evidence import DRIFT_LIMIT, CheckMemory, Observation, Setup
+from zakfast.checks.given import Given
 from zakfast.checks.grid import start_noise
 from zakfast.checks.registry import CHECKS, is_open
 from zakfast.checks.start_summary import StartSummary
@@ -62,10 +63,10 @@ class Monitor:
         """Give each finding again, as for a new run."""
         self._given.clear()
 
-    def check_setup(self, start: Start, options: Options, is_resumed: bool = False) -> None:
-        """Check a run with these `options` before it starts from `start`, or continues from there."""
-        setup = Setup(start, options, self._end, is_resumed)
+    def check_setup(self, start: Start, options: Options, is_resumed: bool = False, given: Given | None = None) -> None:
+        """Check a run with these `options` before it starts from `start`, or continues from there. See `Setup`."""
         self._start = None if is_resumed else StartSummary.of(start, with_powers=options.dealias)
+        setup = Setup(start, options, self._end, is_resumed, self._start, given)
         for check in CHECKS:
             if check.of_setup and is_open(check, self._given):
                 self._give(check.code, check.of_setup(setup))

@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 
 from zakfast.checks.check import Check, Effort
-from zakfast.checks.evidence import Observation
+from zakfast.checks.evidence import Observation, Setup
+from zakfast.checks.grid.edges import jumps_at_edge
+from zakfast.checks.grid.interpolated import rough_samples
 from zakfast.checks.grid.start_noise import ABOVE_NOISE
 
 TAIL_LIMIT = 1e-6
@@ -61,4 +63,17 @@ def find(now: Observation) -> str | None:
     return None
 
 
-CHECK = Check("coarse-grid", of_solution=find, effort=Effort.ROW, yields_to=("mass-doubled",))
+def find_in_data(setup: Setup) -> str | None:
+    """Data that are not periodic have their own warning."""
+    found = rough_samples(setup, TAIL_LIMIT)
+    if not found or any(jumps_at_edge(each.samples.lines[each.axis]) for each in found):
+        return None
+    worst = max(found, key=lambda each: each.share)
+    return (
+        f"the {worst.samples.grid.label} points on which it was given do not resolve {worst.subject}: "
+        f"{worst.share:.1e} of its spectrum lies near their cut-off. Sample it more finely, and smooth any jumps. "
+        "A growing grid only interpolates it."
+    )
+
+
+CHECK = Check("coarse-grid", of_setup=find_in_data, of_solution=find, effort=Effort.ROW, yields_to=("mass-doubled",))

@@ -1,38 +1,34 @@
 """The start jumps, or has a kink, where the box repeats. A finer grid does not help then."""
 
-import numpy as np
-
 from zakfast.checks.check import Check, Effort
-from zakfast.checks.evidence import Observation
-from zakfast.checks.grid.coarse_grid import excess_tail
-from zakfast.engine import abs2
-from zakfast.space.arrays import Array
+from zakfast.checks.evidence import Observation, Setup
+from zakfast.checks.grid.coarse_grid import TAIL_LIMIT, excess_tail
+from zakfast.checks.grid.edges import jumps_at_edge, roughness
+from zakfast.checks.grid.interpolated import rough_samples
+from zakfast.space.grid import Grid
 
-ORDER = 4  # of the differences that measure roughness
-AT_EDGE = 30.0  # the edge must be so many times as rough as all the rest of the box together
 NOTICEABLE = 0.01  # a jump with this share of the squared gradient matters even if the tail of the spectrum is small
 STEEP = 10.0  # that is, beyond so many times the share of an average cell
+ADVICE = (
+    ", the ends of the box. More points do not help. Check the origin and the length of the "
+    "box: a pulse must lie well inside it, and a wave must fit it a whole number of times."
+)
 
 
-def _roughness(lines: Array, order: int) -> tuple[float, float]:
-    """The sums of the squared differences of this `order`: across the edge of the box, and within it."""
-    around_edge = np.concatenate([lines[..., -order:], lines[..., :order]], axis=-1)
-    return float(abs2(np.diff(around_edge, order)).sum()), float(abs2(np.diff(lines, order)).sum())
+def _fault(subject: str, grid: Grid, axis: int) -> str:
+    begin = grid.origin[axis]
+    ends = f"{'xyz'[axis]} = {begin:g} and {begin + grid.length[axis]:g}"
+    return f"{subject} is not periodic: it does not join smoothly between {ends}"
 
 
 def _edge(now: Observation) -> str:
     """Where the start is smooth but for the edge of the box, if that matters."""
     for field, of_axes in now.lines_of_start.items():
         for axis, lines in of_axes.items():
-            if lines.shape[-1] <= 2 * ORDER:
-                continue
-            across, within = _roughness(lines, ORDER)
-            jump, gradient = _roughness(lines, 1)
+            jump, gradient = roughness(lines, 1)
             matters = excess_tail(now.row) or jump > (NOTICEABLE + STEEP / lines.shape[-1]) * gradient
-            if across > AT_EDGE * within and matters:
-                begin = now.grid.origin[axis]
-                ends = f"{'xyz'[axis]} = {begin:g} and {begin + now.grid.length[axis]:g}"
-                return f"the initial {field} is not periodic: it does not join smoothly between {ends}"
+            if matters and jumps_at_edge(lines):
+                return _fault(f"the initial {field}", now.grid, axis)
     return ""
 
 
@@ -46,12 +42,14 @@ def _tail(now: Observation) -> float:
 def find(now: Observation) -> str | None:
     if now.start is not None and (edge := _edge(now)):
         now.memory.edge, now.memory.tail_of_edge = edge, _tail(now)
-    if not now.memory.edge:
-        return None
-    return (
-        f"{now.memory.edge}, the ends of the box. More points do not help. Check the origin and the length of the "
-        "box: a pulse must lie well inside it, and a wave must fit it a whole number of times."
-    )
+    return now.memory.edge + ADVICE if now.memory.edge else None
 
 
-CHECK = Check("not-periodic", of_solution=find, effort=Effort.ROW)
+def find_in_data(setup: Setup) -> str | None:
+    for each in rough_samples(setup, TAIL_LIMIT):
+        if jumps_at_edge(each.samples.lines[each.axis]):
+            return _fault(each.subject, each.samples.grid, each.axis) + ADVICE
+    return None
+
+
+CHECK = Check("not-periodic", of_setup=find_in_data, of_solution=find, effort=Effort.ROW)

@@ -1,6 +1,7 @@
 """Noise has power near the cut-off on any grid. Only power far above that asks for a finer grid."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -61,7 +62,7 @@ def _short_waves(lines: Array, cutoff: float) -> tuple[float, bool]:
     return float(power[upper].mean()), is_flat and is_spread
 
 
-def _variance_of_noise(lines: dict[int, Array], cutoff: float) -> float:
+def variance_of_noise(lines: Mapping[int, Array], cutoff: float) -> float:
     """The mean square of the white noise in the `lines` of a field; 0 if its short waves are something else."""
     found = [(*_short_waves(each, cutoff), each.shape[-1]) for each in lines.values()]
     variance = max((level * n for level, is_white, n in found if is_white), default=0.0)
@@ -81,7 +82,7 @@ def measure(now: Observation) -> dict[str, float]:
     as_field = {"E": ("E", 1.0), "u": ("u", 1.0), "ut": ("u", waves.highest_frequency("u") ** 2 or 1.0)}
     for field, lines in now.lines_of_start.items():
         name, divisor = as_field[field]
-        variance = _variance_of_noise(lines, now.options.cutoff) / divisor
+        variance = variance_of_noise(lines, now.options.cutoff) / divisor
         potential = variance if name == "E" else math.sqrt(variance)
         if 0 < potential < WEAK * waves.highest_frequency("E"):
             level = float(f"{now.sums[f'tail_{field}'] / divisor:.3g}")

@@ -143,13 +143,15 @@ class Forcing(Force, HasFields, Drive):
     def is_source(self) -> bool:
         return not {*variables_of(*self.trees)} & {*self._stand_ins}
 
-    def profiles(self, t: float) -> Iterable[Array]:
-        given = self._stand_ins | self.fields() | {name: np.array(each) for name, each in self._parts.numbers.items()}
+    def profiles(self, t: float, x: Sequence[Array] | None = None) -> Iterable[Array]:
+        fields = self.fields() if x is None else _values(self._parts.in_space, dict(zip("xyz", x, strict=False)))
+        shape = self.grid.local_shape if x is None else np.broadcast(*x).shape
+        given = self._stand_ins | fields | {name: np.array(each) for name, each in self._parts.numbers.items()}
         in_time = self.scalars_at(np.array(t))
         for shift in (0.0, SWITCHED_ON) if in_time else (0.0,):
             shifted = {name: value + shift for name, value in in_time.items()}
             for values in _values(dict(enumerate(self._separated[1])), given | shifted).values():
-                yield np.broadcast_to(np.where(np.isfinite(values), values, 0), self.grid.local_shape)
+                yield np.broadcast_to(np.where(np.isfinite(values), values, 0), shape)
 
     @cached_property
     def course(self) -> Course | None:

@@ -93,8 +93,11 @@ class Force(Term, ABC):
         """Whether it is the same for any E and u."""
 
     @abstractmethod
-    def profiles(self, t: float) -> Iterable[Array]:
-        """Some of its values on the points, for uniform E and u, that show how fine a grid it needs from `t` on."""
+    def profiles(self, t: float, x: Sequence[Array] | None = None) -> Iterable[Array]:
+        """Some of its values on the points, for uniform E and u, that show how fine a grid it needs from `t` on.
+
+        With the coordinates `x`, which broadcast, they lie on those points.
+        """
 
     @abstractmethod
     def changes_at(self, jump: float, t: float, E: float, u: float) -> Iterable[Iterable[Array]]:

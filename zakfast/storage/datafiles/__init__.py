@@ -13,6 +13,7 @@ from zakfast.storage.datafiles.fields import (
     find_components,
     has_field,
     names_of,
+    own_grid,
     read_fields,
 )
 from zakfast.storage.datafiles.opening import opened
@@ -20,5 +21,5 @@ from zakfast.storage.datafiles.tables import read_signed_table, read_table
 
 __all__ = [
     "Contents", "WantedField", "count_components", "find", "find_components", "has_field", "names_of", "opened",
-    "read_fields", "read_signed_table", "read_table",
+    "own_grid", "read_fields", "read_signed_table", "read_table",
 ]  # fmt: skip

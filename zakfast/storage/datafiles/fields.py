@@ -218,6 +218,17 @@ def read_fields(
     return fitted
 
 
+def own_grid(
+    path: Path, grid: Grid, field: WantedField, others: Sequence[WantedField] = (), plasma: Plasma | None = None
+) -> Grid:
+    """The box of `grid`, with the points on which the file gives `field`. The arguments are as for `read_fields`."""
+    with grid.ranks.together(), opened(path) as contents:
+        contents = converted(named(contents, others or [field], grid.ndim), [field], plasma)
+        components = find_components(contents, field, grid.ndim) if field.is_vector else []
+        array = components[0] if components else find(contents, field)
+        return _own_grid(place(array, grid), grid, resample=True, doubt="") if array else grid
+
+
 def has_field(path: Path, field: WantedField) -> bool:
     with opened(path) as contents:
         return bool(names_of(contents, field))
