@@ -298,6 +298,17 @@ def test_a_forcing_with_detail_between_the_points(term, formula):
         begin(64, max_shape=2048)
 
 
+def test_a_forcing_whose_shape_changes():
+    def solve(mode):
+        model = zf.Model(forcing_E=f"0.01*sin(x*(1 + {mode - 1}*(t > 0.1)))")
+        zf.solve(zf.State(zf.Grid(32), E=0.1), 0.2, tol=1e-5, model=model)
+
+    with gives("aliased-formula"):
+        solve(30)
+    with withholds("aliased-formula"):
+        solve(2)
+
+
 def test_a_profile_that_multiplies_a_field_may_have_edges():
     start = zf.State(zf.Grid((8, 64)))
     with withholds("aliased-formula"):

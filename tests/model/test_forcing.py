@@ -131,7 +131,7 @@ def test_a_source_where_E_is_zero_needs_no_short_steps(scheme):
     ("forcing", "words"),
     [
         ({"forcing_E": "0.1*cos(400*pi*t)"}, "forcing_E varies too fast"),
-        ({"forcing_u": "exp(-x^2 - ((t - 0.1025)/0.001)^2)"}, "forcing_u varies too fast"),
+        ({"forcing_u": "exp(cos(x) - 1 - ((t - 0.1025)/0.001)^2)"}, "forcing_u varies too fast"),
     ],
 )
 def test_a_fixed_step_that_misses_a_forcing_is_warned_of(scheme, forcing, words):

@@ -5,6 +5,7 @@ import pytest
 
 import zakfast as zf
 from tests.model.test_forcing import distance, standard_start
+from tests.support import gives
 
 LATE = 1e6
 
@@ -31,5 +32,7 @@ def test_rounding_takes_no_cosine_beyond_one():
     """The steps put the crest on a point of the grid each time."""
     start, text, same = standard_start(), "sqrt(1 - cos(x - t))", "sqrt(2)*abs(sin((x - t)/2))"
     tau = start.grid.length[0] / start.grid.size / 8
-    ends = [zf.solve(start, 256 * tau, tau, "etd4", model=zf.Model(forcing_E=f"0.1*{each}")) for each in (text, same)]
+    models = [zf.Model(forcing_E=f"0.1*{each}") for each in (text, same)]
+    with gives("aliased-formula"):  # of its kink
+        ends = [zf.solve(start, 256 * tau, tau, "etd4", model=model) for model in models]
     assert distance(*ends) < 1e-8

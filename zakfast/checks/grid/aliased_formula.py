@@ -11,7 +11,7 @@ import numpy as np
 from zakfast.checks.check import Check
 from zakfast.checks.evidence import Setup
 from zakfast.checks.given import GivenFormula
-from zakfast.checks.grid.dealiased_term import OF_SOURCE, OF_VARIATION, ROUNDING
+from zakfast.checks.grid.dealiased_term import OF_SOURCE, ROUNDING
 from zakfast.checks.start_summary import indices_of_lines
 from zakfast.diagnostics.sums import in_tail
 from zakfast.engine import abs2
@@ -21,6 +21,8 @@ from zakfast.space.arrays import Array
 from zakfast.space.grid import Grid
 
 MOST_SHIFTS, SHIFTED_POINTS = 8, 2**13  # short lines are tried at several places in each cell
+OF_VARIATION = 0.5  # the share that a profile which multiplies a field may miss. An alias gives 2, and an edge less
+LATER = (0.382, 0.854)  # shares of the run
 ABOVE_TAIL = 100.0  # an error of a start that is below so many times its tail is left to the checks of that
 
 
@@ -53,11 +55,18 @@ def _is_missed(formula: GivenFormula, grid: Grid, axis: int, indices: Sequence[A
     return bool(error > OF_SOURCE * whole + formula.is_start * ABOVE_TAIL * tail)
 
 
+def _profiles(term: Force, setup: Setup, x: Sequence[Array]) -> list[Array]:
+    """At the start, and at some later times of the run if its end is known."""
+    t, end = setup.start.t, setup.end
+    later = [t + share * (end - t) for share in LATER] if end is not None and term.course else []
+    return [each for time in (t, *later) for each in term.profiles(time, x)]
+
+
 def _formulas(setup: Setup) -> Iterator[GivenFormula]:
     yield from setup.given.formulas if setup.given else ()
     for term in setup.system.terms_of(Force):
         if term.varies_in_space:
-            yield GivenFormula(term.name(), partial(term.profiles, setup.start.t), multiplies=not term.is_source)
+            yield GivenFormula(term.name(), partial(_profiles, term, setup), multiplies=not term.is_source)
 
 
 @np.errstate(all="ignore")

@@ -148,8 +148,11 @@ class Forcing(Force, HasFields, Drive):
         shape = self.grid.local_shape if x is None else np.broadcast(*x).shape
         given = self._stand_ins | fields | {name: np.array(each) for name, each in self._parts.numbers.items()}
         in_time = self.scalars_at(np.array(t))
-        for shift in (0.0, SWITCHED_ON) if in_time else (0.0,):
-            shifted = {name: value + shift for name, value in in_time.items()}
+        factors = [each for tree in self.trees for each in separation.time_dependent_factors(tree, self._stand_ins)]
+        # Between the points, any other part would give a shape that the forcing never has, as in sin(x*(t > 1)).
+        switched = [name for name, tree in self._parts.in_time.items() if x is None or tree in factors]
+        for shift in (0.0, SWITCHED_ON) if switched else (0.0,):
+            shifted = in_time | {name: in_time[name] + shift for name in switched}
             for values in _values(dict(enumerate(self._separated[1])), given | shifted).values():
                 yield np.broadcast_to(np.where(np.isfinite(values), values, 0), shape)
 
