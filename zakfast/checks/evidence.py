@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from zakfast.checks.given import Given, Samples
+from zakfast.checks.given import Given, GivenArray
 from zakfast.checks.start_summary import StartSummary, lines_of
 from zakfast.diagnostics.sums import Sums
 from zakfast.model.system import System
@@ -55,19 +55,19 @@ class Setup:
         return self.options.system_on(self.start.grid)
 
     @cached_property
-    def samples(self) -> Sequence[Samples]:
+    def samples(self) -> Sequence[GivenArray]:
         """The arrays that a growing grid may interpolate."""
         grid = self.start.grid
         if self.given:
             return self.given.samples
         if self.summary is None or self.options.max_shape in (None, grid.shape):
             return []
-        found = [Samples(name, grid, each.lines) for name, each in self.summary.fields.items()]
+        found = [GivenArray(name, grid, each.lines) for name, each in self.summary.fields.items()]
         for term in self.system.terms_of(HasFields):
             if not isinstance(term, Force):
                 with grid.ranks.together():
                     arrays = list(term.fields().values())
-                found.append(Samples(term.name(), grid, lines_of(grid, arrays), not isinstance(term, ModeSource)))
+                found.append(GivenArray(term.name(), grid, lines_of(grid, arrays), not isinstance(term, ModeSource)))
         return found
 
 

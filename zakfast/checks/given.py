@@ -9,7 +9,7 @@ from zakfast.space.grid import Grid
 
 
 @dataclass(frozen=True)
-class Samples:
+class GivenArray:
     """A field that was given on points, and that a growing grid interpolates.
 
     Attributes
@@ -44,7 +44,7 @@ class GivenFormula:
     at
         It gives the values of its components, from the coordinates of any points.
     multiplies
-        As for Samples.
+        As for GivenArray.
     is_start
         Whether it gives a field of the start.
     """
@@ -59,5 +59,5 @@ class GivenFormula:
 class Given:
     """What a case's files and formulas held."""
 
-    samples: Sequence[Samples] = ()
+    samples: Sequence[GivenArray] = ()
     formulas: Sequence[GivenFormula] = ()

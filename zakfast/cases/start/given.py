@@ -10,7 +10,7 @@ from zakfast.cases.start.file import StartFile, initial_fields
 from zakfast.cases.tables.function_keys import ProfileKey
 from zakfast.cases.tables.model_key import Sources
 from zakfast.cases.tables.model_table import MODEL_KEYS
-from zakfast.checks.given import Given, GivenFormula, Samples
+from zakfast.checks.given import Given, GivenArray, GivenFormula
 from zakfast.checks.start_summary import lines_of
 from zakfast.formulas import Formula
 from zakfast.space.arrays import Array
@@ -19,7 +19,8 @@ from zakfast.space.state import FIELDS, components_of
 from zakfast.storage import datafiles
 
 PROFILES = {name: key for name, key in MODEL_KEYS.items() if isinstance(key, ProfileKey)}
-SOURCES = ("pump",)  # the other profiles multiply a field
+# A source has as many components as E. The other profiles multiply a field.
+SOURCES = [name for name, key in PROFILES.items() if key.parameter.has_components]
 
 
 def _values(formulas: Sequence[Formula], x: Sequence[Array]) -> list[Array]:
@@ -37,11 +38,11 @@ def _formulas(case: Case, sources: Sources) -> Iterator[GivenFormula]:
                 yield GivenFormula(what, partial(_values, formulas), not is_start and key not in SOURCES, is_start)
 
 
-def _samples(name: str, grid: Grid, values: Array) -> Samples:
-    return Samples(name, grid, lines_of(grid, components_of(values, grid)), name not in (*FIELDS, *SOURCES))
+def _samples(name: str, grid: Grid, values: Array) -> GivenArray:
+    return GivenArray(name, grid, lines_of(grid, components_of(values, grid)), name not in (*FIELDS, *SOURCES))
 
 
-def _of_start(case: Case, sources: Sources, file: StartFile) -> Iterator[Samples]:
+def _of_start(case: Case, sources: Sources, file: StartFile) -> Iterator[GivenArray]:
     table, grid, is_vector = case.initial, sources.grid, sources.components > 0
     known = initial_fields(is_vector)
     for field in known if table.file and not table.kind else ():
@@ -55,7 +56,7 @@ def _of_start(case: Case, sources: Sources, file: StartFile) -> Iterator[Samples
             yield _samples(name, own, values)
 
 
-def _of_model(case: Case, sources: Sources) -> Iterator[Samples]:
+def _of_model(case: Case, sources: Sources) -> Iterator[GivenArray]:
     for name, key in PROFILES.items():
         if sources.file and getattr(case.model, name) is None and key.outline(None, sources):
             own = datafiles.own_grid(sources.file, sources.grid, key.in_file(sources), plasma=sources.plasma)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from zakfast.checks.evidence import Setup
-from zakfast.checks.given import Samples
+from zakfast.checks.given import GivenArray
 from zakfast.checks.grid.start_noise import variance_of_noise
 from zakfast.diagnostics.sums import in_tail
 from zakfast.engine import abs2
@@ -19,7 +19,7 @@ ROUNDING = 1e-12  # of the whole power; an array may be given in single precisio
 class Rough(NamedTuple):
     """Along this `axis`, that `share` of the spectrum of the `samples` lies in their shortest waves."""
 
-    samples: Samples
+    samples: GivenArray
     axis: int
     share: float
 
