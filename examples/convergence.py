@@ -1,8 +1,12 @@
 """Measure the orders of three schemes against an exact soliton."""
 
+import warnings
+
 import matplotlib.pyplot as plt
 
 import zakfast as zf
+
+warnings.simplefilter("ignore", zf.AccuracyWarning)  # these steps are too long for trig1, on purpose
 
 grid = zf.Grid(512, length=120.0)
 start, exact = zf.initial.soliton(grid), zf.initial.soliton(grid, t=2.0)
