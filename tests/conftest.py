@@ -1,4 +1,5 @@
 import gc
+import signal
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,11 @@ settings.register_profile(
 settings.load_profile("quick")
 
 pytest.register_assert_rewrite("tests.support")
+
+
+def pytest_configure():
+    """A shell's background job ignores Ctrl-C. The tests that send it would then never end."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_collection_finish():
