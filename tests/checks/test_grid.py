@@ -327,3 +327,11 @@ def test_the_formulas_of_a_case_are_tried_between_the_points(tmp_path, key):
         run(30)
     with withholds("aliased-formula"):
         run(2)
+
+
+@pytest.mark.parametrize("shape", [(24, 20), (32, 32), (40, 1)])
+@pytest.mark.parametrize("is_inside", [lambda x, y: x < 3, lambda x, y: (x - 3) ** 2 + (y - 1) ** 2 < 3])
+def test_a_jump_on_few_points_is_no_noise(shape, is_inside):
+    grid = zf.Grid(shape)
+    with gives("coarse-grid"):
+        zf.Simulation(zf.State(grid, E=0.1 * is_inside(*grid.x)), 1e-4, "etd4")

@@ -18,6 +18,7 @@ WEAK = 1e-3  # noise is only a seed if its |E|² and u are below this share of t
 SCATTERED = 1e-5  # the share of the spectrum that the solution may scatter from a seed to beyond the cut-off
 FEWEST_VALUES = 32  # in which noise can be told from a spike
 SPREAD = 0.15  # the least share of the points and of the modes that noise fills; Gaussian noise fills a third or more
+ROUGH = 1.0  # the least median square of the fourth differences, over the variance; Gaussian noise has 30
 FLAT, SCATTER = 1.5, 2.5  # the levels of two bands of white noise differ by this factor, and so many standard errors
 
 
@@ -59,7 +60,9 @@ def _short_waves(lines: Array, cutoff: float) -> tuple[float, bool]:
     standard_error = math.sqrt(2 / lines.shape[1] * (1 / lower.sum() + 1 / upper.sum()))
     is_flat = abs(math.log(power[upper].mean() / power[lower].mean())) < math.log(FLAT) + SCATTER * standard_error
     is_spread = min(_filled_share(on_points), _filled_share(power[lower | upper])) > SPREAD
-    return float(power[upper].mean()), is_flat and is_spread
+    # On few points, the short waves of a jump fill the box too. But its fourth differences are mostly zero.
+    is_rough = np.median(abs2(np.diff(lines, 4)).sum(axis=0)) > ROUGH * n * power[upper].mean()
+    return float(power[upper].mean()), is_flat and is_spread and bool(is_rough)
 
 
 def variance_of_noise(lines: Mapping[int, Array], cutoff: float) -> float:
