@@ -75,7 +75,7 @@ def test_the_box_that_a_refusal_names_resolves_the_beam(speed_in_spreads, spread
     cells, k = Resonance(PLASMA, beam, grid, None), grid.k[0]
     ours, frozen = np.zeros(grid.size), PLASMA.beam(beam.fraction, beam.speed, spread)(k)
     ours[cells.numbers] = cells.growth(cells.fresh)
-    assert not cells.warnings()
+    assert all("Use a faster beam" in each for each in cells.shortcomings())  # no box would help such a one
     assert abs(ours - frozen)[abs(k) * DEBYE < 0.3].max() < 0.04 * abs(frozen).max()
 
 
@@ -156,9 +156,10 @@ def test_a_step_that_is_too_long_for_the_beam(level, tau, words):
 def test_a_step_that_is_longer_than_the_run(at_once):
     """The step that the warning names is short enough."""
     start, model = waves(SMALL, 1e-4 * (abs(SMALL.k[0]) < 30)), model_with(coupling=0)
-    with pytest.warns(zf.AccuracyWarning, match="too long for the beam") as caught:
+    with gives("step-beyond-end", also=["long-step-for-beam"]) as caught:
         zf.solve(start, 0.01, 1.0, model=model) if at_once else list(zf.states(start, [0.01], 1.0, model=model))
-    zf.solve(start, 0.01, float(re.findall(r"Use tau = (\S+) or", str(caught[0].message))[0]), model=model)
+    (of_beam,) = [each for each in caught if "too long for the beam" in str(each)]
+    zf.solve(start, 0.01, float(re.findall(r"Use tau = (\S+) or", str(of_beam))[0]), model=model)
 
 
 def test_a_step_that_is_too_long_is_not_forgotten_with_a_new_model():

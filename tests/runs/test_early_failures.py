@@ -36,6 +36,7 @@ def test_a_resume_of_a_stored_run_to_an_earlier_time(tmp_path):
     fails_and_changes_nothing(tmp_path, ValueError, zf.resume, out, set={"time.end": 1e-9})
 
 
+@pytest.mark.filterwarnings("error::zakfast.AccuracyWarning")
 @pytest.mark.parametrize("out", ["old", "new/run"])
 @pytest.mark.parametrize("case", [UNSTABLE, UNRESOLVED])
 def test_a_run_whose_warning_is_an_error(tmp_path, case, out):

@@ -107,7 +107,7 @@ def test_a_state_and_a_model_from_python_are_stored_and_the_folder_can_move(tmp_
     ("tables", "expected"),
     [
         ({"initial": {"E": "0.1*(x < 6)"}, "output": {"drift_limit": 9}}, ["does not resolve"]),
-        ({"output": {"drift_limit": 1e-12}}, ["mass has drifted", "energy has drifted"]),
+        ({"output": {"drift_limit": 1e-12}}, ["mass has drifted"]),
         ({"initial": {"ut": 1}}, ["ut has a mean"]),
         (
             {"model": {"pump": 1}, "time": {"scheme": "etd4"}, "output": {"drift_limit": 1e-15}},

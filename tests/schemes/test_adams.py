@@ -19,6 +19,7 @@ def test_order_six_with_every_term_and_a_last_short_step(components, more):
     assert distance(zf.solve(start, 1.4, scheme="adams", tol=1e-8, model=model), truth) < 3e-8
 
 
+@pytest.mark.filterwarnings("ignore:.*longer than the whole run")
 @pytest.mark.parametrize("steps", [0.5, 1, 3, 6.5])
 def test_the_start_keeps_the_order(steps):
     """Over a fixed number of steps, a scheme of order 6 needs errors of order 6 at least."""
