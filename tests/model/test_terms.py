@@ -96,13 +96,14 @@ def test_an_absorber_reflects_little():
         zf.Simulation(zf.State(grid), 1.5, "etd4", model=model)
 
 
-def test_functions_are_evaluated_once_however_many_tables_are_built():
+def test_functions_are_read_only_at_the_start_however_many_tables_are_built():
     calls = []
     model = zf.Model(damping_E=lambda k: calls.append(1) or 0.1 * k)
     sim = zf.Simulation(START, scheme="etd4", tol=1e-8, model=model)
+    at_start = len(calls)  # with all modes, and with a few alone
     sim.step(50)
     sim.diagnostics()
-    assert len(calls) == 1
+    assert len(calls) == at_start < 16
 
 
 @pytest.mark.parametrize("term", ["growth", "clamp", "background", "absorber", "noise_E", "noise_u"])

@@ -187,7 +187,7 @@ def test_a_phase_that_single_precision_loses_is_reported():
         ends = [zf.solve(start, t + 0.1, 0.01, "etd4", model=model, precision=each) for each in ("single", "double")]
         return abs(ends[0].E - ends[1].E).max() / abs(ends[1].E).max()
 
-    with gives("lost-phase", "forcing_E may be off by", also=["coarse-grid", "drift"]):
+    with gives("lost-phase", "forcing_E may be off by", also=["aliased-formula", "coarse-grid", "drift"]):
         assert error("cos(x*t)", 1e6) > 0.01
-    with withholds("lost-phase", also=["coarse-grid"]):
+    with withholds("lost-phase", also=["aliased-formula", "coarse-grid"]):
         assert max(error("cos(x*t)", 7.9), error("cos(x - t + u)", 1e6), error("(x < t)", 7.0)) < 1e-4
