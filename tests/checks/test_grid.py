@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import zakfast as zf
-from tests.support import gives, withholds
+from tests.support import gives, same_bits, withholds
+from zakfast.simulation.monitor import Monitor
 
 
 def by_simulation(start, end, tau, folder, **options):
@@ -183,3 +184,154 @@ def test_a_box_that_holds_no_light():
     with withholds("box-without-light"):
         zf.Simulation(start, 1e-3, model=zf.Model(field="electromagnetic", alpha=4, damping_T=0.2))
         zf.Simulation(start, 1e-3, model=zf.Model(field="electromagnetic", alpha=400))
+
+
+def pulse(points, height=2.0, **fields):
+    grid = zf.Grid(points, 20.0, -10.0)
+    x = grid.x[0]
+    return zf.State(grid, E=height * np.exp(-x * x / 4), **{name: f(x) for name, f in fields.items()})
+
+
+DAMPED = zf.Model(damping_E=lambda k: 0.06 * k * k, damping_u=lambda k: 0.5 * k)
+
+
+def test_a_lack_of_resolution_that_passes_early(solve):
+    with gives("coarse-grid", also=["drift"]):
+        coarse = solve(pulse(64, 4.0), 7.0, 0.005, model=DAMPED)
+    with withholds("coarse-grid"):
+        fine = zf.solve(pulse(512, 4.0), 7.0, 0.002, "etd4", model=DAMPED)
+    assert abs(coarse.E - fine.E[::8]).max() > 0.1 * abs(fine.E).max()
+
+
+def test_automatic_steps_are_checked_on_the_way_and_stay_as_they_are(monkeypatch):
+    def stepped():
+        sim = zf.Simulation(pulse(64, 4.0), tol=1e-6, model=DAMPED)
+        sim.step(600)
+        return sim
+
+    with gives("coarse-grid"):
+        zf.solve(pulse(64, 4.0), 10.0, tol=1e-6, model=DAMPED)
+    with gives("coarse-grid"):
+        checked = stepped()
+    monkeypatch.setattr(Monitor, "_check", lambda *_: None)
+    assert same_bits(checked.state, stepped().state)
+
+
+@pytest.mark.parametrize("size", [0.01, 0.03, 0.1])
+def test_noise_does_not_excuse_a_solution_that_outgrows_the_grid(size):
+    start = pulse(64)
+    start.E += size * (white(64) + 1j * white(64, 1))
+    with gives("coarse-grid"):
+        zf.solve(start, 4.0, 0.002, "etd4")
+
+
+def test_an_edge_explains_only_a_tail_like_its_own():
+    with gives("coarse-grid", "Use a finer grid", also=["not-periodic"]):
+        zf.solve(pulse(64, u=lambda x: 3e-3 * x), 4.0, 0.002, "etd4")
+    for field in ("u", "ut"):
+        with withholds("coarse-grid", also=["not-periodic"]):
+            zf.solve(pulse(64, 0.3, **{field: lambda x: 0.01 * (x - x.mean())}), 4.0, 0.002, "etd4")
+
+
+def grown_by_solve(start, folder, model=None):
+    return zf.solve(start, 1e-4, tol=1e-5, max_shape=256, model=model)
+
+
+def grown_from_files(start, folder, model=None):
+    """The first grid is coarser than the files."""
+    np.savez(folder / "start.npz", E=start.E)
+    grid = {"shape": 16, "length": 20.0, "origin": start.grid.origin[0], "max_shape": 256}
+    case = {"grid": grid, "initial": {"file": str(folder / "start.npz"), "resample": True}}
+    if model:
+        np.savez(folder / "model.npz", pump=model.pump)
+        case["model"] = {"file": str(folder / "model.npz")}
+    return zf.run(case | {"time": {"tol": 1e-5, "end": 1e-4}}, folder / "run", overwrite=True)
+
+
+def grown_by_run(start, folder, model=None):
+    case = {"initial": start, "grid": {"max_shape": 256}, "time": {"tol": 1e-5, "end": 1e-4}}
+    return zf.run(case | ({"model": model} if model else {}), folder, overwrite=True)
+
+
+@pytest.mark.parametrize("grow", [grown_by_solve, grown_from_files, grown_by_run])
+@pytest.mark.parametrize("name", ["initial E", "pump"])
+def test_a_growing_grid_judges_arrays_on_their_own_points(tmp_path, grow, name):
+    def run(origin, width):
+        grid = zf.Grid(64, 20.0, origin)
+        f = np.exp(-((grid.x[0] / width) ** 2))
+        grow(zf.State(grid, E=f * (name != "pump")), tmp_path, zf.Model(pump=f) if name == "pump" else None)
+
+    with gives("not-periodic", f"the {name} is not periodic"):
+        run(0.0, 1.0)
+    with gives("coarse-grid", f"64 points .* do not resolve the {name}.* Sample it more finely"):
+        run(-10.0, 0.3)
+    with withholds("coarse-grid"):
+        run(-10.0, 1.0)
+
+
+@pytest.mark.parametrize(("shape", "max_shape"), [((64,), 256), ((16, 8), (64, 8))])
+def test_a_growing_grid_keeps_all_of_a_noisy_start(shape, max_shape):
+    grid = zf.Grid(shape)
+    noise = white(shape[0]).reshape(grid.x[0].shape)
+    with withholds("dealiased-start", also=["coarse-grid"] * (len(shape) > 1)):
+        zf.Simulation(zf.State(grid, E=1 + 0.03 * noise), tol=1e-4, dealias=True, max_shape=max_shape)
+
+
+@pytest.mark.parametrize(
+    ("term", "formula"),
+    [
+        ("forcing_E", "cos(60*x)"),
+        ("forcing_E", "exp(-(x - 3.1)^2/0.01^2)"),
+        ("forcing_E", "cos(x) + cos(64*x - t)*(t > 5)"),
+        ("forcing_E", "E*cos(60*x)"),
+        ("forcing_u", "sin(32*x)"),
+    ],
+)
+def test_a_forcing_with_detail_between_the_points(term, formula):
+    def begin(points, **options):
+        zf.Simulation(zf.State(zf.Grid(points), E=0.1), tol=1e-5, model=zf.Model(**{term: formula}), **options)
+
+    with gives("aliased-formula", f"{term} has detail between the 64 points along x.* finer grid"):
+        begin(64)
+    with withholds("aliased-formula"):
+        begin(2048)
+        begin(64, max_shape=2048)
+
+
+def test_a_forcing_whose_shape_changes():
+    def solve(mode):
+        model = zf.Model(forcing_E=f"0.01*sin(x*(1 + {mode - 1}*(t > 0.1)))")
+        zf.solve(zf.State(zf.Grid(32), E=0.1), 0.2, tol=1e-5, model=model)
+
+    with gives("aliased-formula"):
+        solve(30)
+    with withholds("aliased-formula"):
+        solve(2)
+
+
+def test_a_profile_that_multiplies_a_field_may_have_edges():
+    start = zf.State(zf.Grid((8, 64)))
+    with withholds("aliased-formula"):
+        zf.Simulation(start, 1e-3, model=zf.Model(forcing_E="-1j*E*(y > 5)"))
+    with gives("aliased-formula", "along y"):
+        zf.Simulation(start, 1e-3, model=zf.Model(forcing_E="-1j*(y > 5)"))
+
+
+@pytest.mark.parametrize("key", ["initial.E", "initial.u", "model.pump", "model.background"])
+def test_the_formulas_of_a_case_are_tried_between_the_points(tmp_path, key):
+    def run(mode):
+        case = {"grid": {"shape": 32}, "initial": {"E": 0.1}, "time": {"tau": 1e-3, "end": 1e-3}}
+        zf.run(case, tmp_path, set={key: f"0.1*cos({mode}*x)"}, overwrite=True)
+
+    with gives("aliased-formula", f"{key} has detail"):
+        run(30)
+    with withholds("aliased-formula"):
+        run(2)
+
+
+@pytest.mark.parametrize("shape", [(24, 20), (32, 32), (40, 1)])
+@pytest.mark.parametrize("is_inside", [lambda x, y: x < 3, lambda x, y: (x - 3) ** 2 + (y - 1) ** 2 < 3])
+def test_a_jump_on_few_points_is_no_noise(shape, is_inside):
+    grid = zf.Grid(shape)
+    with gives("coarse-grid"):
+        zf.Simulation(zf.State(grid, E=0.1 * is_inside(*grid.x)), 1e-4, "etd4")

@@ -11,6 +11,7 @@ from zakfast.cases.model_numbers import with_numbers
 from zakfast.cases.run_settings import OutputSettings, RunSettings
 from zakfast.cases.start.account import Account
 from zakfast.cases.start.file import StartFile, initial_fields
+from zakfast.cases.start.given import given_in
 from zakfast.cases.start.initial_data import InitialData
 from zakfast.cases.start.roles import numbers_of, roles_in_files
 from zakfast.cases.tables.given_model import require_model_format
@@ -19,6 +20,7 @@ from zakfast.cases.tables.model_reader import ModelReader
 from zakfast.cases.tables.record_table import sampling_for
 from zakfast.checks.continuing.dropped_terms import STATE_THE_MODEL, warn_of_dropped_terms
 from zakfast.component import rounding
+from zakfast.checks.given import Given
 from zakfast.initial.spectral import components_for
 from zakfast.model import PARAMETERS, Model, parameters_of
 from zakfast.model.model import WITH_ENVELOPE
@@ -224,7 +226,7 @@ class Problem:
         notes = {"case": case.fixed_keys(with_files=False), "components": self.components}
         radar = case.record.radar_on(self.grid, self.plasma) if case.record else None
         findings = list(radar.findings()) if radar else []
-        return RunSettings(self.grid, options, self.t0, self.end, output, notes, findings, self.memory)
+        return RunSettings(self.grid, options, self.t0, self.end, output, notes, findings, self.memory, self.given)
 
     @property
     def _initial(self) -> InitialData:
@@ -243,6 +245,10 @@ class Problem:
 
         replace(self._initial, grid=self.extreme_grids[-1]).warn_if_spectra_are_missed(options.cutoff)
         return first_start(start_on, self.grid, options)
+
+    def given(self) -> Given:
+        """The case's data as they were given, for the checks. All ranks must call it."""
+        return given_in(self.case, self._sources, self._file)
 
     def lean_start(self) -> Start:
         """The start in the least memory. For a compact layout it comes by rows, unless it must be resampled."""

@@ -1,10 +1,11 @@
 """All that it takes to drive a run in its folder. `Problem` makes it from a case, but it does not depend on one."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from zakfast.checks.evidence import DRIFT_LIMIT
+from zakfast.checks.given import Given
 from zakfast.errors.findings import Finding
 from zakfast.simulation.options import Options
 from zakfast.space.grid import Grid
@@ -54,6 +55,8 @@ class RunSettings:
         Warnings about the run that only the caller can know of.
     memory
         The bytes that a rank needs, from which the duration of the first checkpoint is guessed.
+    given
+        It gives the data as the user stated them, for the checks of a new run. All ranks call it.
     """
 
     grid: Grid
@@ -64,3 +67,4 @@ class RunSettings:
     notes: Mapping[str, Any] = field(default_factory=dict)
     findings: Sequence[Finding] = ()
     memory: int = 0
+    given: Callable[[], Given] = Given

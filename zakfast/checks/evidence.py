@@ -1,17 +1,18 @@
 """What a check may look at: the setup of a run, and its solution at one time."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 
-from zakfast.checks.start_summary import StartSummary
+from zakfast.checks.start_summary import StartSummary, lines_of
 from zakfast.equations.measuring.knowledge import Sums
 from zakfast.model.system import ZakharovSystem
 from zakfast.component import Component
+from zakfast.checks.given import Given, GivenArray
 from zakfast.space.arrays import Array
 from zakfast.space.by_rows import Start
 
@@ -37,17 +38,39 @@ class Setup:
         The time at which it will end, if that is known.
     is_resumed
         Whether it continues from a checkpoint.
+    summary
+        Of the start, unless it does.
+    given
+        The data of its case. Without a case, the start and the model are just as the user gave them.
     """
 
     start: Start
     options: "Options"
     end: float | None = None
     is_resumed: bool = False
+    summary: StartSummary | None = None
+    given: Given | None = None
 
     @cached_property
     def system(self) -> ZakharovSystem:
         """A general check may get any System, and uses only what all have."""
         return self.options.system_on(self.start.grid)
+
+    @cached_property
+    def samples(self) -> Sequence[GivenArray]:
+        """The arrays that a growing grid may interpolate."""
+        grid = self.start.grid
+        if self.given:
+            return self.given.samples
+        if self.summary is None or self.options.max_shape in (None, grid.shape):
+            return []
+        found = [GivenArray(name, grid, each.lines) for name, each in self.summary.fields.items()]
+        sources = {each.name for each in self.system.separable}
+        for name, load in self.system.profiles.items():
+            with grid.ranks.together():
+                arrays = list(load())
+            found.append(GivenArray(name, grid, lines_of(grid, arrays), multiplies=name not in sources))
+        return found
 
 
 @dataclass
@@ -64,7 +87,9 @@ class CheckMemory:
     excess: float = 0.0  # the estimated error of the step over its limit, at the last survey
     earlier_excess: float = 0.0  # that which earlier steps of another size have left
     noise: dict[str, float] = field(default_factory=dict)  # the power of the start's noise near the cut-off, by field
+    is_thermal: bool = False  # whether that noise is
     edge: str = ""  # how the start jumps at the edge of the box, if it does
+    tail_of_edge: float = 1.0  # the share of the spectrum that this puts near the cut-off
     ripple: float = 0.0  # the share of the start's mass that was not in its mean
     growth: float = 0.0  # the fastest linear growth rate, until its seed has been judged
     look_at: float | None = None  # a time at which a check wants a survey
@@ -123,13 +148,19 @@ class Observation:
 
     @property
     def tau(self) -> float:
-        """The longest step made so far with the present options."""
-        return min(self.memory.tau or self.integrator.tau, self.duration or math.inf)
+        """The longest fixed step made with the present options, or the last automatic one. Before any, that is 1."""
+        tau = self.integrator.tau if self.options.tol else self.memory.tau
+        return min(tau or 1.0, self.duration or math.inf)
 
     @cached_property
     def survey(self) -> "Survey":
         """The frequencies and rates of the solution, sorted around one radian per step."""
-        return self.stepper.survey(self.integrator.t, self.tau, least_growth=self.memory.growth / 4)
+        return self.stepper.survey(self.integrator.t, self.tau, growth=self.growth_rates)
+
+    @property
+    def growth_rates(self) -> tuple[float, float]:
+        """The least rate that is more than the far tail of a band, and the least that is among the fastest."""
+        return self.memory.growth / 100, self.memory.growth / 4
 
     @cached_property
     def lines_of_start(self) -> dict[str, dict[int, Array]]:

@@ -76,6 +76,10 @@ class SystemBuilder(ABC):
         """With the values that the run of `other` has read of the user's functions."""
         return self
 
+    def warn_of_old_values(self, given: Self, grid: Grid) -> None:
+        """Warn if it keeps what `given` held of a user's function that has changed since. All ranks must call it."""
+        return
+
     def unread(self) -> Self:
         """Without those values, so that the next run reads the functions again."""
         return self

@@ -121,14 +121,22 @@ class Forcing(Source):
         """The values of its numbers, and stand-ins for the fields."""
         return self._stand_ins | {name: np.array(number) for name, number in self._parts.numbers.items()}
 
-    def profiles(self, t: float) -> Iterable[Array]:
-        """Some of its values on the points, for uniform fields, that show how fine a grid it needs from `t` on."""
-        given = self._uniform | {name: self._in_space(tree) for name, tree in self._parts.in_space.items()}
+    def profiles(self, t: float, x: Sequence[Array] | None = None) -> Iterable[Array]:
+        """Some of its values on the points, for uniform fields, that show how fine a grid it needs from `t` on.
+
+        With the coordinates `x`, which broadcast, they lie on those points.
+        """
+        points = dict(zip("xyz", self.grid.x if x is None else x, strict=False))
+        shape = self.grid.local_shape if x is None else np.broadcast(*x).shape
+        given = self._uniform | _values(self._parts.in_space, points)
         in_time = _values(self._parts.in_time, {"t": np.array(t)})
-        for shift in (0.0, SWITCHED_ON) if in_time else (0.0,):
-            shifted = {name: value + shift for name, value in in_time.items()}
+        factors = [each for tree in self.trees for each in separation.time_dependent_factors(tree, self._stand_ins)]
+        # Between the points, any other part would give a shape that the forcing never has, as in sin(x*(t > 1)).
+        switched = [name for name, tree in self._parts.in_time.items() if x is None or tree in factors]
+        for shift in (0.0, SWITCHED_ON) if switched else (0.0,):
+            shifted = in_time | {name: in_time[name] + shift for name in switched}
             for values in _values(dict(enumerate(self._rests)), given | shifted).values():
-                yield np.broadcast_to(np.where(np.isfinite(values), values, 0), self.grid.local_shape)
+                yield np.broadcast_to(np.where(np.isfinite(values), values, 0), shape)
 
     def changes_at(self, jump: float, t: float, sizes: Sequence[float]) -> Iterable[Iterable[Array]]:
         """Its branch after the time `jump` less that before, at the time `t`, for uniform `known` fields of `sizes`.

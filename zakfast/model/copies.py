@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from zakfast.model.arguments import ModelArguments, parameters_of
-from zakfast.model.functions.reading import Reading, read
+from zakfast.model.functions.reading import Reading, read, warn_if_changed
 from zakfast.model.parameters import Function, Profile
 from zakfast.space.grid import Grid
 
@@ -54,6 +54,14 @@ class Copyable(ModelArguments):
                     reading = read(parameter, function, grids, sharers, readings.get(name))
                     readings |= {name: reading} if reading else {}
         return self._with_readings(readings)
+
+    def warn_of_old_values(self, given: "Copyable", grid: Grid) -> None:
+        """If it keeps what `given` held of a function that has changed since. All ranks of `grid` must call it."""
+        sharers = grid.ranks.on_node
+        with grid.ranks.together():
+            for parameter in self._functions() if grid.ranks.rank == 0 else ():
+                if (kept := self._readings.get(name := parameter.name)) and kept is given._readings.get(name):
+                    warn_if_changed(parameter, getattr(self, name), kept, sharers)
 
     def unread(self) -> Self:
         """A copy without the values of its functions, so that the next run reads the functions again."""

@@ -10,6 +10,7 @@ from typing import Any
 
 from zakfast.cases.run_settings import RunSettings
 from zakfast.component import rounding
+from zakfast.checks.given import Given
 from zakfast.errors import BlowUpError
 from zakfast.errors.findings import Finding
 from zakfast.host import machine
@@ -69,7 +70,7 @@ class Driver:
 
     def _check_setup(self, state: Start, options: Options, is_resumed: bool) -> None:
         self._check_cores()
-        self.monitor.check_setup(state, options, is_resumed)
+        self.monitor.check_setup(state, options, is_resumed, Given() if is_resumed else self.settings.given())
         for finding in self.settings.findings:
             self.watch.warn(finding)
 

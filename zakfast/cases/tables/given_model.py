@@ -82,7 +82,8 @@ def _write_over_components(file: Any, parameter: Function, function: Any, grids:
 
 def write_model(path: Path, model: Model, grids: Sequence[Grid]) -> None:
     """Write the `arguments_in_file` of `model`, with fields on the first of the `grids`. All ranks must call it."""
-    model, names = model.read_on(grids), arguments_in_file(model)
+    given, model, names = model, model.read_on(grids), arguments_in_file(model)
+    model.warn_of_old_values(given, grids[0])
     with hdf.writing(path, grids[0].ranks) as file:  # which is None on all ranks but the first
         if file is not None:
             file.attrs["format_version"] = FORMAT if set(model.relations) & set(names) else FIRST_FORMAT

@@ -3,11 +3,14 @@
 from collections.abc import Mapping
 
 from zakfast.checks.check import Check, Effort
-from zakfast.checks.evidence import Observation
+from zakfast.checks.evidence import Observation, Setup
+from zakfast.checks.grid.edges import jumps_at_edge
+from zakfast.checks.grid.interpolated import rough_samples
 from zakfast.checks.grid.start_noise import ABOVE_NOISE
 
 TAIL_LIMIT = 1e-6
 NOISY_TAIL_LIMIT = 1e-4  # a run with noise gives statistics, which a brief peak near the cut-off does not spoil
+ABOVE_EDGE = 30.0  # a start that is not periodic explains a tail of up to so many times its own
 
 
 def excess_tail(row: Mapping[str, float]) -> float:
@@ -48,6 +51,8 @@ def _beyond_the_grid(now: Observation) -> float:
 
 
 def find(now: Observation) -> str | None:
+    if now.memory.edge and now.row["tail"] <= ABOVE_EDGE * now.memory.tail_of_edge:
+        return None
     is_start, can_grow = now.start is not None, bool(now.options.max_shape)
     if message := in_row(now.row, is_start, can_grow):
         return message
@@ -59,6 +64,17 @@ def find(now: Observation) -> str | None:
     return None
 
 
-CHECK = Check(
-    "coarse-grid", of_solution=find, effort=Effort.ROW, yields_to=("not-periodic", "mass-doubled"), is_general=True
-)
+def find_in_data(setup: Setup) -> str | None:
+    """Data that are not periodic have their own warning."""
+    found = rough_samples(setup, TAIL_LIMIT)
+    if not found or any(jumps_at_edge(each.samples.lines[each.axis]) for each in found):
+        return None
+    worst = max(found, key=lambda each: each.share)
+    return (
+        f"the {worst.samples.grid.label} points on which it was given do not resolve {worst.subject}: "
+        f"{worst.share:.1e} of its spectrum lies near their cut-off. Sample it more finely, and smooth any jumps. "
+        "A growing grid only interpolates it."
+    )
+
+
+CHECK = Check("coarse-grid", of_setup=find_in_data, of_solution=find, effort=Effort.ROW, yields_to=("mass-doubled",), is_general=True)

@@ -31,6 +31,7 @@ from zakfast.engine import (
     kernel,
 )
 from zakfast.equations.fields import SystemField
+from zakfast.equations.graph import vanishes_with
 from zakfast.equations.kernels import density_of, multiply, multiply_negated
 from zakfast.equations.linear import FirstOrder, LinearBlock, Oscillator
 from zakfast.equations.lowering import LoweredSources
@@ -40,7 +41,7 @@ if TYPE_CHECKING:
     from zakfast.equations.system import System
 
 SURVEY = "survey"  # the name of the program
-SCALARS = ("lowest_edge2", "gradient_weight", "memory_time", "least_growth")
+SCALARS = ("lowest_edge2", "gradient_weight", "memory_time", "least_growth", "fast_growth")
 EDGES = tuple(2.0**n for n in range(-3, 5))  # between the bands, in radians per step
 TINY = 1e-36  # guards divisions, in single precision too
 STAGE = Stage(values="", results="0", node=NOW, opens_step=True)
@@ -75,14 +76,15 @@ def add_decay(f_t: Field, gamma: Table, f: Field) -> None:
 
 @kernel
 def growing(
-    Y: Field, gamma: Table, omega: Table, least_growth: Scalar,
-    growing_size: Total, growing_moment: Total, fast_growing_power: Total,
+    Y: Field, gamma: Table, omega: Table, least_growth: Scalar, fast_growth: Scalar,
+    growing_size: Total, growing_moment: Total, growing_power: Total, fast_growing_power: Total,
 ) -> None:  # fmt: skip
     for j in range(Y.size):
         power = exceeds(-gamma[j], 0.0) * abs2(Y[j])
         growing_size += power
         growing_moment += power * omega[j] * omega[j]
-        fast_growing_power += exceeds(-gamma[j], least_growth) * power
+        growing_power += exceeds(-gamma[j], least_growth) * power
+        fast_growing_power += exceeds(-gamma[j], fast_growth) * power
 
 
 @kernel
@@ -162,10 +164,16 @@ def _sorted(free: str, group: str) -> Kernel:
     return sort_into_bands.on(free, "lowest_edge2", *totals)
 
 
+def _is_only_scaled(system: "System", own: SystemField) -> bool:
+    """Whether N vanishes wherever the field `own` does. For a field that others feed, N/f is no rate."""
+    sources = [each for each in system.sources if each.field == own and not each.is_external]
+    return all(vanishes_with(value, own) for source in sources for value in source.values)
+
+
 def _rates(system: "System") -> Kernels:
     """The kernels for the rates at which N acts. They run on the points, once N is formed there."""
     kernels = []
-    for own in system.lowered.on_points:
+    for own in (each for each in system.lowered.on_points if _is_only_scaled(system, each)):
         pairs = zip(own.like(own.source).on_points(ANY_STAGE.results), own.on_points(), strict=True)
         kernels += [local_rate.on(f"rate2_{own.name}", f"force2_{own.name}", N, f) for N, f in pairs]
     kernels += [each for forcing in system.forcings for each in forcing.rates()]
@@ -271,8 +279,8 @@ class Survey:
     coupling: float  # the fastest rate at which the present fields can feed a ripple
     drive: float  # the frequency of a drive, or that of the first field's mean if that is higher
     growing: float  # the frequency of those waves that have a linear growth rate
-    growing_power: float  # of those waves
-    fast_growing_power: float  # of those whose rate exceeds the Scalar `least_growth`
+    growing_power: float  # of those whose rate exceeds the Scalar `least_growth`
+    fast_growing_power: float  # likewise, for `fast_growth`
 
     @property
     def rate(self) -> float:
@@ -321,6 +329,6 @@ def read(found: Mapping[str, float], system: "System", t: float, tau: float) -> 
         coupling=max(system.coupling_rate(density, potential), math.sqrt(accelerated)),
         drive=max(abs(drive), _frequency_of_mean(system)),
         growing=math.sqrt(_quotient(found.get("growing_moment", 0.0), found.get("growing_size", 0.0))),
-        growing_power=found.get("growing_size", 0.0),
+        growing_power=found.get("growing_power", 0.0),
         fast_growing_power=found.get("fast_growing_power", 0.0),
     )
