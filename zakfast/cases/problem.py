@@ -19,8 +19,8 @@ from zakfast.cases.tables.grid_table import ModelOnGrids, divisors_for
 from zakfast.cases.tables.model_reader import ModelReader
 from zakfast.cases.tables.record_table import sampling_for
 from zakfast.checks.continuing.dropped_terms import STATE_THE_MODEL, warn_of_dropped_terms
-from zakfast.component import rounding
 from zakfast.checks.given import Given
+from zakfast.component import rounding
 from zakfast.initial.spectral import components_for
 from zakfast.model import PARAMETERS, Model, parameters_of
 from zakfast.model.model import WITH_ENVELOPE
@@ -248,7 +248,7 @@ class Problem:
 
     def given(self) -> Given:
         """The case's data as they were given, for the checks. All ranks must call it."""
-        return given_in(self.case, self._sources, self._file)
+        return given_in(self.case, self._reader, self._file)
 
     def lean_start(self) -> Start:
         """The start in the least memory. For a compact layout it comes by rows, unless it must be resampled."""

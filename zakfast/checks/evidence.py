@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 
+from zakfast.checks.given import Given, GivenArray
 from zakfast.checks.start_summary import StartSummary, lines_of
+from zakfast.component import Component
 from zakfast.equations.measuring.knowledge import Sums
 from zakfast.model.system import ZakharovSystem
-from zakfast.component import Component
-from zakfast.checks.given import Given, GivenArray
 from zakfast.space.arrays import Array
 from zakfast.space.by_rows import Start
 

@@ -143,7 +143,7 @@ class Forcing(Source):
 
         It gives each component in the `Grid.blocks` of this rank.
         """
-        fields = {}
+        fields: dict[str, Any] = {}
         for each, size in zip(self.known, sizes, strict=True):
             scale = size / math.hypot(*(abs(self._stand_ins[symbol]) for symbol in each.on_points()))
             fields |= {symbol: scale * self._stand_ins[symbol] for symbol in each.on_points()}

@@ -197,6 +197,22 @@ def derivative(f: Graph, grid: Grid, axis: int) -> Graph:
     return Multiplied(Multiplier(f"derivative_{'xyz'[axis]}", at, Symmetry(True, frozenset([axis]))), f)
 
 
+def vanishes_with(graph: Graph, own: SystemField) -> bool:
+    """Whether the form of `graph` shows that it is zero at each point at which the field `own` is."""
+    if isinstance(graph, FieldValue):
+        return graph.field == own
+    vanishing = [vanishes_with(each, own) for each in graph.operands]
+    if isinstance(graph, Stored):
+        return vanishing[0]
+    if not isinstance(graph, Pointwise):
+        return False
+    if graph.function is operator.mul:
+        return any(vanishing)
+    if graph.function is operator.truediv:
+        return vanishing[0]
+    return graph.function in (operator.add, operator.sub, operator.neg, abs2, np.abs, np.conj) and all(vanishing)
+
+
 def from_tree(tree: Expression, variables: Mapping[str, Graph]) -> Graph:
     """The graph of a parsed formula, with these graphs in the place of its `variables`."""
     if isinstance(tree, Call):

@@ -105,7 +105,7 @@ class FirstOrder:
 
     def responses(self, k: Wavenumbers, tau: float, count: int, feeds: Mapping[str, Feed]) -> dict[str, Response]:
         """Its row of the first `count` functions φ_n(τL), for the arrays of N that `feeds` names."""
-        values = phi(-tau * (1j * self.omega(k) + self.rates.net(k)), count)
+        values: Array = phi(-tau * (1j * self.omega(k) + self.rates.net(k)), count)
         values = values if self.frequency else values.real
         forced = {source: feed.applied_to(values, k) for source, feed in feeds.items()}
         return {self.name: Response(values[0], None, forced)}

@@ -77,7 +77,7 @@ class _Walk:
             self._decided(then[0] < 0)
             return at_when + np.arctan(np.tan(np.arctan(now[0]) - at_when))
         if function in LOGARITHMS and not is_real:
-            return function(abs(now[0])) + 1j * function(np.e) * self._angle(now[0], then[0])
+            return function(abs(now[0])) + 1j * function(np.exp(1.0)) * self._angle(now[0], then[0])
         if function in (np.sqrt, np.power, operator.pow) and np.iscomplexobj(then[0]):
             exponent = 0.5 if function is np.sqrt else now[1]
             if np.any(exponent != np.round(np.real(exponent))):

@@ -59,7 +59,7 @@ class Copyable(ModelArguments):
         """If it keeps what `given` held of a function that has changed since. All ranks of `grid` must call it."""
         sharers = grid.ranks.on_node
         with grid.ranks.together():
-            for parameter in self._functions() if grid.ranks.rank == 0 else ():
+            for parameter in parameters_of(Function) if grid.ranks.rank == 0 else ():
                 if (kept := self._readings.get(name := parameter.name)) and kept is given._readings.get(name):
                     warn_if_changed(parameter, getattr(self, name), kept, sharers)
 

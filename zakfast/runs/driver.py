@@ -9,8 +9,8 @@ from functools import partial
 from typing import Any
 
 from zakfast.cases.run_settings import RunSettings
-from zakfast.component import rounding
 from zakfast.checks.given import Given
+from zakfast.component import rounding
 from zakfast.errors import BlowUpError
 from zakfast.errors.findings import Finding
 from zakfast.host import machine

@@ -124,7 +124,7 @@ class Options:
             raise ValueError(f"{reason}: use the scheme {others}")
 
     def for_run(self, grid: Grid, components: int) -> Self:
-        """With the `components` of the first field and a scheme that suits `grid`, and with the first rank's seed for all ranks."""
+        """With the `components` of the first field, a scheme that suits `grid`, and the first rank's seed."""
         model = self.model.agreed(grid.ranks)
         max_shape = None if self.max_shape is None else checked_max_shape(self.max_shape, grid)
         model = model.for_run([grid, with_shape(grid, max_shape)] if max_shape else [grid])

@@ -1,6 +1,7 @@
 """A new frequency makes the phase of a drive jump."""
 
 import cmath
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ def _overlap_of_drives(old: System, new: System) -> complex:
     """Its argument is the phase by which the amplitudes of the new drives lead the old ones."""
     grid, overlap = new.grid, 0j
     with grid.ranks.together():
-        before = {drive.name: drive.amplitudes() for drive in old.drives}
+        before: dict[str, Any] = {drive.name: drive.amplitudes() for drive in old.drives}
         for drive in new.drives:
             for earlier, later in zip(before.get(drive.name, []), drive.amplitudes(), strict=False):
                 overlap += complex(np.mean(np.conj(earlier) * later))

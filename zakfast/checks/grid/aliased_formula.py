@@ -13,10 +13,10 @@ from zakfast.checks.evidence import Setup
 from zakfast.checks.given import GivenFormula
 from zakfast.checks.grid.dealiased_term import OF_SOURCE, ROUNDING
 from zakfast.checks.start_summary import indices_of_lines
-from zakfast.equations.measuring.diagnostics import in_tail
 from zakfast.engine import abs2
-from zakfast.formulas.variation import IRRATIONALS
 from zakfast.equations.forcing import Forcing
+from zakfast.equations.measuring.diagnostics import in_tail
+from zakfast.formulas.variation import IRRATIONALS
 from zakfast.space.arrays import Array
 from zakfast.space.grid import Grid
 

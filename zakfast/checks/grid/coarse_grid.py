@@ -77,4 +77,11 @@ def find_in_data(setup: Setup) -> str | None:
     )
 
 
-CHECK = Check("coarse-grid", of_setup=find_in_data, of_solution=find, effort=Effort.ROW, yields_to=("mass-doubled",), is_general=True)
+CHECK = Check(
+    "coarse-grid",
+    of_setup=find_in_data,
+    of_solution=find,
+    effort=Effort.ROW,
+    yields_to=("mass-doubled",),
+    is_general=True,
+)

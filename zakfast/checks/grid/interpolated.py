@@ -8,7 +8,7 @@ import numpy as np
 from zakfast.checks.evidence import Setup
 from zakfast.checks.given import GivenArray
 from zakfast.checks.grid.start_noise import variance_of_noise
-from zakfast.diagnostics.sums import in_tail
+from zakfast.equations.measuring.diagnostics import in_tail
 from zakfast.engine import abs2
 from zakfast.space.state import FIELDS
 

@@ -170,7 +170,9 @@ class Entry:
     def _path_for(self, signature: Any, context: Any) -> Path:
         processor = context.codegen().magic_tuple(), vector_bytes()
         settings = tuple(getattr(config, name) for name in SETTINGS)
-        key = repr([self._kind, str(signature), processor, settings, ingredients(self._function)])
+        key = repr(
+            [self._kind, self._function.__module__, str(signature), processor, settings, ingredients(self._function)]
+        )
         return self.cache_path / f"{self._function.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:32]}.code"
 
     def _try_to_lock(self) -> bool:

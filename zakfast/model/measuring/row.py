@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from zakfast.model.system import ZakharovSystem
 
 TOTALS = (
-    "size_E", "sum_rho", "sum_e", "largest_rho", "deepest_u", "gradient_E", "dispersion", "mean_rho_T", "compression", "flow",
+    "size_E", "sum_rho", "sum_e", "largest_rho", "deepest_u", "gradient_E", "dispersion", "mean_rho_T", "compression",
+    "flow",
     "uncoupled_v", "size_ut", "size_u", "tail_E", "tail_u", "noise_tail_E", "noise_tail_u", "power_in", "power_out",
     "sound_loss", *(f"momentum_{field}_{axis}" for field in "Eu" for axis in "xyz"),
     "tail_ut", "upper_E", "upper_u", "ripple_E", "dispersion_of_langmuir",

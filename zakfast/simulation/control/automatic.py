@@ -14,8 +14,8 @@ from fractions import Fraction
 from typing import Any
 
 from zakfast.checks.step import blow_up
-from zakfast.equations.in_time.timeline import shortest_step
 from zakfast.component import rounding
+from zakfast.equations.in_time.timeline import shortest_step
 from zakfast.formulas.course import slack
 from zakfast.host.signals import uninterrupted
 from zakfast.simulation.control import estimate, forcing_in_time, limits

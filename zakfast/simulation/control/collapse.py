@@ -1,4 +1,4 @@
-"""Follow the narrowing of the first field f, tell when it has reached the grid, and extrapolate it to the time of blow-up."""
+"""Follow the narrowing of the first field f, tell when it reaches the grid, and extrapolate it to the blow-up."""
 
 import math
 

@@ -2,8 +2,8 @@
 
 Errors are relative, in the norm of the energy space: H¹ for a field of first order, and L² for an oscillator and for
 its velocity over its frequency. Each of the system's groups has two errors: that of its ripple against the ripple's own
-size, and that of its mean. A ripple is all but the mean. So a small ripple on a strong mean field is followed as closely
-as it would be alone. The largest of all these counts.
+size, and that of its mean. A ripple is all but the mean. So a small ripple on a strong mean field is followed as
+closely as it would be alone. The largest of all these counts.
 """
 
 import math

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from zakfast.component import Clock, Component
-from zakfast.formulas.course import beside, slack
 from zakfast.equations.stages import NOW, Node
 from zakfast.equations.system import System
+from zakfast.formulas.course import beside, slack
 from zakfast.space.arrays import Array
 from zakfast.space.by_rows import Start
 
