@@ -3,6 +3,7 @@
 import ast
 import dataclasses
 import graphlib
+import re
 import subprocess
 import sys
 from collections import defaultdict
@@ -70,10 +71,29 @@ def test_a_term_has_one_home():
         assert 1 <= sum(name in text for text in texts) <= 3, name
 
 
+def names_and_keys(path):
+    """The words in the identifiers of a module, and in those of its strings that are no sentences."""
+    for node in ast.walk(ast.parse(path.read_text())):
+        texts = [getattr(node, part, None) for part in ("id", "attr", "arg", "name", "module", "value")]
+        for text in texts:
+            if isinstance(text, str) and " " not in text:
+                yield from (text, *(word for word in re.split("[_.]", text) if word != "growth"))  # that of τ, too
+
+
+def test_the_loop_and_the_general_schemes_name_no_field_and_no_term():
+    # A System lists these two itself, for any equations: an envelope of its drives, and times at which it jumps.
+    terms = {term.name() for term in TERMS} - {"envelope", "jumps"}
+    forbidden = {"E", "u", "ut", "v", "FIELDS", "electrons", "sound", "langmuir", "ZakharovSystem", "waves_on", *terms}
+    schemes = [ROOT / "zakfast" / "schemes" / f"{name}.py" for name in ("etd4", "adams", "krogstad")]
+    paths = [*(ROOT / "zakfast" / "simulation").rglob("*.py"), *schemes]
+    assert len(paths) > 20 and {"beam", "pump", "noise_E"} <= forbidden
+    assert {path.name: found for path in paths if (found := forbidden & set(names_and_keys(path)))} == {}
+
+
 def test_a_parameter_is_declared_once():
     arguments = [field.name for field in dataclasses.fields(Model) if field.name not in ("_unstored", "plasma")]
     assert arguments == list(PARAMETERS) == [key for key in KEYS["model"] if key != "file"]
-    assert {id(parameter) for term in TERMS for parameter in term.parameters} <= set(map(id, PARAMETERS.values()))
+    assert {id(term.parameter) for term in TERMS} <= set(map(id, PARAMETERS.values()))
     kinds = {type(parameter).__name__ for parameter in PARAMETERS.values()}
     for path in set(SOURCES) - {DECLARATIONS}:
         for node in ast.walk(ast.parse(path.read_text())):

@@ -25,8 +25,8 @@ from tests.beam.plain import (
 )
 from tests.support import gives, withholds
 from zakfast.model.plasma.resonance import Resonance
-from zakfast.model.terms import quasilinear
-from zakfast.model.terms.electrons import Electrons
+from zakfast.model.terms.relaxation import quasilinear
+from zakfast.model.terms.relaxation.electrons import Electrons
 
 LONG, WEAK = zf.Grid(2048, 100 * PLASMA.m), zf.Beam(1e-5, 2e6, 3e5)
 SEED_WAVES = waves(LONG, (LONG.k[0] > 0) * 1e-8 / LONG.volume)

@@ -31,7 +31,7 @@ from zakfast.engine.programs.plan import Plan
 from zakfast.schemes import SCHEMES
 from zakfast.simulation.control import estimate
 from zakfast.simulation.options import Options
-from zakfast.simulation.stepping.planning import Blueprint, Extras
+from zakfast.simulation.stepping.planning import Extras, RunPlan
 
 GRID = zf.Grid((8, 8))
 
@@ -144,7 +144,7 @@ def test_only_a_marked_field_holds_the_mean_alone(name, last_mode):
 
 @given(st.sampled_from(list(SCHEMES)), st.data())
 def test_any_misspelt_field_in_a_step_is_found(scheme, data):
-    workload = Blueprint(GRID, Options.checked(0.01, scheme), lambda _: Extras()).workload
+    workload = RunPlan(GRID, Options.checked(0.01, scheme), lambda _: Extras()).workload
     work = list(workload.cycle.work)
     n = data.draw(st.sampled_from([n for n, item in enumerate(work) if isinstance(item, Kernel)]))
     name = data.draw(st.sampled_from(work[n].fields))
@@ -160,8 +160,8 @@ def test_any_misspelt_total_to_which_terms_add_is_found(program, steps, data):
     """It would start a new sum, and its share would be missing from the mass balance or the choice of the step."""
     model = zf.Model(pump=0.1, damping_E=0.1, forcing_E="u*E")
     options = Options.checked(steps.get("tau"), "etd4", tol=steps.get("tol"), model=model).for_run(GRID, 0)
-    blueprint = Blueprint(GRID, options, estimate.extras if "tol" in steps else lambda _: Extras())
-    workload = blueprint.workload
+    run_plan = RunPlan(GRID, options, estimate.extras if "tol" in steps else lambda _: Extras())
+    workload = run_plan.workload
     sound = ({"cycle": workload.cycle} | workload.programs)[program]
     work = list(sound.work)
     n = data.draw(st.sampled_from([n for n, item in enumerate(work) if isinstance(item, Kernel) and item.named(Total)]))
@@ -170,7 +170,7 @@ def test_any_misspelt_total_to_which_terms_add_is_found(program, steps, data):
     faulty = replace(sound, work=work)
     changes = {"cycle": faulty} if program == "cycle" else {"programs": workload.programs | {program: faulty}}
     with pytest.raises(ProgramError, match="_typo', is not a known Total"):
-        Plan(blueprint.backend_plan._layout, replace(workload, **changes))
+        Plan(run_plan.backend_plan._layout, replace(workload, **changes))
 
 
 @kernel

@@ -131,7 +131,7 @@ def our_functions():
     from zakfast.engine.fft import rocket
     from zakfast.engine.programs import interpreter
     from zakfast.model import phi
-    from zakfast.model.terms import quasilinear
+    from zakfast.model.terms.relaxation import quasilinear
 
     modules = [module for name, module in sorted(sys.modules.items()) if name.startswith("zakfast.")]
     kernels = {each.function for module in modules for each in vars(module).values() if isinstance(each, Kernel)}

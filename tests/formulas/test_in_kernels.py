@@ -13,7 +13,7 @@ from zakfast.engine import run_in_numpy
 from zakfast.engine.compiler import loops
 from zakfast.engine.compiler.instructions import Place, address
 from zakfast.engine.compiler.vectors import vector_bytes
-from zakfast.equations.stages import NOW, Stage
+from zakfast.equations.in_time.stages import NOW, Stage
 from zakfast.equations.system import System
 from zakfast.formulas import FUNCTIONS, Formula, Names
 

@@ -52,6 +52,7 @@ def test_long_soliton(scheme, K):
 
 
 @pytest.mark.parametrize(("scheme", "tau"), [("trig2", 0.5), ("trig1", 0.05)])
+@pytest.mark.filterwarnings("ignore:.*#mass-doubled")  # it may be seen on the way
 def test_long_steps_overflow_on_the_soliton(scheme, tau):
     with pytest.raises(zf.BlowUpError):
         soliton_error(1024, tau, scheme)

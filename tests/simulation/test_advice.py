@@ -34,7 +34,7 @@ def soliton_error(scheme, epsilon=1.0, tau=0.002, length=32 * np.pi):
 @pytest.mark.parametrize("scheme", ORDERS)
 def test_the_unit_of_length_matters_to_the_schemes_that_warn_of_it(scheme):
     usual = soliton_error(scheme, tau=0.01)
-    if SCHEMES[scheme].has_elliptic_solve:
+    if SCHEMES[scheme].weaknesses.has_elliptic_solve:
         with pytest.warns(zf.AccuracyWarning, match="unit of length.*'etd4'"):
             assert soliton_error(scheme, tau=0.01, length=0.2) > 100 * usual
         assert soliton_error(scheme, tau=0.01, length=1000) < 2 * usual

@@ -25,7 +25,9 @@ def safe_schemes() -> str:
     names = [
         repr(name)
         for name, scheme in SCHEMES.items()
-        if not (scheme.stable_below or scheme.needs_slow_sound or scheme.has_elliptic_solve)
+        if not (
+            scheme.weaknesses.stable_below or scheme.weaknesses.needs_slow_sound or scheme.weaknesses.has_elliptic_solve
+        )
     ]
     return " or ".join(names)
 

@@ -155,7 +155,7 @@ class Observation:
     @cached_property
     def survey(self) -> "Survey":
         """The frequencies and rates of the solution, sorted around one radian per step."""
-        return self.stepper.survey(self.integrator.t, self.tau, growth=self.growth_rates)
+        return self.stepper.survey(self.integrator.t, self.tau, least_rates=self.growth_rates)
 
     @property
     def growth_rates(self) -> tuple[float, float]:

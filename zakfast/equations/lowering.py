@@ -31,10 +31,10 @@ from zakfast.equations.graph import (
     Stored,
     TimeFunction,
 )
+from zakfast.equations.in_time.stages import ANY_STAGE
 from zakfast.equations.kernels import add_product, multiply, multiply_negated, subtract_product
 from zakfast.equations.linear import Feed, LinearBlock
 from zakfast.equations.sources import Source
-from zakfast.equations.stages import ANY_STAGE
 
 VALUES, RESULTS, NODE = ANY_STAGE.values, ANY_STAGE.results, ANY_STAGE.node
 TWICE_SHARE = "twice_share"  # the Scalar 2/points, for the balance of mass

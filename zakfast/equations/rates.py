@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from zakfast.engine import Field, Kernels, Table, Total, Wavenumbers, abs2, kernel
-from zakfast.equations.stages import Node
+from zakfast.equations.in_time.stages import Node
 from zakfast.space.arrays import Array
 
 OfModes = Callable[[Wavenumbers], Array]

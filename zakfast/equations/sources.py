@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from zakfast.engine import Field, Kernel, Kernels, Scalar, Total, Work, dot, kernel, to_modes
 from zakfast.equations.fields import SystemField
 from zakfast.equations.graph import Graph, TimeFunction
-from zakfast.equations.stages import Stage
+from zakfast.equations.in_time.stages import Stage
 from zakfast.space.arrays import Array
 
 

@@ -15,6 +15,7 @@ from zakfast.equations.forcing import Forcing
 from zakfast.equations.graph import Coefficient, FixedField, Graph, TimeFunction, walk
 from zakfast.equations.in_time.envelope import ENVELOPE_NAME, Envelope
 from zakfast.equations.in_time.held_mean import RATE_OF_MEAN, HeldMean
+from zakfast.equations.in_time.stages import NOW, Node, Stage
 from zakfast.equations.in_time.timeline import Timeline
 from zakfast.equations.kernels import copy
 from zakfast.equations.linear import LinearBlock, Oscillator, Response, Unknown
@@ -24,7 +25,6 @@ from zakfast.equations.measuring.knowledge import CollapseLaw, Instabilities
 from zakfast.equations.noise.white_noise import WhiteNoise
 from zakfast.equations.rates import Rates
 from zakfast.equations.sources import SeparableSource, Source
-from zakfast.equations.stages import NOW, Node, Stage
 from zakfast.space.arrays import Array
 from zakfast.space.by_rows import Start, by_rows
 from zakfast.space.fields import FieldInfo, bytes_per_point

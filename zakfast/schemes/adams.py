@@ -19,10 +19,10 @@ from functools import reduce
 import numpy as np
 
 from zakfast.engine import Field, Kernel, Kernels, Scalar, Table, Total, Wavenumbers, Work, abs2, kernel
+from zakfast.equations.in_time.stages import Node, Stage
 from zakfast.equations.kernels import add_product, copy
 from zakfast.equations.linear import Unknown
 from zakfast.equations.phi import phi
-from zakfast.equations.stages import Node, Stage
 from zakfast.equations.system import System
 from zakfast.schemes.base import Array, Programs, Scheme, programs_of
 from zakfast.schemes.kernels import carried

@@ -7,8 +7,8 @@ from typing import Any
 
 from zakfast.engine import Kernels, Wavenumbers, Work, to_modes, to_points
 from zakfast.equations.fields import SystemField
+from zakfast.equations.in_time.stages import NOW, Node
 from zakfast.equations.kernels import power
-from zakfast.equations.stages import NOW, Node
 from zakfast.equations.system import System
 from zakfast.space.arrays import Array
 
@@ -57,7 +57,23 @@ def programs_of(system: System, step: Work) -> Programs:
 
 
 @dataclass(frozen=True)
+class Weaknesses:
+    """How a scheme for the Zakharov system can go wrong other than by its order. The checks warn of each."""
+
+    stable_below: float | None = None  # the largest safe τ|A|, for the grid's fastest wave of E
+    tolerated_growth: float = 0.0  # the e-foldings by which longer steps may grow a resonance before a warning is due
+    # It forms AE on the points, where the rounding errors of the shortest waves reach all others. This is the largest
+    # safe |A|, times the precision's epsilon.
+    accurate_below: float | None = None
+    needs_slow_sound: bool = False  # it blows up unless τ shrinks with ε
+    is_splitting: bool = False  # E itself goes through transforms in each step, and keeps their rounding errors
+    has_elliptic_solve: bool = False  # it finds E through (1 + A)⁻¹, so its error depends on the unit of length
+
+
+@dataclass(frozen=True)
 class Scheme:
+    """A time integrator: its work and tables for a System, and what step control and the checks must know of it."""
+
     name: str
     order: int
     programs: Callable[[Any], Programs]  # for a System; without `has_terms`, for a ZakharovSystem
@@ -75,15 +91,8 @@ class Scheme:
     # Totals `indicator_GROUP` of the unknowns' groups. That sign goes as τ^indicator_order.
     indicator: Callable[[System], Kernels] = lambda system: ()
     indicator_order: int = 0
-    stable_below: float | None = None  # the largest safe τ|A|, for the grid's fastest wave of E
-    tolerated_growth: float = 0.0  # the e-foldings by which longer steps may grow a resonance before a warning is due
     has_exact_sound: bool = False  # free sound may turn through any angle per step
-    # It forms AE on the points, where the rounding errors of the shortest waves reach all others. This is the largest
-    # safe |A|, times the precision's epsilon.
-    accurate_below: float | None = None
-    needs_slow_sound: bool = False  # it blows up unless τ shrinks with ε
-    is_splitting: bool = False  # E itself goes through transforms in each step, and keeps their rounding errors
-    has_elliptic_solve: bool = False  # it finds E through (1 + A)⁻¹, so its error depends on the unit of length
+    weaknesses: Weaknesses = Weaknesses()
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy, in this process or another, is the scheme of the same name."""

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from zakfast.equations.in_time.stages import Node, Stage
 from zakfast.equations.phi import phi
-from zakfast.equations.stages import Node, Stage
 from zakfast.equations.system import System
 from zakfast.schemes import krogstad
 from zakfast.schemes.base import Array, Programs, Scheme, programs_of

@@ -17,7 +17,7 @@ from zakfast.equations.kernels import multiply
 from zakfast.equations.phi import phi
 from zakfast.model.system import ZakharovSystem
 from zakfast.schemes import trigonometric
-from zakfast.schemes.base import Array, Programs, Scheme
+from zakfast.schemes.base import Array, Programs, Scheme, Weaknesses
 from zakfast.schemes.kernels import density, watch
 from zakfast.schemes.trig1 import advance_wave
 
@@ -63,6 +63,5 @@ SCHEME = Scheme(
     cost=3,
     phase_scale=4.0,
     one_step=True,
-    is_splitting=True,
-    stable_below=math.pi,
+    weaknesses=Weaknesses(is_splitting=True, stable_below=math.pi),
 )

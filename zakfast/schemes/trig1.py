@@ -9,7 +9,7 @@ F⁺ is formed at the end of the step before, while uF + vS is at hand, so F_hat
 
 from zakfast.engine import Field, Scalar, Table, kernel, to_modes, to_points
 from zakfast.equations.kernels import copy
-from zakfast.schemes.base import FROM_POINTS, Programs, Scheme
+from zakfast.schemes.base import FROM_POINTS, Programs, Scheme, Weaknesses
 from zakfast.schemes.kernels import density, watch
 from zakfast.schemes.trigonometric import elliptic_solve, elliptic_source, laplacian, source, tables, time_derivative
 
@@ -60,7 +60,5 @@ SCHEME = Scheme(
     tables,
     cost=5.5,
     phase_scale=2.0,
-    accurate_below=1e3,
-    needs_slow_sound=True,
-    has_elliptic_solve=True,
+    weaknesses=Weaknesses(accurate_below=1e3, needs_slow_sound=True, has_elliptic_solve=True),
 )

@@ -11,7 +11,7 @@ E⁺, S⁺ and the last term of v⁺. So the state holds p = v − ½τΔρ, and
 
 from zakfast.engine import Field, Scalar, Table, Work, kernel, to_modes, to_points
 from zakfast.equations.kernels import copy
-from zakfast.schemes.base import FROM_POINTS, Programs, Scheme
+from zakfast.schemes.base import FROM_POINTS, Programs, Scheme, Weaknesses
 from zakfast.schemes.kernels import density, watch
 from zakfast.schemes.trigonometric import elliptic_solve, elliptic_source, laplacian, tables, time_derivative
 
@@ -97,7 +97,5 @@ SCHEME = Scheme(
     tables,
     cost=10,
     phase_scale=2.5,
-    accurate_below=1.0,
-    needs_slow_sound=True,
-    has_elliptic_solve=True,
+    weaknesses=Weaknesses(accurate_below=1.0, needs_slow_sound=True, has_elliptic_solve=True),
 )

@@ -12,7 +12,7 @@ from zakfast.equations.linear import Response, Unknown
 from zakfast.equations.phi import phi
 from zakfast.model.system import ZakharovSystem
 from zakfast.schemes import krogstad
-from zakfast.schemes.base import Array, Programs, Scheme
+from zakfast.schemes.base import Array, Programs, Scheme, Weaknesses
 from zakfast.schemes.kernels import density, watch
 from zakfast.schemes.trigonometric import elliptic_solve, elliptic_source, source
 
@@ -92,7 +92,5 @@ SCHEME = Scheme(
     phase_scale=4.0,
     one_step=True,
     adaptive=True,
-    accurate_below=1e3,
-    needs_slow_sound=True,
-    has_elliptic_solve=True,
+    weaknesses=Weaknesses(accurate_below=1e3, needs_slow_sound=True, has_elliptic_solve=True),
 )

@@ -15,12 +15,12 @@ One rotation serves for θ2 and for the next θ1. So the state holds E* on the p
 import math
 
 from zakfast.engine import Field, Kernel, Kernels, Scalar, Table, Wavenumbers, Work, cis, kernel, to_modes, to_points
+from zakfast.equations.in_time.stages import NOW, Stage
 from zakfast.equations.kernels import multiply
 from zakfast.equations.lowering import PointKernels
 from zakfast.equations.phi import phi
-from zakfast.equations.stages import NOW, Stage
 from zakfast.model.system import ZakharovSystem
-from zakfast.schemes.base import FROM_POINTS, Array, Programs, Scheme
+from zakfast.schemes.base import FROM_POINTS, Array, Programs, Scheme, Weaknesses
 from zakfast.schemes.kernels import density, watch
 
 
@@ -121,8 +121,6 @@ SCHEME = Scheme(
     cost=3,
     phase_scale=4.0,
     has_potentials=True,
-    is_splitting=True,
     has_exact_sound=True,
-    stable_below=math.pi,
-    tolerated_growth=5.0,
+    weaknesses=Weaknesses(is_splitting=True, stable_below=math.pi, tolerated_growth=5.0),
 )

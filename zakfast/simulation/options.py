@@ -143,11 +143,15 @@ class Options:
         return replace(self, model=self.model_on(new).as_read_by(self.model), sampling=sampling)
 
     def _scheme_on(self, grid: Grid) -> Scheme:
-        if not self.scheme.has_elliptic_solve or not (reason := trigonometric.why_unsuited(self.system_on(grid))):
+        if not self.scheme.weaknesses.has_elliptic_solve or not (
+            reason := trigonometric.why_unsuited(self.system_on(grid))
+        ):
             return self.scheme
         if self.may_change_scheme:
             return SCHEMES[GENERAL_SCHEME]
-        others = _those_that(lambda scheme: not scheme.has_elliptic_solve and (scheme.adaptive or not self.tol))
+        others = _those_that(
+            lambda scheme: not scheme.weaknesses.has_elliptic_solve and (scheme.adaptive or not self.tol)
+        )
         raise ValueError(f"{self.scheme.name} {reason}: use the scheme {others}")
 
     def system_on(self, grid: Grid) -> Any:

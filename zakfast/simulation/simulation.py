@@ -8,7 +8,7 @@ from dataclasses import fields, replace
 from typing import Any
 
 from zakfast.checks.continuing.dropped_terms import check_model_of
-from zakfast.checks.continuing.lost_electrons import check_state_is_whole
+from zakfast.checks.continuing.incomplete_state import check_state_is_whole
 from zakfast.checks.continuing.phase_jump import check_phase_of_drive
 from zakfast.errors import checks
 from zakfast.errors.findings import warn
@@ -18,7 +18,7 @@ from zakfast.model import Model
 from zakfast.simulation.control.integrator import Integrator
 from zakfast.simulation.options import GENERAL_SCHEME, Options, builder_of, why_unsuited
 from zakfast.simulation.starting import check_max_shape, prepared, started
-from zakfast.space.state import FIELDS, State, require_state
+from zakfast.space.state import State, require_state
 
 SETTABLE = ("state", "model", "tau")
 FIXED_OPTIONS = ("scheme", "threads", "precision", "dealias", "tol", "max_shape")
@@ -39,11 +39,11 @@ class _Alone:
         self._lock.release()
 
 
-def _warn_of_idle_attribute(name: str) -> None:
+def _warn_of_idle_attribute(name: str, field_names: Sequence[str]) -> None:
     """If `name` is a setting that cannot be changed so, or a near miss of one that can."""
     if name in FIXED_OPTIONS:
         remedy = f"make a new one, as in zf.Simulation(sim.state, {name}=...)"
-    elif name in FIELDS:
+    elif name in field_names:
         remedy = f"change {name} in a copy of sim.state, and assign that to sim.state"
     elif name in (field.name for field in fields(Model)):
         remedy = f"assign sim.model = dataclasses.replace(sim.model, {name}=...)"
@@ -126,7 +126,7 @@ class Simulation:
     def __setattr__(self, name: str, value: Any) -> None:
         """Programs may keep their own notes on a Simulation. But one that looks like a setting would mislead."""
         if not name.startswith("_") and type(self) is Simulation and not hasattr(Simulation, name):
-            _warn_of_idle_attribute(name)
+            _warn_of_idle_attribute(name, [each.name for each in self._integrator.stepper.system.fields])
         super().__setattr__(name, value)
 
     def _restart(self, state: State | None = None, **changes: Any) -> None:

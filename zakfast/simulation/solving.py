@@ -153,7 +153,7 @@ def states(
                     bar.show(now)
                 monitor.check_result(t, may_skip=t < stops[-1])
                 state = monitor.integrator.state_at(t)
-                monitor.check_result(t, may_skip=True)  # the shorter step may have been too long for a beam
+                monitor.check_result(t, may_skip=True)  # the shorter step may have findings of its own
                 yield state
 
     return walk()

@@ -10,7 +10,7 @@ from zakfast.simulation.growing.shapes import with_shape
 from zakfast.simulation.growing.steps import GrowingSteps
 from zakfast.simulation.monitor import Monitor
 from zakfast.simulation.options import Options
-from zakfast.simulation.stepping.planning import Blueprint
+from zakfast.simulation.stepping.planning import RunPlan
 from zakfast.space.grid import Grid
 from zakfast.space.state import State, checked_again
 from zakfast.version import __version__
@@ -28,10 +28,10 @@ def memory_for(grid: Grid, options: Options, passing: int | None = None) -> int:
     With `passing`, also those of the last good State. The run's start then needs so many bytes per point, if that
     is more. It is freed before the engine has touched all its memory.
     """
-    blueprint = Blueprint(grid, options, _kind(options).extras)
+    run_plan = RunPlan(grid, options, _kind(options).extras)
     if passing is None:
-        return blueprint.bytes_needed
-    return blueprint.bytes_needed + max(blueprint.last_good_bytes, passing * math.prod(grid.local_shape))
+        return run_plan.bytes_needed
+    return run_plan.bytes_needed + max(run_plan.last_good_bytes, passing * math.prod(grid.local_shape))
 
 
 def check_max_shape(grid: Grid, options: Options, only_memory: bool = False) -> None:

@@ -59,7 +59,9 @@ def errors_of(job: Job, runs: Path, s: float, norms: list[str]) -> Measured | No
     problem, folder = job.problem(), Folder(runs / job.name)
     truth = load(runs / job.references[0].name) if job.references else problem.exact_end()
     steps = (own_solvers.row_in(folder) if job.solver else folder.status() or {}).get("steps") or 1
-    is_splitting = bool(job.solver) or problem.planning_options.scheme.is_splitting  # a user's solver may be one
+    is_splitting = (
+        bool(job.solver) or problem.planning_options.scheme.weaknesses.is_splitting
+    )  # a user's solver may be one
     return distances(load(folder.path), truth, s, norms, Rounding(problem.planning_options.model, steps, is_splitting))
 
 

@@ -18,7 +18,7 @@ from zakfast.storage import datafiles
 from zakfast.storage.datafiles import Contents, WantedField, inventory, mentions
 from zakfast.storage.datafiles.contents import COORDINATES, TIMES, UNTITLED
 from zakfast.storage.datafiles.fields import named
-from zakfast.storage.datafiles.inventory import Leftover, Source
+from zakfast.storage.datafiles.inventory import Leftover, Candidate
 
 STORED, TYPED = 1e-6, 1e-3  # the relative rounding of a number in single precision, and of one in a comment
 MOST_NAMED = 30  # of the lines of comments, in a description
@@ -61,8 +61,8 @@ class Account:
             of_start = [role.field for role in roles if not role.is_over_k and not role.is_of_model]
             if of_start or any(datafiles.names_of(contents, field) for field in on_points):
                 contents = named(contents, of_start or on_points, ndim)
-            self._read: dict[str, Source] = {}
-            self._replaced: dict[str, Source] = {}
+            self._read: dict[str, Candidate] = {}
+            self._replaced: dict[str, Candidate] = {}
             for role in roles:
                 found = inventory.sources(contents, role.field, ndim, role.is_over_k)
                 (self._replaced if role.is_replaced else self._read).update((each.array.name, each) for each in found)
@@ -70,7 +70,7 @@ class Account:
             self._left = [each for each in self._left if each.kind or each.name not in self._replaced]
             self._is_bare = contents.is_bare
 
-    def _unit_read(self, source: Source) -> str:
+    def _unit_read(self, source: Candidate) -> str:
         unit = source.array.unit
         size = units.plain_size(unit)
         if size == 1:

@@ -3,7 +3,7 @@
 from zakfast.checks.advice import rounded_down
 from zakfast.checks.check import Check
 from zakfast.checks.evidence import Observation
-from zakfast.model.terms.electrons import Electrons
+from zakfast.model.terms.relaxation.electrons import Electrons
 
 
 def find(now: Observation) -> str | None:

@@ -8,8 +8,8 @@ import numpy as np
 from zakfast.checks.evidence import Setup
 from zakfast.checks.given import GivenArray
 from zakfast.checks.grid.start_noise import variance_of_noise
-from zakfast.equations.measuring.diagnostics import in_tail
 from zakfast.engine import abs2
+from zakfast.equations.measuring.diagnostics import in_tail
 from zakfast.space.state import FIELDS
 
 OF_VARIATION = 0.1  # of a profile that multiplies a field: so much may lie in its shortest waves

@@ -35,7 +35,7 @@ def _edge(now: Observation) -> str:
 def _tail(now: Observation) -> float:
     """The tail of the start, or that of the sound which its ut is about to make."""
     sums, square = now.sums, now.system.waves.highest_frequency("u") ** 2 or 1.0
-    of_sound = sums["tail_ut"] / (square * (sums["size_u"] + now.mean_density**2) + sums["size_v"] or 1)
+    of_sound = sums["tail_ut"] / (square * (sums["size_u"] + now.mean_density**2) + sums["size_ut"] or 1)
     return max(now.row["tail"], of_sound)
 
 

@@ -15,7 +15,10 @@ def find(now: Observation) -> str | None:
     memory, scheme = now.memory, now.options.scheme
     if now.start is not None:
         memory.ripple = now.sums["ripple_E"] / (now.mean_density or 1)
-    if not (scheme.is_splitting or scheme.accurate_below) or memory.ripple <= (GIVEN * now.epsilon) ** 2:
+    if (
+        not (scheme.weaknesses.is_splitting or scheme.weaknesses.accurate_below)
+        or memory.ripple <= (GIVEN * now.epsilon) ** 2
+    ):
         return None
     steps = now.integrator.steps - memory.first_step
     error = math.sqrt(steps / memory.ripple) * now.epsilon

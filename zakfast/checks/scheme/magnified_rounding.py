@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 def on_grid(grid: Grid, options: "Options") -> str | None:
     """The warning for a run with these `options` on `grid`."""
-    if not (bound := options.scheme.accurate_below):
+    if not (bound := options.scheme.weaknesses.accurate_below):
         return None
     frequency = options.system_on(grid).waves.highest_frequency("E")
     if frequency * float(np.finfo(options.precision).eps) <= bound:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 def stable_step(grid: Grid, options: "Options") -> float:
     """The longest step at which no mode of `grid` resonates with the scheme."""
-    bound = options.scheme.stable_below
+    bound = options.scheme.weaknesses.stable_below
     frequency = bound and options.system_on(grid).waves.highest_frequency("E")
     return bound / frequency if bound and frequency else math.inf
 
@@ -31,15 +31,18 @@ def _message(grid: Grid, options: "Options") -> str | None:
 def find_at_once(setup: Setup) -> str | None:
     """A scheme may tolerate the resonance of short waves, which start empty. The longest waves are not empty."""
     options, scheme = setup.options, setup.options.scheme
-    if not scheme.stable_below or not options.tau:
+    if not scheme.weaknesses.stable_below or not options.tau:
         return None
-    if scheme.tolerated_growth and options.tau * setup.system.waves.frequency_of_longest <= scheme.stable_below:
+    if (
+        scheme.weaknesses.tolerated_growth
+        and options.tau * setup.system.waves.frequency_of_longest <= scheme.weaknesses.stable_below
+    ):
         return None
     return _message(setup.start.grid, options)
 
 
 def find_once_grown(now: Observation) -> str | None:
-    tolerated = now.options.scheme.tolerated_growth
+    tolerated = now.options.scheme.weaknesses.tolerated_growth
     if not tolerated or now.duration <= 0 or now.survey.coupling * now.duration <= tolerated:
         return None
     return _message(now.grid, now.options)

@@ -36,7 +36,7 @@ def _magnification(start: Start, waves: Waves) -> float:
 
 def find(setup: Setup) -> str | None:
     scheme = setup.options.scheme
-    if not scheme.has_elliptic_solve:
+    if not scheme.weaknesses.has_elliptic_solve:
         return None
     if (factor := _magnification(setup.start, setup.system.waves)) <= MOST_MAGNIFICATION:
         return None

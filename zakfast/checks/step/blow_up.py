@@ -15,7 +15,7 @@ def after_overflow(grid: Grid, options: "Options", tau: float) -> str:
     """What to try when steps of `tau` have made the solution overflow."""
     if rounding := magnified_rounding.on_grid(grid, options):
         return rounding
-    epsilon = options.model.epsilon if options.scheme.needs_slow_sound else 1.0
+    epsilon = options.model.epsilon if options.scheme.weaknesses.needs_slow_sound else 1.0
     if epsilon < 1 and tau * options.system_on(grid).waves.highest_frequency("u") > 1:
         return (
             f"The step of {options.scheme.name} must shrink with epsilon, and τ/ε = {tau / epsilon:.3g} here. "

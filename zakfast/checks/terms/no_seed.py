@@ -10,7 +10,7 @@ from zakfast.checks.evidence import Observation
 from zakfast.engine import UNNAMED, Wavenumbers
 from zakfast.engine.language.modes import below
 from zakfast.model.terms.beam import RelaxingBeam
-from zakfast.model.terms.electrons import Electrons
+from zakfast.model.terms.relaxation.electrons import Electrons
 from zakfast.model.waves import wavenumbers
 from zakfast.space.grid import Grid
 

@@ -1,1 +1,1 @@
-"""What varies in time by a formula: its jumps, the envelope of a drive, and a mean that is held."""
+"""Time within a step and a run: the stages of a step, and the jumps, envelopes and held means of formulas."""

@@ -12,7 +12,7 @@ import numpy as np
 from zakfast.engine import Field, Kernels, Scalar, Table, Total, dot, kernel
 from zakfast.equations.fields import SystemField
 from zakfast.equations.in_time.envelope import Envelope
-from zakfast.equations.stages import Node, Stage
+from zakfast.equations.in_time.stages import Node, Stage
 from zakfast.space.arrays import Array
 
 RATE_OF_MEAN = "rate_of_mean"  # the Scalar with the rate at which L damps the mean

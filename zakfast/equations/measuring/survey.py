@@ -32,16 +32,17 @@ from zakfast.engine import (
 )
 from zakfast.equations.fields import SystemField
 from zakfast.equations.graph import vanishes_with
+from zakfast.equations.in_time.stages import ANY_STAGE, NOW, Stage
 from zakfast.equations.kernels import density_of, multiply, multiply_negated
 from zakfast.equations.linear import FirstOrder, LinearBlock, Oscillator
 from zakfast.equations.lowering import LoweredSources
-from zakfast.equations.stages import ANY_STAGE, NOW, Stage
 
 if TYPE_CHECKING:
     from zakfast.equations.system import System
 
 SURVEY = "survey"  # the name of the program
-SCALARS = ("lowest_edge2", "gradient_weight", "memory_time", "least_growth", "fast_growth")
+RATE_SCALARS = ("least_growth", "fast_growth")
+SCALARS = ("lowest_edge2", "gradient_weight", "memory_time", *RATE_SCALARS)
 EDGES = tuple(2.0**n for n in range(-3, 5))  # between the bands, in radians per step
 TINY = 1e-36  # guards divisions, in single precision too
 STAGE = Stage(values="", results="0", node=NOW, opens_step=True)

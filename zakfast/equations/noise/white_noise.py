@@ -13,11 +13,11 @@ import numpy as np
 
 from zakfast.engine import Field, Kernels, Modes, Scalar, Table, Total, abs2, dot, kernel, normal, real_normals
 from zakfast.engine.language import random
+from zakfast.equations.in_time.stages import NOW
 from zakfast.equations.linear import FirstOrder, Oscillator
 from zakfast.equations.noise.covariance import cholesky_factor
 from zakfast.equations.phi import phi
 from zakfast.equations.rates import OfModes
-from zakfast.equations.stages import NOW
 from zakfast.space.arrays import Array
 
 

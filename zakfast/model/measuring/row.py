@@ -4,10 +4,10 @@ import math
 from typing import TYPE_CHECKING
 
 from zakfast.engine import Field, Kernels, Modes, Program, Scalar, Table, Total, abs2, exceeds, kernel
+from zakfast.equations.in_time.stages import NOW
 from zakfast.equations.kernels import power, weighted_power
 from zakfast.equations.measuring.diagnostics import Diagnostics
 from zakfast.equations.measuring.knowledge import Inspect, Sums
-from zakfast.equations.stages import NOW
 from zakfast.model.measuring import sums
 from zakfast.space.arrays import Array
 

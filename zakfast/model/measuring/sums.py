@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import NDArray
 
 from zakfast.engine import Field, Kernel, Kernels, Modes, Peak, Table, Total, abs2, cross, exceeds, keep_largest, kernel
+from zakfast.equations.in_time.stages import NOW, Stage
 from zakfast.equations.kernels import density_of, weighted_power
 from zakfast.equations.lowering import PointKernels
 from zakfast.equations.measuring.knowledge import Sums
-from zakfast.equations.stages import NOW, Stage
 from zakfast.space.grid import Grid
 
 if TYPE_CHECKING:

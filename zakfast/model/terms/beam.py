@@ -16,7 +16,7 @@ from zakfast.model.arguments import PARAMETERS, THERMAL
 from zakfast.model.parameters import Array
 from zakfast.model.plasma.resonance import Resonance
 from zakfast.model.term import Term
-from zakfast.model.terms.electrons import Electrons
+from zakfast.model.terms.relaxation.electrons import Electrons
 from zakfast.model.waves import wavenumbers
 
 ADD_LANDAU = 'add plasma.landau_E to damping_E, as in damping_E = "landau_E(k)" in a case'

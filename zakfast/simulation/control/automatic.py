@@ -21,7 +21,7 @@ from zakfast.host.signals import uninterrupted
 from zakfast.simulation.control import estimate, forcing_in_time, limits
 from zakfast.simulation.control.collapse import CollapseWatch
 from zakfast.simulation.control.integrator import Integrator
-from zakfast.simulation.stepping.planning import SHAPE, Blueprint, Extras
+from zakfast.simulation.stepping.planning import SHAPE, Extras, RunPlan
 from zakfast.space.by_rows import Start
 
 RUNGS = (4, 5, 6)  # times a power of two
@@ -54,8 +54,8 @@ def with_fewest_digits(value: float, slack: float) -> float:
 
 class AutomaticSteps(Integrator):
     @staticmethod
-    def extras(blueprint: Blueprint) -> Extras:
-        return estimate.extras(blueprint)
+    def extras(run_plan: RunPlan) -> Extras:
+        return estimate.extras(run_plan)
 
     def start(self, state: Start, steps: int = 0) -> None:
         ladder = {"t0": state.t, "interval": 1.0, "target": None, "done": "0"}
@@ -146,7 +146,7 @@ class AutomaticSteps(Integrator):
         self.t = t
 
     def _accept_burst(self, most: int) -> None:
-        self.require_sound()
+        self.require_finite()
         accepted = False
         while not accepted:
             with uninterrupted():

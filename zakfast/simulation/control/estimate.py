@@ -21,7 +21,7 @@ from zakfast.equations.measuring.diagnostics import NEAR_CUTOFF
 from zakfast.equations.system import System
 from zakfast.schemes.kernels import difference
 from zakfast.simulation.stepping.history import History
-from zakfast.simulation.stepping.planning import Blueprint, Extras
+from zakfast.simulation.stepping.planning import Extras, RunPlan
 from zakfast.simulation.stepping.stepper import Stepper
 
 MOST_DIFFERENCE = 0.05  # beyond this an estimate says nothing
@@ -50,8 +50,8 @@ def _with_means(kernels: Kernels) -> list[Kernel]:
     return [*kernels, *twins]
 
 
-def extras(blueprint: Blueprint) -> Extras:
-    system, options, state = blueprint.system, blueprint.options, blueprint.work.state
+def extras(run_plan: RunPlan) -> Extras:
+    system, options, state = run_plan.system, run_plan.options, run_plan.work.state
 
     def recipe(modes: Modes) -> dict[str, NDArray[Any]]:
         k2, weight, tables = modes.k2, modes.weight if modes.is_real else 1, {}

@@ -92,7 +92,7 @@ class FixedSteps(Integrator):
         left = most if end == math.inf else self.first + whole_steps(self.t0, end, self.tau) - self.steps
         if left <= 0:
             return False
-        self.require_sound()
+        self.require_finite()
         count, period = self._next_burst(min(left, most, advised, self._burst))
         with uninterrupted():
             self._cross_jump()

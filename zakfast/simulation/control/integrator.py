@@ -14,7 +14,7 @@ from zakfast.errors import BlowUpError, checks
 from zakfast.host.signals import uninterrupted
 from zakfast.simulation.options import Options
 from zakfast.simulation.stepping.last_good import KeptModes, largest_value_and_density
-from zakfast.simulation.stepping.planning import MEASURE, Blueprint, Extras
+from zakfast.simulation.stepping.planning import MEASURE, Extras, RunPlan
 from zakfast.simulation.stepping.stepper import Stepper
 from zakfast.simulation.stepping.stored import copy_of_fields, set_fields
 from zakfast.space.by_rows import Start
@@ -58,7 +58,7 @@ class Integrator(ABC):
 
     def __init__(self, grid: Grid, options: Options) -> None:
         self.grid, self.options = grid, options
-        self.stepper = Stepper(Blueprint(grid, options, self.extras))
+        self.stepper = Stepper(RunPlan(grid, options, self.extras))
         self.failure: BlowUpError | None = None
         self.limit = math.inf
         self._spare: Stepper | None = None  # that of an earlier Model, in case it comes back
@@ -84,7 +84,7 @@ class Integrator(ABC):
         self._good, self.limit, self.failure = saved["watch"]
 
     @staticmethod
-    def extras(blueprint: Blueprint) -> Extras:
+    def extras(run_plan: RunPlan) -> Extras:
         return Extras()
 
     @abstractmethod
@@ -130,17 +130,17 @@ class Integrator(ABC):
         """
         steps, balances = self.steps, self.balances_to_carry()
         if has_new_model or options.components != self.options.components:
-            self._change_stepper(Blueprint(self.grid, options, self.extras))
+            self._change_stepper(RunPlan(self.grid, options, self.extras))
         self.options, self.failure = options, None
         self.start(state, steps)
         self._carried = balances
 
-    def _change_stepper(self, blueprint: Blueprint) -> None:
+    def _change_stepper(self, run_plan: RunPlan) -> None:
         old = self.stepper
-        fitting = [each for each in (old, self._spare) if each and each.blueprint.structure == blueprint.structure]
+        fitting = [each for each in (old, self._spare) if each and each.run_plan.structure == run_plan.structure]
         if fitting:
-            fitting[0].adopt(blueprint)
-        self.stepper = fitting[0] if fitting else Stepper(blueprint)
+            fitting[0].adopt(run_plan)
+        self.stepper = fitting[0] if fitting else Stepper(run_plan)
         if self.stepper is not old:
             self._spare = old if old.backend_plan.working_bytes <= SPARE_BYTES else None
 
@@ -216,7 +216,7 @@ class Integrator(ABC):
                 error.state = self._good if isinstance(self._good, State) else self._good.state(last=True)
             error.args = (str(error), error.state, error.t)
 
-    def require_sound(self) -> None:
+    def require_finite(self) -> None:
         if self.failure:
             raise self.failure
 
@@ -226,7 +226,7 @@ class Integrator(ABC):
         return self.state()
 
     def state(self, last: bool = False) -> State:
-        self.require_sound()
+        self.require_finite()
         with uninterrupted():
             if last and isinstance(self._good, KeptModes):  # these are of no use once the back end has ended
                 if math.isinf(largest_value_and_density(self.stepper)[0]):
@@ -239,7 +239,7 @@ class Integrator(ABC):
 
     def measure(self) -> tuple[dict[str, float], Sums]:
         """The present row of diagnostics, finite or not, and the sums that it was made of."""
-        self.require_sound()
+        self.require_finite()
         stepper = self.stepper
         with uninterrupted():
             found = stepper.sums(MEASURE, self.t, age=max(abs(self.t), self.steps * self.tau))

@@ -20,7 +20,7 @@ from zakfast.simulation.control.automatic import SURVEY_EVERY, AutomaticSteps
 from zakfast.simulation.growing import spectra, tails
 from zakfast.simulation.growing.shapes import with_shape
 from zakfast.simulation.growing.start import Shape, interpolated_state, refined_shape, shape_for_arrays, shape_holding
-from zakfast.simulation.stepping.planning import MEASURE, Blueprint, Extras
+from zakfast.simulation.stepping.planning import MEASURE, Extras, RunPlan
 from zakfast.simulation.stepping.sampler import Sampler
 from zakfast.simulation.stepping.stepper import Stepper
 from zakfast.space.arrays import Array
@@ -39,13 +39,13 @@ class GrowingSteps(AutomaticSteps):
     _needed: tuple[object, NeededModes] | None = None  # with the `model_on` that they were found for
 
     @staticmethod
-    def extras(blueprint: Blueprint) -> Extras:
-        extras = estimate.extras(blueprint)
-        if blueprint.grid.shape == blueprint.options.max_shape:
+    def extras(run_plan: RunPlan) -> Extras:
+        extras = estimate.extras(run_plan)
+        if run_plan.grid.shape == run_plan.options.max_shape:
             return extras
-        extras, instabilities = tails.with_tails(extras, blueprint), blueprint.system.instabilities
+        extras, instabilities = tails.with_tails(extras, run_plan), run_plan.system.instabilities
         assert instabilities is not None
-        programs = extras.programs | instabilities.programs(blueprint.work.inspect)
+        programs = extras.programs | instabilities.programs(run_plan.work.inspect)
         return replace(
             extras, programs=programs, recipe=lambda modes: extras.recipe(modes) | instabilities.tables(modes)
         )
@@ -88,7 +88,7 @@ class GrowingSteps(AutomaticSteps):
         return shape_holding(modes, shape, self.options)
 
     def _tails(self, mass: float) -> Array:
-        """Along the axes that may yet grow, and 0 along the others. `mass` is the mean of |E|²."""
+        """Along the axes that may yet grow, and 0 along the others. `mass` is the first field's mean square."""
         may_grow = [n < most for n, most in zip(self.grid.shape, self.options.max_shape, strict=True)]
         return tails.of_stepper(self.stepper, mass) * may_grow
 
@@ -118,7 +118,7 @@ class GrowingSteps(AutomaticSteps):
         if is_large:
             gc.collect()  # the parts of a back end refer to each other
         self.grid, self.options = grid, options
-        self.stepper = Stepper(Blueprint(grid, options, self.extras))
+        self.stepper = Stepper(RunPlan(grid, options, self.extras))
 
     def _grow(self) -> None:
         old, clock = self.grid, self.clock() | {"carried": self.balances_to_carry()}

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from zakfast.engine import Field, Modes, Program, Table, Total, abs2, exceeds, kernel
 from zakfast.engine.language.modes import below
 from zakfast.equations.measuring.diagnostics import NEAR_CUTOFF
-from zakfast.simulation.stepping.planning import Blueprint, Extras
+from zakfast.simulation.stepping.planning import Extras, RunPlan
 from zakfast.simulation.stepping.stepper import Stepper
 from zakfast.space.arrays import Array
 
@@ -47,9 +47,9 @@ def power_in_tails(
             half += exceeds(band[j], 0.5) * power
 
 
-def with_tails(extras: Extras, blueprint: Blueprint) -> Extras:
+def with_tails(extras: Extras, run_plan: RunPlan) -> Extras:
     """The `extras` of automatic steps, whose norms it uses, and the program TAILS."""
-    cutoff = blueprint.options.cutoff
+    cutoff = run_plan.options.cutoff
 
     def recipe(modes: Modes) -> dict[str, NDArray[Any]]:
         tables = {f"band_{axis}": np.zeros(modes.k2.shape) for axis in "xyz"}
@@ -58,7 +58,7 @@ def with_tails(extras: Extras, blueprint: Blueprint) -> Extras:
         return extras.recipe(modes) | tables
 
     kernels = []
-    for each in blueprint.system.unknowns:
+    for each in run_plan.system.unknowns:
         totals = {total: f"{total}_of_{each.name}" for total in power_in_tails.named(Total)}
         kernels.append(power_in_tails.on(f_hat=each.field(), norm=f"norm_{each.name}", **totals))
     return replace(extras, programs=extras.programs | {TAILS: Program(kernels)}, recipe=recipe)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from zakfast.component import Clock, Component
-from zakfast.equations.stages import NOW, Node
+from zakfast.equations.in_time.stages import NOW, Node
 from zakfast.equations.system import System
 from zakfast.formulas.course import beside, slack
 from zakfast.space.arrays import Array

@@ -11,10 +11,10 @@ from zakfast.space.state import State
 
 
 def largest_value_and_density(stepper: Stepper) -> tuple[float, float]:
-    """Of the present State: its largest value, which is infinite if any is not finite, and the mean of |E|²."""
+    """Of the present State: its largest value, which is infinite if any is not finite, and the first mean square."""
     largest, total = 0.0, 0.0
     with np.errstate(all="ignore"):
-        for field, names in stepper.blueprint.points.items():
+        for field, names in stepper.run_plan.points.items():
             for _, values in (block for name in names for block in stepper.points(name).blocks()):
                 size = float(np.maximum(abs(values.real).max(), abs(values.imag).max()))
                 largest = max(largest, size if math.isfinite(size) else math.inf)
@@ -34,13 +34,13 @@ class KeptModes:
     def renew(self, t: float) -> None:
         """Copy the present State over the old one."""
         self._t, self._tau = t, self.stepper.tau
-        self._saved = self.stepper.save_fields(self.stepper.blueprint.shown, self._saved)
+        self._saved = self.stepper.save_fields(self.stepper.run_plan.shown, self._saved)
 
     def state(self, last: bool = False) -> State:
         """The stepper is left as it was. With `last` it ends, and this copy too, to make room for the State."""
         assert self._saved is not None
         stepper, tau = self.stepper, self.stepper.tau
-        present = None if last else stepper.save_fields(stepper.blueprint.shown)
+        present = None if last else stepper.save_fields(stepper.run_plan.shown)
         stepper.restore_fields(self._saved)
         stepper.use(self._tau, now=False)
         if present is None:

@@ -12,8 +12,8 @@ from zakfast.backends import BACKENDS, BackendPlan
 from zakfast.engine import Kernels, Modes, Program, Workload
 from zakfast.engine.language.modes import Recipe
 from zakfast.engine.language.program import split
+from zakfast.equations.in_time.stages import NOW
 from zakfast.equations.measuring import survey
-from zakfast.equations.stages import NOW
 from zakfast.equations.system import System
 from zakfast.schemes.base import Programs
 from zakfast.simulation.options import BITS, DEALIASED, Options
@@ -37,10 +37,10 @@ class Extras:
     totals: Sequence[str] = ()  # of the kernels `in_step`
 
 
-class Blueprint:
+class RunPlan:
     """All that is known of a run before it takes memory."""
 
-    def __init__(self, grid: Grid, options: Options, extras: Callable[["Blueprint"], Extras]) -> None:
+    def __init__(self, grid: Grid, options: Options, extras: Callable[["RunPlan"], Extras]) -> None:
         self.grid, self.options = grid, options
         self.system: System = options.system_on(grid)
         self._extras, self.nodes = extras, options.scheme.nodes(self.system)

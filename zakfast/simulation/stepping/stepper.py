@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from zakfast.backends import FieldRows, Reader, SavedFields, TableSet
 from zakfast.component import Component
+from zakfast.equations.in_time.stages import NOW
 from zakfast.equations.measuring import survey
-from zakfast.equations.stages import NOW
 from zakfast.simulation.options import BITS
 from zakfast.simulation.stepping.drives import Drives, RandomKeys
 from zakfast.simulation.stepping.history import History
-from zakfast.simulation.stepping.planning import HOLD, LOOK, START, Blueprint
+from zakfast.simulation.stepping.planning import HOLD, LOOK, START, RunPlan
 from zakfast.simulation.stepping.sampler import Sampler
 from zakfast.space.arrays import Array
 from zakfast.space.by_rows import Start, by_rows
@@ -39,15 +39,15 @@ class Stepper:
         The step of the present tables.
     """
 
-    def __init__(self, blueprint: Blueprint) -> None:
-        self.blueprint, self.system = blueprint, blueprint.system
-        self.grid, self.options = grid, options = blueprint.grid, blueprint.options
-        grid.ranks.require_memory(blueprint.bytes_needed, f"{options.scheme.name} on {grid.label} points")
+    def __init__(self, run_plan: RunPlan) -> None:
+        self.run_plan, self.system = run_plan, run_plan.system
+        self.grid, self.options = grid, options = run_plan.grid, run_plan.options
+        grid.ranks.require_memory(run_plan.bytes_needed, f"{options.scheme.name} on {grid.label} points")
         self.system.check()
         self.real_dtype = np.dtype(f"float{BITS[options.precision]}")
-        self.drives, self._keys = Drives(self.system, blueprint.nodes), RandomKeys(self.system)
-        scalars = self._first_scalars() | dict.fromkeys([*blueprint.work.scalars, *survey.SCALARS], 0.0)
-        self.backend = blueprint.backend_plan.start(scalars, options.threads or grid.ranks.threads())
+        self.drives, self._keys = Drives(self.system, run_plan.nodes), RandomKeys(self.system)
+        scalars = self._first_scalars() | dict.fromkeys([*run_plan.work.scalars, *survey.SCALARS], 0.0)
+        self.backend = run_plan.backend_plan.start(scalars, options.threads or grid.ranks.threads())
         owner = weakref.proxy(self)  # a circle of references would delay the freeing of memory
         self._all_components: list[Component] = [
             *([History(owner)] if options.scheme.history else []),
@@ -58,9 +58,9 @@ class Stepper:
         ]
         self.components = [each for each in self._all_components if not each.is_idle]
         self.backend.prepare(START, LOOK)  # compile now, so that the first step is like any other
-        # An adopted blueprint would have to plan these again.
-        self.backend_plan, self._table_sets = blueprint.backend_plan, blueprint.table_sets
-        self._state_names, self._has_constraints = blueprint.state, HOLD in blueprint.workload.programs
+        # An adopted RunPlan would have to plan these again.
+        self.backend_plan, self._table_sets = run_plan.backend_plan, run_plan.table_sets
+        self._state_names, self._has_constraints = run_plan.state, HOLD in run_plan.workload.programs
         self.tau = math.nan
         self._tables: dict[float, TableSet] = {}  # by τ, the latest last
         self._has_loaded_terms = self._has_tables = False
@@ -70,13 +70,13 @@ class Stepper:
         """The run's components of this `kind`."""
         return [each for each in self.components if isinstance(each, kind)]
 
-    def adopt(self, blueprint: Blueprint) -> None:
+    def adopt(self, run_plan: RunPlan) -> None:
         """Take another Model of the same `structure`. `use` and `load` must follow."""
-        blueprint.system.check()
-        if not blueprint.system.has_tables_of(self.system):
+        run_plan.system.check()
+        if not run_plan.system.has_tables_of(self.system):
             self._tables.clear()
-            self.backend.renew_static_tables(blueprint.static_tables)
-        self.blueprint, self.system, self.options = blueprint, blueprint.system, blueprint.options
+            self.backend.renew_static_tables(run_plan.static_tables)
+        self.run_plan, self.system, self.options = run_plan, run_plan.system, run_plan.options
         for component in self._all_components:
             component.adopt(self.system)
         self.components = [each for each in self._all_components if not each.is_idle]
@@ -86,7 +86,7 @@ class Stepper:
     def _first_scalars(self) -> dict[str, complex]:
         scalars: dict[str, complex] = {"tau": 0.0, "age": 0.0} | self.system.scalars()
         scalars |= dict.fromkeys(self._keys.schedule(0.0, 1.0, 0, 1), 0)
-        for node in (*self.blueprint.nodes, NOW):
+        for node in (*self.run_plan.nodes, NOW):
             scalars[node.scalar("weight")] = node.weight
             scalars |= {name: values.item() for name, values in self.drives.scalars_at(node, np.zeros(1)).items()}
         return scalars
@@ -128,7 +128,7 @@ class Stepper:
 
     def _set_step(self, tau: float) -> None:
         self.tau, self._has_tables = tau, False
-        weights = {node.scalar("weight"): node.weight * tau for node in self.blueprint.nodes}
+        weights = {node.scalar("weight"): node.weight * tau for node in self.run_plan.nodes}
         self.backend.set_scalars({"tau": tau} | weights)
         for component in self.components:
             component.set_step(tau)
@@ -145,7 +145,7 @@ class Stepper:
         if len(self._tables) == self._table_sets:
             oldest = self._tables.pop(next(iter(self._tables)))
         with self.grid.ranks.together(), np.errstate(all="ignore"):
-            return self.backend.build_tables(partial(self.blueprint.step_tables, tau), oldest)
+            return self.backend.build_tables(partial(self.run_plan.step_tables, tau), oldest)
 
     def _load_terms(self) -> None:
         first_row = self.grid.rows.start
@@ -172,7 +172,7 @@ class Stepper:
                 history.rescale(ratio)
         else:
             self._make_points()
-            self.backend.pass_on(self.blueprint.point_names, LOOK, START)
+            self.backend.pass_on(self.run_plan.point_names, LOOK, START)
             self.use(tau)
             self.run(START)
 
@@ -192,7 +192,7 @@ class Stepper:
     def set_unknowns(self, state: Start) -> None:
         self.set_time(state.t)
         with np.errstate(over="ignore"):  # too large for single precision: the first step reports it
-            for field, names in self.blueprint.points.items():
+            for field, names in self.run_plan.points.items():
                 for n, name in enumerate(names):
                     self._set_input(self.backend.input(START, name), by_rows(state).reader(field, n))
         self.run(START)
@@ -237,14 +237,14 @@ class Stepper:
         tau: float,
         in_H1: bool = False,
         memory_time: float = 0.0,
-        growth: tuple[float, float] = (0.0, 0.0),
+        least_rates: tuple[float, float] = (0.0, 0.0),
     ) -> survey.Survey:
-        """At the time `t`, with bands around one radian per step `tau`. E is measured in L², unless `in_H1`.
+        """At the time `t`, with bands around one radian per step `tau`. The norm is L², unless `in_H1`.
 
-        In a run with noise, the waves of E that are damped faster than in `memory_time` count for less.
-        The Survey's `growing_power` and `fast_growing_power` are those of the modes above the two rates `growth`.
+        In a run with noise, the waves that are damped faster than in `memory_time` count for less.
+        The Survey's `growing_power` and `fast_growing_power` are those of the modes above the two `least_rates`.
         """
-        self.backend.set_scalars({"memory_time": memory_time, "least_growth": growth[0], "fast_growth": growth[1]})
+        self.backend.set_scalars(dict(zip(survey.RATE_SCALARS, least_rates, strict=True), memory_time=memory_time))
         self.backend.set_scalars({"lowest_edge2": (survey.EDGES[0] / tau) ** 2, "gradient_weight": float(in_H1)})
         return survey.read(self.sums(survey.SURVEY, t), self.system, t, tau)
 
@@ -301,7 +301,7 @@ class Stepper:
             self._is_looking = True
 
     def points(self, name: str) -> FieldRows:
-        """One of the blueprint's `point_names`. It lasts until the back end runs again."""
+        """One of the RunPlan's `point_names`. It lasts until the back end runs again."""
         self._make_points()
         return self.backend.output(LOOK, name)
 
@@ -325,7 +325,7 @@ class Stepper:
 
     def export(self, t: float, last: bool = False) -> State:
         """The present State, finite or not. With `last` the back end ends, and makes room for it first."""
-        arrays = {field: [self.points(name) for name in names] for field, names in self.blueprint.points.items()}
+        arrays = {field: [self.points(name) for name in names] for field, names in self.run_plan.points.items()}
         if last:
             self._tables.clear()
             self.backend.release()

@@ -35,7 +35,7 @@ def field_infos(stepper: Stepper) -> tuple[FieldInfo, ...]:
 
 def point_blocks(stepper: Stepper, field: str, component: int = 0) -> Iterator[Block]:
     """This rank's rows of a field of the State, or of one component of it, with all the grid's axes."""
-    shape, blocks = stepper.grid.shape, stepper.points(stepper.blueprint.points[field][component]).blocks()
+    shape, blocks = stepper.grid.shape, stepper.points(stepper.run_plan.points[field][component]).blocks()
     if shape[0] == 1:  # the back end's rows are then another axis
         yield range(1), np.concatenate([values for _, values in blocks]).reshape(shape)
         return

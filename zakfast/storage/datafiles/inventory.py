@@ -19,7 +19,7 @@ LAYOUT = re.compile(r"_.*|MATLAB_.*|DIMENSION_.*|REFERENCE_LIST|CLASS|NAME|coord
 
 
 @dataclass(frozen=True)
-class Source:
+class Candidate:
     """An `array` that is read, with its `meaning` to the run. Its unit is converted by way of `si`, if there is one."""
 
     array: Labelled
@@ -53,7 +53,7 @@ class Leftover:
         return self.kind + self.name
 
 
-def sources(contents: Contents, field: WantedField, ndim: int, is_over_k: bool) -> list[Source]:
+def sources(contents: Contents, field: WantedField, ndim: int, is_over_k: bool) -> list[Candidate]:
     """The arrays that give `field`, and their coordinates: wavenumbers if it `is_over_k`, or else `ndim` positions."""
     found = []
     for name, meaning in sources_of(contents, field).items():
@@ -62,11 +62,11 @@ def sources(contents: Contents, field: WantedField, ndim: int, is_over_k: bool) 
         with contextlib.suppress(ValueError):  # an array that the case replaces need not fit its grid
             coordinates = wavenumbers_of(find(contents, field) or array) if is_over_k else coordinates_of(array, ndim)
         for each in coordinates:
-            found.append(Source(contents.arrays[each], "a coordinate", COORDINATES.get(each.lower(), "m")))
+            found.append(Candidate(contents.arrays[each], "a coordinate", COORDINATES.get(each.lower(), "m")))
         if is_over_k and not coordinates:
-            found.append(Source(array, f"rows of k and {meaning}", None))
+            found.append(Candidate(array, f"rows of k and {meaning}", None))
         else:
-            found.append(Source(array, meaning, field.si))
+            found.append(Candidate(array, meaning, field.si))
     return found
 
 

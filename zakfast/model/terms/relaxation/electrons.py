@@ -8,7 +8,7 @@ import numpy as np
 from zakfast.backends import Backend
 from zakfast.component import Component
 from zakfast.engine import abs2
-from zakfast.model.terms import quasilinear
+from zakfast.model.terms.relaxation import quasilinear
 from zakfast.space.arrays import Array
 from zakfast.space.by_rows import Start
 from zakfast.space.state import State
