@@ -10,9 +10,9 @@ import pytest
 
 import zakfast as zf
 from tests.support import call
-from zakfast.engine import Field, Kernel, Scalar, kernel
+from zakfast.engine import Field, Kernel, kernel
 from zakfast.engine.compiler.ingredients import ingredients
-from zakfast.model.terms import cubic
+from zakfast.equations.system import System
 
 STRENGTH = 1.0
 START = zf.State(zf.Grid(8), E=0.5)
@@ -94,11 +94,14 @@ def test_a_kernel_takes_its_present_constants(monkeypatch, source):
     monkeypatch.setitem(globals(), "STRENGTH", 1.0)  # so that it is restored
 
     @kernel
-    def attraction(w: Field, before: Field, rho: Field, cubic: Scalar) -> None:
-        for j in range(w.size):
-            w[j] = before[j] - cubic * rho[j] * helper()
+    def strengthen(N: Field) -> None:
+        for j in range(N.size):
+            N[j] = N[j] * helper()
 
-    monkeypatch.setattr(cubic, "self_attraction", attraction)
+    def evaluation(system, stage, lowered=None, plain=System.evaluation):
+        return [*plain(system, stage, lowered), strengthen.on(f"N{stage.results}_hat")]
+
+    monkeypatch.setattr(System, "evaluation", evaluation)
     for strength in (2.0, 3.0):
         helper = HELPERS[source](strength)
         end = zf.solve(START, 0.1, 0.01, "etd4", model=zf.Model(cubic=1.0))
@@ -130,7 +133,7 @@ def our_functions():
     from zakfast.engine.assembly import hooks
     from zakfast.engine.fft import rocket
     from zakfast.engine.programs import interpreter
-    from zakfast.model import phi
+    from zakfast.equations import phi
     from zakfast.model.terms.relaxation import quasilinear
 
     modules = [module for name, module in sorted(sys.modules.items()) if name.startswith("zakfast.")]

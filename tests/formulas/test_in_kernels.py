@@ -14,7 +14,7 @@ from zakfast.engine.compiler import loops
 from zakfast.engine.compiler.instructions import Place, address
 from zakfast.engine.compiler.vectors import vector_bytes
 from zakfast.equations.in_time.stages import NOW, Stage
-from zakfast.equations.system import System
+from zakfast.equations.lowering import PointKernels
 from zakfast.formulas import FUNCTIONS, Formula, Names
 
 GRID = zf.Grid(64)
@@ -68,13 +68,21 @@ def compiled(kernel, values, bits):
     values[kernel.names[0]] = (out[:, 0] + 1j * out[:, 1] if are_complex[0] else out[:, 0]).ravel()
 
 
+def kernels_of(system):
+    """Those that give N on the points for the system's only forcing."""
+    (forcing,) = system.forcings
+    points = PointKernels()
+    last = points.kernel(forcing.name, {"N": points.tree(forcing.values[0])})
+    return Stage("", "", NOW).filled([*points.kernels, last])
+
+
 def values_of_forcing(text, E, u, bits):
     """−i times the forcing `text`: as its kernels give it in NumPy, and compiled."""
-    (term,) = System(zf.Model(forcing_E=text), GRID).terms
-    kernels = term.force(Stage("", "", NOW))
+    system, t = zf.Model(forcing_E=text).system_on(GRID), np.array([0.7])
+    kernels = kernels_of(system)
     given = {"E": E, "u": u, "N": np.zeros(GRID.size, complex), NOW.scalar("weight"): 1.0}
-    given |= term.scalars() | term.fields()
-    given |= {NOW.scalar(name): value[0] for name, value in term.scalars_at(np.array([0.7])).items()}
+    given |= system.scalars() | {name: load() for name, load in system.fixed_fields.items()}
+    given |= {NOW.scalar(name): value[0] for name, value in system.scalars_at(t, t).items()}
     in_numpy = dict(given)
     run_in_numpy(kernels, in_numpy)
     for kernel in kernels:
@@ -193,8 +201,7 @@ def test_complex_sech_of_a_large_argument_vanishes_in_numpy_too():
 
 def test_threads_that_compile_one_kernel_at_once_share_its_code():
     """Code that lost the race would be freed while its thread still ran it."""
-    (term,) = System(zf.Model(forcing_E="sinh(E)*cbrt(u) - E^7"), GRID).terms
-    (kernel,) = term.force(Stage("", "", NOW))
+    (kernel,) = kernels_of(zf.Model(forcing_E="sinh(E)*cbrt(u) - E^7").system_on(GRID))
     with ThreadPoolExecutor(4) as pool:
         addresses = set(pool.map(lambda _: loops.address_of(loop_of(kernel, 64)), range(4)))
     assert len(addresses) == 1

@@ -8,7 +8,6 @@ import zakfast as zf
 from tests.support import distance, same_bits
 from zakfast.engine.language import random
 from zakfast.equations.noise.covariance import covariance
-from zakfast.equations.system import System
 
 WEAK = 1e-24  # so that the equations are linear
 
@@ -32,7 +31,7 @@ def test_the_engine_draws_what_numpy_does(shape, precision):
     end = one_step(shape, precision=precision)
     grid, numbers = end.grid, [*np.broadcast_arrays(*end.grid.mode_numbers), 0, 0][:3]
     mirrors = [np.where(-2 * j == n, j, -j) for j, n in zip(numbers, [*shape, 1, 1], strict=False)]
-    of_E, of_u = (int(*next(iter(term.keys(0.1, 0, 1).values()))) for term in System(end.model, grid).terms)
+    of_E, of_u = (int(*next(iter(term.keys(0.1, 0, 1).values()))) for term in end.model.system_on(grid).noises)
     assert abs(modes(end.E) / np.sqrt(0.1 * WEAK / grid.volume) - random.normal(of_E, *numbers)).max() < 2e-4
     k2 = sum(k**2 for k in grid.k).ravel()
     spread = np.sqrt(covariance(k2, 0 * k2, 0.1)[:, 0, 0] * WEAK / grid.volume).reshape(shape)

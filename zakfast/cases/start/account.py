@@ -18,7 +18,7 @@ from zakfast.storage import datafiles
 from zakfast.storage.datafiles import Contents, WantedField, inventory, mentions
 from zakfast.storage.datafiles.contents import COORDINATES, TIMES, UNTITLED
 from zakfast.storage.datafiles.fields import named
-from zakfast.storage.datafiles.inventory import Leftover, Candidate
+from zakfast.storage.datafiles.inventory import Candidate, Leftover
 
 STORED, TYPED = 1e-6, 1e-3  # the relative rounding of a number in single precision, and of one in a comment
 MOST_NAMED = 30  # of the lines of comments, in a description
