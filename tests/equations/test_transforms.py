@@ -7,7 +7,7 @@ import zakfast as zf
 from zakfast.engine.language.program import Transform, is_real
 from zakfast.schemes import SCHEMES
 from zakfast.simulation.options import Options
-from zakfast.simulation.stepping.planning import Blueprint, Extras
+from zakfast.simulation.stepping.planning import Extras, RunPlan
 
 GRID = zf.Grid((8, 6))
 WAVE = np.cos(GRID.x[0]) + np.zeros(GRID.shape)
@@ -85,7 +85,7 @@ COUNTS = {
 def transforms(scheme, model, components=0, dealias=False):
     """How many complex fields, and how many real ones, one step transforms."""
     options = Options.checked(tau=0.01, scheme=scheme, model=model, dealias=dealias).for_run(GRID, components)
-    step = Blueprint(GRID, options, lambda blueprint: Extras()).work.step
+    step = RunPlan(GRID, options, lambda plan: Extras()).work.step
     names = [name for each in step if isinstance(each, Transform) for name in each.sources]
     return sum(not is_real(name) for name in names), sum(map(is_real, names))
 

@@ -4,12 +4,13 @@
     force = -Multiplied(Multiplier("pressure", lambda k: k.k2), rho)
 
 Two graphs are equal if they need the same kernels, whatever their numbers and arrays are.
+So within one system each name must stand for one thing, and the lowering refuses it otherwise.
 As everywhere in the engine, a name that starts with a capital stands for something complex.
 """
 
 import operator
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from typing import Any
 
@@ -17,6 +18,7 @@ import numpy as np
 
 from zakfast.engine import Symmetry, Wavenumbers, abs2
 from zakfast.engine.language.expressions import Call, Constant, Expression, applied
+from zakfast.engine.language.modes import UNNAMED
 from zakfast.equations.fields import SystemField
 from zakfast.space.arrays import Array
 from zakfast.space.grid import Grid
@@ -150,6 +152,41 @@ class Multiplier:
     at: Callable[[Wavenumbers], Array] = field(compare=False)
     symmetry: Symmetry = Symmetry()
 
+    def times(self, number: complex) -> "Multiplier":
+        """Its multiple by a `number`."""
+        return replace(self, name=f"{number}*{self.name}", at=lambda k: number * self.at(k))
+
+    def checked(self) -> "Multiplier":
+        """The same one, which refuses values that its `symmetry` or a real field rules out."""
+
+        def at(k: Wavenumbers) -> Array:
+            values = self.at(k)
+            if k.batch is None:
+                return values
+            axes = range(len(k.components) if self.symmetry.is_directional else 0)
+            for axis in set(axes) - self.symmetry.signed_axes:
+                if differ(values, self.at(mirrored(k, [axis]))):
+                    what = f"the multiplier {self.name!r} depends on the sign of k{'xyz'[axis]}"
+                    raise ValueError(f"{what}, but its symmetry does not say so")
+            if k.is_real and differ(np.conj(values), self.at(mirrored(k, axes)) if axes else values):
+                what = f"the multiplier {self.name!r} acts on a real field"
+                raise ValueError(f"{what}, so its value at −k must be the conjugate of that at k")
+            return values
+
+        return replace(self, at=at)
+
+
+def mirrored(k: Wavenumbers, axes: Collection[int]) -> Wavenumbers:
+    """The mirror images of the modes `k` along some `axes`."""
+    components = tuple(-each if axis in axes else each for axis, each in enumerate(k.components))
+    return replace(k, batch=UNNAMED, components=components)
+
+
+def differ(a: Array, b: Array) -> bool:
+    """Whether two tables do so by more than rounding."""
+    with np.errstate(invalid="ignore"):
+        return bool(np.max(abs(a - b), initial=0) > 1e-12 * np.max(abs(a), initial=0))
+
 
 @dataclass(frozen=True)
 class Multiplied(Graph):
@@ -173,7 +210,7 @@ def apply(function: Callable[..., Any], *operands: Graph | complex) -> Graph:
 
 
 def _literal(number: complex) -> Literal:
-    return Literal(Constant(number if isinstance(number, complex) else float(number)))
+    return Literal(Constant(complex(number) if np.iscomplexobj(number) else float(number.real)))
 
 
 def values_of(field: SystemField) -> list[Graph]:
@@ -186,15 +223,26 @@ def squared_size(components: Iterable[Graph]) -> Graph:
     return reduce(operator.add, (apply(abs2, f) for f in components))
 
 
-def derivative(f: Graph, grid: Grid, axis: int) -> Graph:
-    """∂f along one `axis` of `grid`. That of a real field is zero at the Nyquist mode, which is its own conjugate."""
+@dataclass(frozen=True)
+class _DerivativeAlong:
+    """ik along an `axis` of some `points` and a `length`. It is a value, so that two derivatives share a table."""
 
-    def at(k: Wavenumbers) -> Array:
-        along = k.components[axis] if k.components else 0 * k.k2
-        is_nyquist = np.rint(abs(along) * grid.length[axis] / np.pi) == grid.shape[axis]
+    axis: int
+    points: int
+    length: float
+
+    def __call__(self, k: Wavenumbers) -> Array:
+        along = k.components[self.axis] if k.components else 0 * k.k2
+        is_nyquist = np.rint(abs(along) * self.length / np.pi) == self.points
         return np.asarray(1j * np.where(is_nyquist & k.is_real, 0, along))
 
-    return Multiplied(Multiplier(f"derivative_{'xyz'[axis]}", at, Symmetry(True, frozenset([axis]))), f)
+
+def derivative(f: Graph, grid: Grid, axis: int) -> Graph:
+    """∂f along one `axis` of `grid`. That of a real field is zero at the Nyquist mode, which is its own conjugate."""
+    if axis not in range(grid.ndim):
+        raise ValueError(f"the grid has no axis {axis}: its axes are 0 to {grid.ndim - 1}")
+    at = _DerivativeAlong(axis, grid.shape[axis], grid.length[axis])
+    return Multiplied(Multiplier(f"d/d{'xyz'[axis]}", at, Symmetry(True, frozenset([axis]))), f)
 
 
 def vanishes_with(graph: Graph, own: SystemField) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from zakfast.engine import Modes, Symmetry, Wavenumbers, Work
 from zakfast.equations.fields import SystemField
-from zakfast.equations.graph import Multiplier
+from zakfast.equations.graph import Multiplier, differ, mirrored
 from zakfast.equations.phi import phi, wave_phi
 from zakfast.equations.rates import OfModes, Rates
 from zakfast.space.arrays import Array
@@ -99,12 +99,21 @@ class FirstOrder:
     def omega(self, k: Wavenumbers) -> Array:
         return self.frequency(k) if self.frequency else 0 * k.k2
 
+    def _check_parity(self, k: Wavenumbers) -> None:
+        opposite = mirrored(k, range(len(k.components)))
+        if differ(self.omega(k), -self.omega(opposite)) or differ(self.rates.net(k), self.rates.net(opposite)):
+            raise ValueError(
+                f"the frequency of {self.name} must be odd in k, and its rates even, as it is a real field"
+            )
+
     def frequency_at(self, k: Wavenumbers) -> Array:
         """|ω|."""
         return abs(self.omega(k))
 
     def responses(self, k: Wavenumbers, tau: float, count: int, feeds: Mapping[str, Feed]) -> dict[str, Response]:
         """Its row of the first `count` functions φ_n(τL), for the arrays of N that `feeds` names."""
+        if self.field.is_real and k.batch is not None:
+            self._check_parity(k)
         values: Array = phi(-tau * (1j * self.omega(k) + self.rates.net(k)), count)
         values = values if self.frequency else values.real
         forced = {source: feed.applied_to(values, k) for source, feed in feeds.items()}

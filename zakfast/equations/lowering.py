@@ -4,7 +4,7 @@ N is evaluated in rounds. A round goes from the modes to the points and back, an
 A further round is needed only where a multiplier acts on a product, and its result enters another product.
 
 - A field goes to the points once, and only if a product needs it there.
-- A multiplier on a field costs no transform, unless its result is needed on the points.
+- A multiplier on a field costs no transform, unless its result is needed on the points. Nor does a Literal before it.
 - The pointwise terms of one equation are summed on the points, and share one transform. So do the terms that have
   the same outer multiplier, and all multipliers of one expression.
 - If a block has just one term, its outer multiplier goes into the scheme's tables, and costs nothing.
@@ -12,12 +12,16 @@ A further round is needed only where a multiplier acts on a product, and its res
 
 import itertools
 import operator
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
 
+import numpy as np
+
 from zakfast.engine import Kernel, Kernels, Transform, dot, to_modes, to_points
 from zakfast.engine.language.expressions import Call, Expression, call, kernel_of
+from zakfast.engine.memory import axis_tables
 from zakfast.equations.fields import SystemField
 from zakfast.equations.graph import (
     Coefficient,
@@ -27,22 +31,81 @@ from zakfast.equations.graph import (
     Literal,
     Multiplied,
     Multiplier,
+    Named,
     Pointwise,
     Stored,
     TimeFunction,
+    walk,
 )
 from zakfast.equations.in_time.stages import ANY_STAGE
 from zakfast.equations.kernels import add_product, multiply, multiply_negated, subtract_product
-from zakfast.equations.linear import Feed, LinearBlock
+from zakfast.equations.linear import Feed, LinearBlock, Oscillator
 from zakfast.equations.sources import Source
 
 VALUES, RESULTS, NODE = ANY_STAGE.values, ANY_STAGE.results, ANY_STAGE.node
 TWICE_SHARE = "twice_share"  # the Scalar 2/points, for the balance of mass
+STAGE_SUFFIXES = "0123456789pq"  # that schemes add to the names of arrays
+# The names that a run has for its own Tables and Scalars, beside those that it makes from the names of fields.
+TAKEN_TABLES = {*axis_tables.NAMES, "k2", "keep", "inverse_k", "weight", "outer", "outer_gradient"}
+TAKEN_SCALARS = re.compile(
+    rf"tau|weight|gradient_weight|rate_of_mean|(fast|least)_growth|lowest_edge2|{TWICE_SHARE}|m\d\d|.*@.*"
+)
 
 
-def _is_on_modes(graph: Graph) -> bool:
-    """Whether the modes of `graph` follow from those of the fields, with no transform."""
-    return isinstance(graph, FieldValue) or isinstance(graph, Multiplied) and _is_on_modes(graph.operand)
+def _check_parts(fields: Sequence[SystemField], blocks: Sequence[LinearBlock], sources: Sequence[Source]) -> None:
+    """Refuse fields, blocks and sources that do not fit together."""
+    for own in fields:
+        if own.like(own.source).is_real != own.is_real:
+            raise ValueError(f"the symbol and the source of {own.name} must both be real or both complex")
+        if sum(own in block.fields for block in blocks) != len({part.block for part in own.parts}):
+            raise ValueError(f"each part of {own.name} must belong to one block")
+    for source in sources:
+        if source.field not in fields:
+            raise ValueError(f"{source.name} adds to {source.field.name}, which is not a field of the system")
+        if len(source.values) != (count := len(source.field.on_points())):
+            raise ValueError(f"{source.name} has {len(source.values)} components, but {source.field.name} has {count}")
+        if source.field.is_real and not all(value.is_real for value in source.values):
+            raise ValueError(f"{source.name} is complex, but {source.field.name} is a real field")
+        for each in walk(source.values):
+            if isinstance(each, FieldValue) and each.field not in fields:
+                raise ValueError(f"{source.name} reads {each.field.name}, which is not a field of the system")
+
+
+def _check_unique(meanings: Iterable[tuple[str, object]]) -> None:
+    """Refuse a name with two meanings."""
+    found: dict[str, object] = {}
+    for name, meaning in meanings:
+        if (first := found.setdefault(name, meaning)) is not meaning and first != meaning:
+            raise ValueError(f"two different things are named {name!r}. If they are the same, use one object for both")
+
+
+def _check_names(fields: Sequence[SystemField], blocks: Sequence[LinearBlock], sources: Sequence[Source]) -> None:
+    """Refuse names that would make a kernel read the wrong array, Scalar or Table, or drop an imaginary part."""
+    nodes = list(walk(value for source in sources for value in source.values))
+    named = [each for each in nodes if isinstance(each, Named) and not isinstance(each, FieldValue)]
+    for each in named:
+        is_complex = isinstance(each, Stored) and not each.operand.is_real
+        if each.is_real and (is_complex or isinstance(each, Coefficient) and np.imag(each.value)):
+            raise ValueError(f"{each.name!r} is complex, so its name must start with a capital")
+        if isinstance(each, Coefficient | TimeFunction) and TAKEN_SCALARS.fullmatch(each.name):
+            raise ValueError(f"the name {each.name!r} is taken by a number of the run: choose another")
+    of_fields = [(name, (own, role)) for own in fields for role, name in enumerate((own.symbol, own.source))]
+    meanings = [*of_fields, *((each.name, tuple(vars(each).values())) for each in named)]
+    _check_unique(meanings)
+    staged = {name for name, _ in of_fields} | {each.name for each in named if isinstance(each, Stored)}
+    for name in staged | {each.name for each in named if isinstance(each, FixedField)}:
+        if name[:-1] in staged and name[-1] in STAGE_SUFFIXES:
+            raise ValueError(
+                f"{name!r} could be mistaken for {name[:-1]!r} at one stage of a step: choose another name"
+            )
+    multipliers = [each.multiplier for each in nodes if isinstance(each, Multiplied)]
+    of_blocks = [(each.table, each) for each in blocks if isinstance(each, Oscillator)]
+    _check_unique([*of_blocks, *((each.name, (each.at, each.symmetry)) for each in multipliers)])
+    stems = {*(each.name for each in blocks), *(each.symbol for each in fields)}
+    for name in {each.name for each in multipliers}:
+        is_of_field = any(name.startswith(f"{stem}_") or name.endswith(f"_{stem}") for stem in stems)
+        if name in TAKEN_TABLES or "@" in name or is_of_field:
+            raise ValueError(f"the name {name!r} is taken by a table of the run: choose another")
 
 
 def _round_on_points(graph: Graph) -> int:
@@ -71,7 +134,10 @@ def _terms(graph: Graph, sign: int = 1) -> Iterator[tuple[int, Graph]]:
         for number, other in (graph.operands, graph.operands[::-1]):
             is_uniform = isinstance(number, Literal | Coefficient | TimeFunction)
             if is_uniform and isinstance(other, Multiplied) and number.is_real >= other.is_real:
-                graph = Multiplied(other.multiplier, number * other.operand)
+                if isinstance(number, Literal) and isinstance(other.operand, FieldValue | Multiplied):
+                    graph = Multiplied(other.multiplier.times(number.constant.value), other.operand)
+                else:
+                    graph = Multiplied(other.multiplier, number * other.operand)
                 break
     yield sign, graph
 
@@ -159,6 +225,8 @@ class LoweredSources(PointKernels):
         observed: Sequence[SystemField] = (),
     ) -> None:
         super().__init__()
+        _check_parts(fields, blocks, sources)
+        _check_names(fields, blocks, sources)
         self.feeds: dict[str, dict[str, Feed]] = {block.name: {} for block in blocks}
         self.read: set[SystemField] = set()
         self.multipliers: dict[bool, dict[str, Multiplier]] = {False: {}, True: {}}
@@ -184,17 +252,16 @@ class LoweredSources(PointKernels):
         pointwise, multiplied = [], dict[tuple[SystemField, int], list[tuple[int, Multiplied]]]()
         for source in sorted(sources, key=lambda each: each.is_external):
             for n, value in enumerate(source.values):
-                if source.field.is_real and not value.is_real:
-                    raise ValueError(f"{source.name} is complex, but {source.field.name} is a real field")
                 for sign, graph in _terms(value):
-                    if isinstance(graph, Multiplied) and not source.balance:
+                    # A real term of a complex field is formed as a real one. The two differ at the Nyquist modes.
+                    if isinstance(graph, Multiplied) and graph.is_real == source.field.is_real and not source.balance:
                         multiplied.setdefault((source.field, n), []).append((sign, graph))
                     else:
                         pointwise.append((source, n, sign, graph))
         return pointwise, multiplied
 
     def _temporary(self, is_real: bool) -> str:
-        return f"{'t' if is_real else 'T'}{next(self._numbers)}_{RESULTS}"
+        return f"{'t' if is_real else 'T'}[{next(self._numbers)}]{RESULTS}"
 
     def _array_of(self, graph: Graph) -> str:
         now = self._rounds[_round_on_points(graph)]
@@ -234,7 +301,7 @@ class LoweredSources(PointKernels):
             kernels += [each for each in graph.field.join(VALUES) if each not in kernels]
             return f"{graph.name}{VALUES}_hat"
         assert isinstance(graph, Multiplied)
-        self.multipliers[is_real][graph.multiplier.name] = graph.multiplier
+        self.multipliers[is_real][graph.multiplier.name] = graph.multiplier.checked()
         operand, name = self._modes_of(graph.operand, is_real, when), f"{self._temporary(is_real)}_hat"
         kernels.append(multiply.on(name, graph.multiplier.name, operand))
         return name
@@ -246,12 +313,14 @@ class LoweredSources(PointKernels):
         is_real, last = target[0].is_real, len(self._rounds) - 1
         groups: dict[tuple[Multiplier, Graph | None], list[tuple[int, Graph]]] = {}
         for sign, graph in terms:
-            is_free = _is_on_modes(graph) and graph.is_real == is_real  # so it gains nothing from sharing
+            is_free = isinstance(
+                graph.operand, FieldValue | Multiplied
+            )  # on the modes, so it gains nothing from sharing
             groups.setdefault((graph.multiplier, graph if is_free else None), []).append((sign, graph.operand))
         found = []
         for (multiplier, _), ((sign, first), *others) in groups.items():
             operand = reduce(lambda a, b: a + b[1] if b[0] == sign else a - b[1], others, first)
-            self.multipliers[is_real][multiplier.name] = multiplier
+            self.multipliers[is_real][multiplier.name] = multiplier.checked()
             found.append((sign, multiplier, self._modes_of(operand, is_real, last)))
         return found
 
