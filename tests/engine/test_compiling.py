@@ -15,7 +15,7 @@ from tests.support import ENVIRONMENT, call, cli
 from zakfast.engine.compiler import compiling
 from zakfast.engine.compiler.ingredients import ingredients
 
-PHI = "import numpy; from zakfast.model import phi; print(phi.phi(numpy.zeros(1))[2, 0].real)"
+PHI = "import numpy; from zakfast.equations import phi; print(phi.phi(numpy.zeros(1))[2, 0].real)"
 
 
 def test_an_edit_to_a_callee_never_runs_stale_code_and_nothing_is_written_beside_the_source(tmp_path):

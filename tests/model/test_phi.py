@@ -24,7 +24,7 @@ def test_phi_of_numbers(exponent, angle):
 @given(st.floats(0, 30), st.sampled_from([0, 1e-9, 0.5, 1 - 1e-9, 1, 1 + 1e-9, 3, -0.1]), st.floats(1e-6, 1))
 def test_phi_of_the_wave_matrix_at_any_damping(omega, ratio, tau):
     ours = wave_phi(np.array([omega**2]), ratio * omega, tau)
-    matrices = np.array([[ours["uu"], ours["uv"]], [ours["vu"], ours["vv"]]])[..., 0].transpose(2, 0, 1)
+    matrices = np.array(ours)[..., 0].transpose(2, 0, 1)
     assert matrices == pytest.approx(
         by_expm(tau * np.array([[0, 1], [-(omega**2), -2 * ratio * omega]]))[:4], abs=1e-10
     )

@@ -7,8 +7,7 @@ linear.py     L, in blocks; `phi.py` and `rates.py` serve it
 graph.py      the expressions that N is made of
 sources.py    the terms of N; `forcing.py` has those that come from a user's formula
 lowering.py   from those to kernels and the fewest transforms
-stages.py     the times and the names of one evaluation of N
-in_time/      what varies in time: jumps, envelopes, and a mean that is held
+in_time/      the stages of a step, and what varies in time: jumps, envelopes, and a mean that is held
 noise/        white noise
 measuring/    what can be measured of any system: diagnostics, frequencies and spectra
 """

@@ -34,6 +34,7 @@ WEAKER = 1 / 8  # a forcing's rate is found from its change when its field is we
 NOISE = 1e-5  # of a forcing: where its field is weaker than this, that change may be a rounding error
 TINY = 1e-18  # guards divisions, in single precision too
 SWITCHED_ON = 0.01  # added to a function of time, so that a part shows which is still off
+RATE_TOTALS = ("forcing_rate2", "forcing_force2", "forcing_acceleration")  # of `Forcing.rates`
 REAL_STAND_IN, COMPLEX_STAND_IN = np.float64(0.4), np.complex128(0.6 + 0.3j)  # for a field, in a trial evaluation
 
 

@@ -31,6 +31,7 @@ from zakfast.engine import (
     kernel,
 )
 from zakfast.equations.fields import SystemField
+from zakfast.equations.forcing import RATE_TOTALS
 from zakfast.equations.graph import vanishes_with
 from zakfast.equations.in_time.stages import ANY_STAGE, NOW, Stage
 from zakfast.equations.kernels import density_of, multiply, multiply_negated
@@ -227,6 +228,15 @@ def _free_velocity(block: Oscillator, slip: str | None = None) -> Kernels:
     return [free, _sorted("free_hat", block.name)]
 
 
+def _totals(system: "System") -> list[str]:
+    """All Totals that SURVEY may have. `read` takes a missing one for zero, so a misspelt one must be refused."""
+    return [
+        *(f"{name}_of_{group}" for name in ("size", *sort_into_bands.named(Total)) for group in system.groups),
+        *(f"{name}_{each.name}" for name in local_rate.named(Total) for each in system.fields),
+        *density_moments.named(Total), *growing.named(Total), *RATE_TOTALS, NOW.gained, NOW.lost,
+    ]  # fmt: skip
+
+
 def program(system: "System", inspect_modes: Callable[[Work], Work], is_precise: bool) -> Program:
     """The program SURVEY.
 
@@ -249,7 +259,7 @@ def program(system: "System", inspect_modes: Callable[[Work], Work], is_precise:
             after += [*block.slip(), *_free_velocity(block, "slip_hat")]
         else:
             before += _free_velocity(block)
-    return Program(inspect_modes([*before, *work, *after]))
+    return Program(inspect_modes([*before, *work, *after]), totals=_totals(system))
 
 
 @dataclass(frozen=True)

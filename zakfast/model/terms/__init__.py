@@ -1,1 +1,1 @@
-"""One file per term of the equations. `ways.py` says how a term can act, and `model.py` lists the terms."""
+"""One file per term of the equations. `model/term.py` says what a term can add, and `model.py` lists them."""
