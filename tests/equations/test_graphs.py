@@ -156,16 +156,8 @@ SYSTEMS = {
 }
 
 
-LOST_PREDICTION = "adams does not keep the modes of its prediction beyond the first transform"
 FAILING = {
-    ("both axes", "adams"): LOST_PREDICTION,
-    ("a real derivative forces a complex field", "adams"): LOST_PREDICTION,
-    ("two multipliers on one field", "adams"): LOST_PREDICTION,
-    ("no product", "adams"): LOST_PREDICTION,
-    ("a field's modes in a later round", "adams"): LOST_PREDICTION,
     ("no source at all", "adams"): "adams has a program with no work",
-    ("a flux of a displacement", "etd4"): "the survey does not read the source of a displacement",
-    ("a flux of a displacement", "adams"): "the survey does not read the source of a displacement",
 }
 
 

@@ -18,7 +18,8 @@ from functools import reduce
 
 import numpy as np
 
-from zakfast.engine import Field, Kernel, Kernels, Scalar, Table, Total, Wavenumbers, Work, abs2, kernel
+from zakfast.engine import Field, Kernel, Kernels, Scalar, Table, Total, Transform, Wavenumbers, Work, abs2, kernel
+from zakfast.engine.language.program import split
 from zakfast.equations.in_time.stages import Node, Stage
 from zakfast.equations.kernels import add_product, copy
 from zakfast.equations.linear import Unknown
@@ -143,15 +144,26 @@ def nodes(system: System) -> tuple[Node, Node, Node, Node]:
     )
 
 
+def _evaluation(system: System, end: Node, following: Node) -> list[Kernel | Transform]:
+    """N(y*). The modes of y* do not outlast a transform, so each pass that reads them forms them anew."""
+    read = [each for each in system.unknowns if each.is_read_by_N]
+    prediction = [kernel for each in read for kernel in _prediction(each, PREDICTED)]
+    prediction += system.constraints(PREDICTED, following)
+    work = system.evaluation(Stage(values=PREDICTED, results=PREDICTED, node=end))
+    names, later, found = {each.field(PREDICTED) for each in read}, iter(split(work)[1:]), [*prediction]
+    for each in work:
+        is_read_next = isinstance(each, Transform) and not names.isdisjoint(next(later).names)
+        found += [each, *(prediction if is_read_next else ())]
+    return found
+
+
 def programs(system: System) -> Programs:
     end, following, before, after = nodes(system)
     unknowns = system.unknowns
     sources = {each.source_field(name, PREDICTED): (each, name) for each in unknowns for name in each.sources}
     rings = {N: _past(*owner) for N, owner in sources.items()}
     step = [
-        *(kernel for each in unknowns if each.is_read_by_N for kernel in _prediction(each, PREDICTED)),
-        *system.constraints(PREDICTED, following),
-        *system.evaluation(Stage(values=PREDICTED, results=PREDICTED, node=end)),
+        *_evaluation(system, end, following),
         *(kernel for each in unknowns for kernel in _prediction(each, AGAIN)),
         *system.constraints(AGAIN, end), *system.balance(Stage(values=AGAIN, results=PREDICTED, node=end)),
         *system.balance_of_rates("", before), *system.balance_of_rates(AGAIN, after),

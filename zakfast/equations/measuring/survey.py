@@ -34,7 +34,7 @@ from zakfast.equations.fields import SystemField
 from zakfast.equations.forcing import RATE_TOTALS
 from zakfast.equations.graph import vanishes_with
 from zakfast.equations.in_time.stages import ANY_STAGE, NOW, Stage
-from zakfast.equations.kernels import density_of, multiply, multiply_negated
+from zakfast.equations.kernels import add, density_of, multiply, multiply_negated
 from zakfast.equations.linear import FirstOrder, LinearBlock, Oscillator
 from zakfast.equations.lowering import LoweredSources
 
@@ -255,7 +255,10 @@ def program(system: "System", inspect_modes: Callable[[Work], Work], is_precise:
             work += _free_first_order(system, block.field)
             continue
         work += _free_displacement(system, block)
-        if is_precise and block.slip:
+        if any(feed.field == block.field for feed in system.lowered.feeds[block.name].values()):
+            making, rate = _force(system, block, block.field)
+            work += [*making, add.on(rate, *block.velocity.on_modes()), *_free_velocity(block, rate)]
+        elif is_precise and block.slip:
             after += [*block.slip(), *_free_velocity(block, "slip_hat")]
         else:
             before += _free_velocity(block)
