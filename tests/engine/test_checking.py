@@ -28,6 +28,7 @@ from zakfast.engine.memory.arrays import reader_of
 from zakfast.engine.memory.layout import Layout
 from zakfast.engine.programs.checking import ProgramError, check_fields
 from zakfast.engine.programs.plan import Plan
+from zakfast.equations.kernels import copy
 from zakfast.schemes import SCHEMES
 from zakfast.simulation.control import estimate
 from zakfast.simulation.options import Options
@@ -184,3 +185,14 @@ def test_a_kernel_that_cannot_be_compiled_is_named():
     engine = Engine(plan(logarithm=logarithm), {"factor": 2.0}, threads=1)
     with pytest.raises(TypeError, match=r"kernel take_logarithm cannot be compiled.*kernel_of"):
         engine.run("logarithm")
+
+
+def test_a_field_of_the_first_pass_that_a_later_one_reads_is_refused():
+    """The first pass runs a round early, so the later one would read whatever the array then holds."""
+    run_plan = RunPlan(GRID, Options.checked(0.01, "etd4").for_run(GRID, 0), lambda _: Extras())
+    workload = run_plan.workload
+    work = [copy.on("Old_hat", "E_hat"), *workload.cycle.work, copy.on("E_hat", "Old_hat")]
+    faulty = replace(workload, cycle=replace(workload.cycle, work=work))
+    with pytest.raises(ProgramError, match="'Old_hat', comes from the first pass"):
+        Plan(run_plan.backend_plan._layout, faulty)
+    assert "Old_hat" in Plan(run_plan.backend_plan._layout, replace(faulty, kept=[*workload.kept, "Old_hat"])).kept

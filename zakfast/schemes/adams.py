@@ -150,7 +150,8 @@ def _evaluation(system: System, end: Node, following: Node) -> list[Kernel | Tra
     prediction = [kernel for each in read for kernel in _prediction(each, PREDICTED)]
     prediction += system.constraints(PREDICTED, following)
     work = system.evaluation(Stage(values=PREDICTED, results=PREDICTED, node=end))
-    names, later, found = {each.field(PREDICTED) for each in read}, iter(split(work)[1:]), [*prediction]
+    names, later = {each.field(PREDICTED) for each in read}, iter(split(work)[1:])
+    found: list[Kernel | Transform] = [*prediction]
     for each in work:
         is_read_next = isinstance(each, Transform) and not names.isdisjoint(next(later).names)
         found += [each, *(prediction if is_read_next else ())]

@@ -116,6 +116,20 @@ def check_fields(programs: Mapping[str, Program], kept: Collection[str]) -> None
                 raise ProgramError(name, f"{use.subject} is written, but no program reads or keeps it. {hint}")
 
 
+def check_opening(program: str, passes: list[Pass], kept: Collection[str]) -> None:
+    """Refuse a cycle that reads a field of its first pass in a later one, unless that field is `kept`.
+
+    The first pass runs at the end of the round before, and only what it transforms lasts from there.
+    """
+    lost = {use.name for use in _uses(passes[:1]) if use.is_write}.difference(kept)
+    for use in _uses(passes[1:]):
+        if use.is_write:
+            lost.discard(use.name)
+        elif use.name in lost:
+            remedy = "keep it, or form it again"
+            raise ProgramError(program, f"{use.subject} comes from the first pass, and does not outlast it: {remedy}")
+
+
 def check_totals(programs: Mapping[str, Program]) -> None:
     """Refuse a Total or a Peak that its program does not list: nothing would read what a kernel adds to it."""
     for name, program in programs.items():

@@ -12,7 +12,7 @@ from zakfast.engine.memory import axis_tables
 from zakfast.engine.memory.layout import Holds, Layout
 from zakfast.engine.memory.store import Pool, pool_of
 from zakfast.engine.memory.tables import Tables, sample_of
-from zakfast.engine.programs.checking import ProgramError, check_fields, check_known, check_totals
+from zakfast.engine.programs.checking import ProgramError, check_fields, check_known, check_opening, check_totals
 from zakfast.engine.programs.lifetimes import Placement, assign
 
 # The cycle as it runs: OPENING once, and then ROUND for each step.
@@ -70,6 +70,7 @@ class Plan:
     def _planned_cycle(self, cycle: list[Pass]) -> dict[str, PlannedProgram]:
         if self.workload.has_hooks:
             return {OPENING: PlannedProgram([], Placement()), ROUND: self._planned(cycle)}
+        check_opening(CYCLE, cycle, self.kept)
         head, loop = as_cycle(cycle, lambda name: self.home_of(name, turn=1))
         return {
             OPENING: self._planned([head]),
