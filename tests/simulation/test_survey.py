@@ -53,6 +53,6 @@ def test_the_velocity_of_slaved_sound_is_no_free_wave():
     model = zf.Model(epsilon=1 / 256)
     start = zf.initial.soliton(zf.Grid(256, 60.0), 1.0, 1.0, model=model)
     sim = zf.Simulation(start, tol=1e-6, model=model)
-    sound = sim._integrator.stepper.survey(0.0, 0.01).sound
+    sound = sim._integrator.stepper.survey(0.0, 0.01).waves[1]
     whole_velocity = np.sum(abs(np.fft.fft(start.ut)[1:] / 256 / (256 * start.grid.k[0][1:])) ** 2)
     assert sum(band.power for band in sound.bands) < 1e-3 * whole_velocity
