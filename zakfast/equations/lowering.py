@@ -20,8 +20,8 @@ from functools import reduce
 import numpy as np
 
 from zakfast.engine import Kernel, Kernels, Transform, dot, to_modes, to_points
+from zakfast.engine.language.axis_names import AXIS_TABLES
 from zakfast.engine.language.expressions import Call, Expression, call, kernel_of
-from zakfast.engine.memory import axis_tables
 from zakfast.equations.fields import SystemField
 from zakfast.equations.graph import (
     Coefficient,
@@ -46,7 +46,7 @@ VALUES, RESULTS, NODE = ANY_STAGE.values, ANY_STAGE.results, ANY_STAGE.node
 TWICE_SHARE = "twice_share"  # the Scalar 2/points, for the balance of mass
 STAGE_SUFFIXES = "0123456789pq"  # that schemes add to the names of arrays
 # The names that a run has for its own Tables and Scalars, beside those that it makes from the names of fields.
-TAKEN_TABLES = {*axis_tables.NAMES, "k2", "keep", "inverse_k", "weight", "outer", "outer_gradient"}
+TAKEN_TABLES = {*AXIS_TABLES, "k2", "keep", "inverse_k", "weight", "outer", "outer_gradient"}
 TAKEN_SCALARS = re.compile(
     rf"tau|weight|gradient_weight|rate_of_mean|(fast|least)_growth|lowest_edge2|{TWICE_SHARE}|m\d\d|.*@.*"
 )

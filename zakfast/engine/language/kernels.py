@@ -28,7 +28,7 @@ class Field(Protocol):
 class Table(Protocol):
     """A precomputed multiplier, on the block of modes that a kernel works on.
 
-    The tables of `memory/axis_tables.py`, such as `kx`, need no recipe.
+    The tables of `axis_names.py`, such as `kx`, need no recipe.
     """
 
     def __getitem__(self, j: int) -> Any: ...

@@ -8,16 +8,9 @@ from numpy.typing import NDArray
 
 from zakfast.engine.compiler.instructions import Operand, Place, address, aligned_zeros
 from zakfast.engine.fft.lines import signed
+from zakfast.engine.language.axis_names import AT_MEAN, MIRRORS, NUMBERS, ODD_WAVENUMBERS
 from zakfast.engine.language.modes import Indices
 from zakfast.engine.memory.layout import Spectrum
-
-WAVENUMBERS = ("kx", "ky", "kz")
-# The same for an odd derivative. They are zero at the Nyquist mode, which stands for k and −k alike.
-ODD_WAVENUMBERS = ("px", "py", "pz")
-# Integers, for `language/random.py` alone: a mode's signed numbers, and those of its conjugate in a real field.
-NUMBERS, MIRRORS = ("jx", "jy", "jz"), ("mx", "my", "mz")
-AT_MEAN = "at_mean"  # for kernels that run at the mean: 1 in its lane, and 0 in the others
-NAMES = (*WAVENUMBERS, *ODD_WAVENUMBERS, *NUMBERS, *MIRRORS, AT_MEAN)
 
 
 class AxisTables:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from zakfast.engine.language.axis_names import AXIS_TABLES
 from zakfast.engine.language.kernels import Field, Kernel, Peak, Scalar, Table, Total, kernel
 from zakfast.engine.language.program import Pass, Program, Workload, as_cycle, is_mean_only, is_real, split, transit
-from zakfast.engine.memory import axis_tables
 from zakfast.engine.memory.layout import Holds, Layout
 from zakfast.engine.memory.store import Pool, pool_of
 from zakfast.engine.memory.tables import Tables, sample_of
@@ -123,10 +123,10 @@ class Plan:
         for planned in self.programs.values():
             for each in planned.kernels:
                 wanted[is_real(each.fields[0])].update(each.named(Table))
-        self.axis_tables = {real: sorted(names.intersection(axis_tables.NAMES)) for real, names in wanted.items()}
+        self.axis_tables = {real: sorted(names.intersection(AXIS_TABLES)) for real, names in wanted.items()}
         self.step_tables = Tables(self.layout, dict(wanted), self.workload.step_recipe)
         for real, names in wanted.items():
-            names.difference_update(axis_tables.NAMES, self.step_tables.sections[real].offsets)
+            names.difference_update(AXIS_TABLES, self.step_tables.sections[real].offsets)
         self._static_names = wanted
         self.static_tables = Tables(self.layout, dict(wanted), self.workload.static_recipe)
 
@@ -140,7 +140,7 @@ class Plan:
             if names.issubset(self.static_tables.sections[real].offsets):
                 continue
             spectrum, recipes = self.layout.spectrum(real), (self.workload.step_recipe, self.workload.static_recipe)
-            known = {*axis_tables.NAMES, *(name for recipe in recipes for name in sample_of(recipe, spectrum))}
+            known = {*AXIS_TABLES, *(name for recipe in recipes for name in sample_of(recipe, spectrum))}
             for program, kernels in self._kernels().items():
                 of_kind = [each for each in kernels if is_real(each.fields[0]) == real]
                 check_known(program, of_kind, Table, known, f" for {'real' if real else 'complex'} fields")
