@@ -27,6 +27,7 @@ SEGMENT = 6  # samples, of the (k, ω) spectrum
 ABOUT_THE_STEP = {
     "long-step",
     "mass-doubled",
+    "drift",
     "resonant-step",
     "fast-forcing",
     "straddled-jump",
