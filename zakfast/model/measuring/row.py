@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from zakfast.engine import Field, Kernels, Modes, Program, Scalar, Table, Total, abs2, exceeds, kernel
 from zakfast.equations.in_time.stages import NOW
 from zakfast.equations.kernels import power, weighted_power
-from zakfast.equations.measuring.diagnostics import Diagnostics
+from zakfast.equations.measuring.diagnostics import Diagnostics, spectrum
 from zakfast.equations.measuring.knowledge import Inspect, Sums
 from zakfast.model.measuring import sums
 from zakfast.space.arrays import Array
@@ -16,9 +16,8 @@ if TYPE_CHECKING:
 
 TOTALS = (
     "size_E", "sum_rho", "sum_e", "largest_rho", "deepest_u", "gradient_E", "dispersion", "mean_rho_T", "compression",
-    "flow",
-    "uncoupled_v", "size_ut", "size_u", "tail_E", "tail_u", "noise_tail_E", "noise_tail_u", "power_in", "power_out",
-    "sound_loss", *(f"momentum_{field}_{axis}" for field in "Eu" for axis in "xyz"),
+    "flow", "uncoupled_v", "size_ut", "size_u", "tail_E", "tail_u", "noise_tail_E", "noise_tail_u", "power_in",
+    "power_out", "sound_loss", *(f"momentum_{field}_{axis}" for field in "Eu" for axis in "xyz"),
     "tail_ut", "upper_E", "upper_u", "ripple_E", "dispersion_of_langmuir",
 )  # fmt: skip
 
@@ -59,7 +58,8 @@ class ZakharovDiagnostics(Diagnostics):
         system = self.system
         on_modes = [*system.power(), *sums.gradients(system)]
         on_modes += [sums.spectrum_of_E.on(E_hat=name) for name in system.E.waves]
-        on_modes += [*sums.dispersion(system), sums.sound, sums.spectrum_of_u, sums.momentum_of_sound]
+        on_modes += [*sums.dispersion(system), sums.sound, spectrum.on(f_hat="u_hat", size="size_u", tail="tail_u")]
+        on_modes.append(sums.momentum_of_sound)
         on_modes += [*sums.transverse_densities(system), *self._for_checks()]
         on_modes += [each for noise in system.noises for each in noise.measure()]
         if system.rates["u"]:
@@ -89,9 +89,8 @@ class ZakharovDiagnostics(Diagnostics):
         row["max_abs_E"] = math.sqrt(abs(found["largest_rho"]))
         row["min_u"] = -found["deepest_u"]
         mean_rho = found["sum_rho"] / grid.size
-        scale_of_u = (
-            found["size_u"] + mean_rho * mean_rho
-        )  # without ρ, a u of mere rounding errors would look unresolved
+        # Without ρ, a u of mere rounding errors would look unresolved.
+        scale_of_u = found["size_u"] + mean_rho * mean_rho
         row["tail"] = max(found["tail_E"] / (mean_rho or 1), found["tail_u"] / (scale_of_u or 1))
         if system.is_random:
             of_E, of_u = found.get("noise_tail_E", 0.0), found.get("noise_tail_u", 0.0)

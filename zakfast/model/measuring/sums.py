@@ -78,14 +78,6 @@ def spectrum_of_E(
 
 
 @kernel
-def spectrum_of_u(u_hat: Field, weight: Table, outer: Table, size_u: Total, tail_u: Total) -> None:
-    for j in range(u_hat.size):
-        power = weight[j] * abs2(u_hat[j])
-        size_u += power
-        tail_u += outer[j] * power
-
-
-@kernel
 def momentum_of_sound(
     u_hat: Field, v_hat: Field, weight: Table, inertia: Table, px: Table, py: Table, pz: Table,
     momentum_u_x: Total, momentum_u_y: Total, momentum_u_z: Total,
